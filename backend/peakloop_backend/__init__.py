@@ -1,0 +1,1 @@
+"""Routes, services and storage."""

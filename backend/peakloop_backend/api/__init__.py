@@ -1,0 +1,1 @@
+"""Thin REST routes over the services."""

@@ -1,0 +1,1 @@
+"""Rules and permissions. Routes and pages reach data through here only."""

@@ -1,0 +1,1 @@
+"""Extremum-seeking command generation with predictive cost adaptive control."""

@@ -1,0 +1,6 @@
+pytest_plugins = [
+    "tests.support.services",
+    "tests.support.servers",
+    "tests.support.api",
+    "tests.support.browser",
+]

@@ -1,0 +1,1 @@
+"""Claims queued work, simulates it and stores the results."""
