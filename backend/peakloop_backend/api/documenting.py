@@ -1,0 +1,61 @@
+"""Helpers for a route's entry in the OpenAPI document."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from peakloop_backend.services.models.common import ProblemItem
+
+Responses = dict[int | str, dict[str, Any]]
+
+
+class ErrorBody(BaseModel):
+    detail: str
+    problems: list[ProblemItem]
+
+
+_MEANINGS = {
+    400: "The request is malformed, or names a host that is not allowed.",
+    401: "Log in, or send an API token.",
+    403: "The caller may not do this.",
+    404: "No such item.",
+    409: "The item's present state does not allow this.",
+    413: "The body is too large.",
+    415: "The body is compressed.",
+    422: "The input is wrong. Each problem names a field and a remedy.",
+    429: "Too many tries. Wait for `Retry-After` seconds.",
+    503: "The database cannot be reached. Try again.",
+    507: "The database's disk is full.",
+}
+
+
+def errors(*statuses: int) -> Responses:
+    """Declares error responses. Every route already has all but 409 and 429."""
+    return {status: {"model": ErrorBody, "description": _MEANINGS[status]} for status in statuses}
+
+
+def example(value: Any, status: int = 200, media_type: str = "application/json") -> Responses:
+    """Shows what a route answers: ``responses=example({...}) | errors(409)``."""
+    return {status: {"content": {media_type: {"example": value}}}}
+
+
+def download(samples: dict[str, str]) -> Responses:
+    """Declares a file as the answer, with a sample or a description for each media type."""
+    schema = {"type": "string", "format": "binary"}
+    content = {kind: {"schema": schema, "example": sample} for kind, sample in samples.items()}
+    return {200: {"content": content}}
+
+
+def upload(description: str, sample: str) -> dict[str, Any]:
+    """``openapi_extra`` for a route whose body is a file's bytes."""
+    content = {"schema": {"type": "string", "format": "binary"}, "example": sample}
+    return {
+        "requestBody": {
+            "required": True,
+            "description": description,
+            "content": {"application/octet-stream": content},
+        }
+    }
+
+
+COMMON_ERRORS = errors(400, 401, 403, 404, 413, 415, 422, 503, 507)

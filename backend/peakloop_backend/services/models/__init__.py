@@ -1,0 +1,1 @@
+"""What services take and return. These models are also the bodies of the REST API."""

@@ -1,0 +1,93 @@
+"""Building blocks of the public models."""
+
+import re
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+)
+
+from peakloop_backend.services.errors import Invalid
+from peakloop_backend.services.models.problems import problems_from
+
+Item = TypeVar("Item")
+
+MAX_PAGE_SIZE = 500
+MAX_INTEGER = 2**31 - 1
+"""The largest integer that a column holds on every database."""
+
+UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+UNSTORABLE_MESSAGE = "The text holds a NUL or half of a surrogate pair. Remove that character."
+
+
+def _storable(text: str) -> str:
+    if UNSTORABLE.search(text):
+        raise ValueError(UNSTORABLE_MESSAGE)
+    return text
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+Storable = AfterValidator(_storable)
+"""Annotates text that is bound for the database."""
+
+Id = Annotated[str, StringConstraints(min_length=1, max_length=64), Storable]
+Name = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
+    Storable,
+    AfterValidator(_one_line),
+]
+Search = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), Storable]
+Document = dict[str, Any]
+"""A scenario as plain data."""
+
+
+class Input(BaseModel):
+    """What a caller sends. A misspelt field is an error."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def checked(cls, **fields: Any) -> Self:
+        """Builds the model from a user's values, raising ``Invalid`` if they are wrong."""
+        try:
+            return cls(**fields)
+        except ValidationError as error:
+            raise Invalid(problems_from(error.errors())) from None
+
+
+class Paging(Input):
+    limit: int = Field(50, ge=1, le=MAX_PAGE_SIZE, description="The most items to return.")
+    offset: int = Field(0, ge=0, le=MAX_INTEGER, description="How many items to skip.")
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    total: int
+
+
+class AdviceItem(BaseModel):
+    """A warning with a remedy."""
+
+    code: str
+    field: str | None = Field(description="The scenario field to change.")
+    message: str
+    remedy: str
+
+
+class ProblemItem(BaseModel):
+    path: str = Field(description="The field at fault, such as `plant.A[1][0]`. Empty for all.")
+    message: str
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    version: str

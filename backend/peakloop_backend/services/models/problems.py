@@ -1,0 +1,42 @@
+"""Turns pydantic's errors into problems that name the field and the remedy."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from peakloop.errors import Problem
+
+MAX_PROBLEMS = 50
+
+
+def field_path(location: Iterable[str | int]) -> str:
+    """``("plant", "A", 1)`` as ``plant.A[1]``."""
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    # The path repeats the user's keys, which may be long or not encodable.
+    return path.removeprefix(".").encode(errors="replace").decode()[:200]
+
+
+def unknown_name(kind: str, name: str, known: Sequence[str]) -> str:
+    """Says that ``name`` is not known, and suggests the nearest one that is."""
+    name = name[:80]
+    if nearest := difflib.get_close_matches(name, known, n=1):
+        return f"Unknown {kind} {name!r}. Did you mean {nearest[0]!r}?"
+    choices = ", ".join(known[:24]) + (", …" if len(known) > 24 else "")
+    return f"Unknown {kind} {name!r}. Use one of: {choices}."
+
+
+def problems_from(errors: Sequence[Mapping[str, Any]]) -> list[Problem]:
+    return [Problem(field_path(error["loc"]), _remedy(error)) for error in errors[:MAX_PROBLEMS]]
+
+
+def _remedy(error: Mapping[str, Any]) -> str:
+    match error["type"]:
+        case "missing":
+            return "This is required. Add it."
+        case "extra_forbidden":
+            return "Unknown field. Remove it, or check its spelling."
+        case "model_attributes_type" | "model_type" | "dict_type":
+            return "Give a JSON object."
+        case "string_too_short":
+            return "This cannot be empty. Enter some text."
+    return str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."

@@ -1,0 +1,118 @@
+"""Runs, and requests to start and change them."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, StringConstraints, model_validator
+
+from peakloop_backend.services.models.common import (
+    MAX_INTEGER,
+    AdviceItem,
+    Document,
+    Id,
+    Input,
+    Name,
+    Storable,
+)
+
+Status = Literal["queued", "running", "succeeded", "diverged", "failed", "cancelled"]
+ACTIVE: tuple[Status, ...] = ("queued", "running")
+BulkAction = Literal["star", "unstar", "tag", "untag", "cancel", "trash", "restore", "purge"]
+
+MAX_TAGS = 30
+
+Tag = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=50), Storable
+]
+Tags = Annotated[list[Tag], Field(max_length=MAX_TAGS)]
+Notes = Annotated[str, StringConstraints(max_length=20_000), Storable]
+Metrics = dict[str, int | float | None]
+
+
+class RunProgress(BaseModel):
+    """The part of a run that a live view needs."""
+
+    id: str
+    status: Status
+    message: str | None = Field(description="Why it diverged or failed, or why it still waits.")
+    steps: int
+    steps_done: int
+    sample_time: float
+    channels: list[str]
+    metrics: Metrics = Field(description="Null where a metric does not apply or is not known yet.")
+    warnings: list[AdviceItem]
+
+    @property
+    def is_active(self) -> bool:
+        return self.status in ACTIVE
+
+
+class RunSummary(RunProgress):
+    """A row of the history."""
+
+    name: str
+    owner_id: str | None
+    owner_name: str | None
+    scenario_id: str | None = Field(description="The saved scenario it was started from, if any.")
+    scenario_name: str | None
+    scenario_revision: int | None
+    tags: list[str]
+    notes: str
+    starred: bool
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    trashed_at: datetime | None
+
+
+class Run(RunSummary):
+    scenario: Document = Field(description="The frozen, fully defaulted scenario.")
+    versions: dict[str, str] = Field(description="The software that computed the run.")
+    attempt: int = Field(description="How many times a worker has taken it.")
+
+
+class RunRequest(Input):
+    """Give one of `scenario`, `scenario_id` and `preset`."""
+
+    scenario: Document | None = None
+    scenario_id: Id | None = None
+    revision: int | None = Field(
+        None, ge=1, le=MAX_INTEGER, description="With `scenario_id`. The latest by default."
+    )
+    preset: Id | None = None
+    name: Name | None = Field(None, description="The scenario's name by default.")
+    tags: Tags = []
+    notes: Notes = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if [self.scenario, self.scenario_id, self.preset].count(None) != 2:
+            raise ValueError("Give exactly one of scenario, scenario_id and preset")
+        if self.revision is not None and self.scenario_id is None:
+            raise ValueError("A revision belongs to a saved scenario. Give its scenario_id too")
+        return self
+
+
+class RunEdit(Input):
+    """Fields that are left out stay as they are."""
+
+    name: Name | None = None
+    notes: Notes | None = None
+    tags: Tags | None = Field(None, description="Replaces all of the run's tags.")
+    starred: bool | None = None
+
+
+class BulkRequest(Input):
+    ids: list[Id] = Field(min_length=1, max_length=500)
+    action: BulkAction
+    tag: Tag | None = Field(None, description="For the actions `tag` and `untag`.")
+
+
+class Refusal(BaseModel):
+    id: str
+    message: str
+
+
+class BulkResult(BaseModel):
+    done: list[str]
+    refused: list[Refusal]
