@@ -81,7 +81,7 @@ class RunRequest(Input):
     )
     preset: Id | None = None
     name: Name | None = Field(None, description="The scenario's name by default.")
-    tags: Tags = []
+    tags: Tags = Field([])
     notes: Notes = ""
 
     @model_validator(mode="after")

@@ -1,0 +1,23 @@
+"""The API's documentation page, served from installed files so that it works offline."""
+
+from fastapi import FastAPI
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+
+
+def add_docs_page(api: FastAPI) -> None:
+    api.mount("/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+
+    @api.get("/docs", include_in_schema=False)
+    async def docs_page() -> HTMLResponse:
+        # Relative addresses hold behind any proxy and sub-path.
+        return get_swagger_ui_html(
+            openapi_url="openapi.json",
+            title="Peakloop REST API",
+            swagger_js_url="swagger/swagger-ui-bundle.js",
+            swagger_css_url="swagger/swagger-ui.css",
+            swagger_favicon_url="swagger/favicon-32x32.png",
+            # Swagger UI would otherwise send the document to an online validator.
+            swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+        )
