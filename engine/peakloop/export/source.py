@@ -1,0 +1,85 @@
+"""What an export reads from, and the two orders in which the formats walk it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+
+# Values handled at once. These bound the memory of an export, whatever the run's size.
+_PIECE = 1 << 17
+_GROUP = 1 << 22
+
+
+@dataclass(frozen=True)
+class Source:
+    """A run's recorded channels, wherever they are kept.
+
+    `read(names)` yields arrays of shape (rows, len(names)), of any length, in order from step 0.
+    It is called once for CSV, and once for each group of channels for MAT and NPZ. It must supply
+    `steps` rows; rows beyond them, as a run that is still going has, are left out.
+    """
+
+    names: Sequence[str]
+    steps: int
+    sample_time: float
+    read: Callable[[Sequence[str]], Iterable[Values]]
+
+    @classmethod
+    def from_array(cls, names: Sequence[str], values: Values, sample_time: float) -> "Source":
+        """A source over an array of shape (steps, channels)."""
+        position = {name: index for index, name in enumerate(names)}
+
+        def read(wanted: Sequence[str]) -> Iterator[Values]:
+            indices = [position[name] for name in wanted]
+            return (piece[:, indices] for piece in _pieces(values))
+
+        return cls(names, len(values), sample_time, read)
+
+
+def rows(source: Source, names: Sequence[str]) -> Iterator[Values]:
+    """Exactly `source.steps` rows of the named channels, in pieces of bounded size."""
+    missing = source.steps
+    for block in source.read(names) if missing else ():
+        wanted = block[:missing]
+        yield from _pieces(wanted)
+        missing -= len(wanted)
+        if not missing:
+            return
+    if missing:
+        raise ValueError(f"The run's last {missing} of {source.steps} steps could not be read.")
+
+
+def columns(source: Source) -> Iterator[tuple[str, Iterable[Values]]]:
+    """Each column's name and pieces, `k` and `t` first. Use up one before taking the next."""
+    yield "k", _step_numbers(source.steps)
+    yield "t", (k * source.sample_time for k in _step_numbers(source.steps))
+    # Reading several channels in a pass keeps a short, wide run from being read once for each.
+    width = max(1, _GROUP // max(1, source.steps))
+    for first in range(0, len(source.names), width):
+        names = source.names[first : first + width]
+        if len(names) == 1:
+            yield names[0], (piece[:, 0] for piece in rows(source, names))
+        else:
+            yield from zip(names, map(_pieces, _gather(source, names)), strict=True)
+
+
+def _gather(source: Source, names: Sequence[str]) -> Values:
+    channels = np.empty((len(names), source.steps))
+    start = 0
+    for piece in rows(source, names):
+        channels[:, start : start + len(piece)] = piece.T
+        start += len(piece)
+    return channels
+
+
+def _pieces(values: Values) -> Iterator[Values]:
+    length = max(1, _PIECE // max(1, values[:1].size))
+    return (values[start : start + length] for start in range(0, len(values), length))
+
+
+def _step_numbers(steps: int) -> Iterator[Values]:
+    for start in range(0, steps, _PIECE):
+        yield np.arange(start, min(start + _PIECE, steps), dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Numbers that summarize a run. `catalog` names them and `tracker` computes them."""
