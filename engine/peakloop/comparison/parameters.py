@@ -1,0 +1,86 @@
+"""The scenario fields on which runs differ."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_LABELS = ("name", "description")
+"""Fields that do not affect a run."""
+
+_SHOWN_WHOLE = 16
+"""A larger matrix that differs in only this many entries is reported entry by entry."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    path: str
+    values: list[Any]
+    """One for each scenario; None where it lacks the field or leaves it unset."""
+
+
+def differing_parameters(scenarios: Sequence[Mapping[str, Any]]) -> list[Parameter]:
+    """Every field whose value is not the same in all the fully defaulted `scenarios`."""
+    settings = [{key: s[key] for key in s if key not in _LABELS} for s in scenarios]
+    return list(_differing("", settings))
+
+
+def _differing(path: str, values: list[Any]) -> Iterator[Parameter]:
+    if all(value == values[0] for value in values):
+        return
+    present = [value for value in values if value is not None]
+    if all(isinstance(value, Mapping) for value in present):
+        for key in dict.fromkeys(key for value in present for key in value):
+            inner = [None if value is None else value.get(key) for value in values]
+            yield from _differing(f"{path}.{key}" if path else key, inner)
+    elif all(_holds_mappings(value) for value in present):
+        for index in range(max(map(len, present))):
+            inner = [value[index] if value and index < len(value) else None for value in values]
+            yield from _differing(f"{path}[{index}]", inner)
+    else:
+        yield from _few_entries(path, values) or [Parameter(path, values)]
+
+
+def _holds_mappings(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, Mapping) for item in value)
+
+
+def _few_entries(path: str, values: list[Any]) -> list[Parameter]:
+    """The entries in which large arrays of one shape differ, if those are few."""
+    tables = [dict(_entries(path, value)) for value in values]
+    if len(tables[0]) <= _SHOWN_WHOLE or any(table.keys() != tables[0].keys() for table in tables):
+        return []
+    differing = [key for key, first in tables[0].items() if any(t[key] != first for t in tables)]
+    if len(differing) > _SHOWN_WHOLE:
+        return []
+    return [Parameter(key, [table[key] for table in tables]) for key in differing]
+
+
+def _entries(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _entries(f"{path}[{index}]", item)
+    else:
+        yield path, value
+
+
+def parameter_text(value: Any, limit: int = 160) -> str:
+    """A value as an engineer writes it, with every digit: `[0 1; -1 0.25]`."""
+    text = _text(value, limit)
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def _text(value: Any, limit: int) -> str:
+    if value is None:
+        return "not set"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if not isinstance(value, list):
+        return str(value)
+    parts = [_text(item, limit) for item in value[:limit]]
+    if any(isinstance(item, list) for item in value):
+        return "[" + "; ".join(part.removeprefix("[").removesuffix("]") for part in parts) + "]"
+    if len(parts) == 1:
+        return parts[0]
+    return "[" + (", " if any(" " in part for part in parts) else " ").join(parts) + "]"
