@@ -1,0 +1,1 @@
+"""Input as people type and save it: numbers, matrices, scenario files, tables and plants."""
