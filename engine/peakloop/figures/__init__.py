@@ -1,0 +1,1 @@
+"""A run's figures: first their data (`panels`, `cost`), then Plotly figures built from that."""

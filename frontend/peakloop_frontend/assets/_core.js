@@ -1,0 +1,85 @@
+// Helpers for every page. Assets load in the order of their names, so this file is early.
+window.dash_clientside ??= {};
+
+window.Peakloop = (() => {
+  const base = document.documentElement.dataset.root.slice(0, -1);
+  const MISSING = "–";
+
+  function url(path, query = {}) {
+    const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+    const search = new URLSearchParams(given).toString().replaceAll("%2C", ",");
+    return base + path + (search && `?${search}`);
+  }
+
+  const apiUrl = (path, query) => url(`/api/v1${path}`, query);
+  const path = () => location.pathname.slice(base.length) || "/";
+  const query = () => Object.fromEntries(new URLSearchParams(location.search));
+
+  /** Keeps view state in the address, without rebuilding the page. Null removes a parameter. */
+  function setQuery(changes) {
+    history.replaceState(null, "", url(path(), { ...query(), ...changes }));
+    dispatchEvent(new Event("peakloop:query"));
+  }
+
+  /** Opens one of our pages. `href` comes from `url`. */
+  function go(href, { replace = false } = {}) {
+    history[replace ? "replaceState" : "pushState"](null, "", href);
+    dispatchEvent(new Event("_dashprivate_pushstate"));
+    scrollTo(0, 0);
+  }
+
+  /** GETs JSON from the REST API. A refusal throws an error with its `status` and message. */
+  async function api(route, parameters, signal) {
+    const response = await fetch(apiUrl(route, parameters), { signal });
+    if (response.ok) return response.json();
+    const body = await response.json().catch(() => ({}));
+    throw Object.assign(new Error(body.detail ?? response.statusText), { status: response.status });
+  }
+
+  function notify(message, color = "red") {
+    const closeButtonProps = { "aria-label": "Dismiss" };
+    const notice = { action: "show", id: message, message, color, closeButtonProps };
+    dash_clientside.set_props("shell-notices", { sendNotifications: [notice] });
+  }
+
+  /** The twin of `format_number` in components/formatting.py. */
+  function formatNumber(value, digits = 4) {
+    if (value == null || Number.isNaN(value)) return MISSING;
+    const size = Math.abs(value);
+    let text;
+    if (size === Infinity) text = value > 0 ? "∞" : "-∞";
+    else if (size >= 1e6 || (size > 0 && size < 1e-4)) {
+      text = Number(value.toPrecision(digits)).toExponential().replace("+", "");
+    } else if (size >= 10 ** digits) text = Math.round(value).toLocaleString("en");
+    else text = String(Number(value.toPrecision(digits)));
+    return text.replaceAll("-", "−");
+  }
+
+  function formatTime(iso) {
+    if (!iso) return MISSING;
+    const minutes = Math.floor((Date.now() - new Date(iso)) / 60000);
+    if (minutes === 0 || minutes === -1) return "just now";
+    if (minutes > 0 && minutes < 60) return `${minutes} min ago`;
+    return new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  }
+
+  /** The twin of `plain` in peakloop/figures/style.py. */
+  const plain = (text) => text.replace(/[&<>%$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+  /** Resolves once the deferred Plotly script has run. */
+  const ready = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+
+  /** An AbortSignal that fires when `element` leaves the document, as on a change of page. */
+  function whileShown(element) {
+    const life = new AbortController();
+    const observer = new MutationObserver(() => element.isConnected || life.abort());
+    observer.observe(document.getElementById("shell-page"), { childList: true });
+    life.signal.addEventListener("abort", () => observer.disconnect());
+    return life.signal;
+  }
+
+  return {
+    api, apiUrl, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery, url,
+    whileShown,
+  };
+})();

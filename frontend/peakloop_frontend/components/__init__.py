@@ -1,0 +1,42 @@
+"""The parts that pages share."""
+
+from peakloop_frontend.components.formatting import (
+    format_duration,
+    format_metric,
+    format_number,
+    time_label,
+)
+from peakloop_frontend.components.graph import graph
+from peakloop_frontend.components.grid import grid
+from peakloop_frontend.components.icons import icon, icon_button
+from peakloop_frontend.components.runs import advice_list, run_link, status_badge
+from peakloop_frontend.components.states import (
+    empty_state,
+    error_page,
+    error_state,
+    loading_state,
+)
+from peakloop_frontend.components.structure import facts, page_header, panel
+from peakloop_frontend.components.view_state import query_store
+
+__all__ = [
+    "advice_list",
+    "empty_state",
+    "error_page",
+    "error_state",
+    "facts",
+    "format_duration",
+    "format_metric",
+    "format_number",
+    "graph",
+    "grid",
+    "icon",
+    "icon_button",
+    "loading_state",
+    "page_header",
+    "panel",
+    "query_store",
+    "run_link",
+    "status_badge",
+    "time_label",
+]

@@ -1,0 +1,49 @@
+"""Numbers and times as people read them."""
+
+import math
+from datetime import datetime
+
+from dash import html
+from dash.development.base_component import Component
+
+from peakloop.metrics.catalog import METRICS
+
+MISSING = "–"
+
+
+def format_number(value: float | None, digits: int = 4) -> str:
+    """Counts in full, other numbers to `digits` significant digits."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        text = "∞" if value > 0 else "-∞"
+    elif isinstance(value, int):
+        text = f"{value:,}"
+    elif 10**digits <= abs(value) + 0.5 < 1e6:
+        text = f"{value:,.0f}"
+    else:
+        mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+        text = f"{mantissa}e{int(exponent)}" if exponent else mantissa
+    return text.replace("-", "−")
+
+
+def format_metric(name: str, value: float | None) -> str:
+    unit = METRICS[name].unit
+    return f"{format_number(value)} {unit}" if unit and value is not None else format_number(value)
+
+
+def format_duration(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{seconds:.2g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s"
+    return f"{minutes // 60} h {minutes % 60} min"
+
+
+def time_label(moment: datetime | None) -> Component:
+    """A moment, which the browser rewrites in its own time zone, as "5 min ago" or as a date."""
+    if moment is None:
+        return html.Span(MISSING)
+    # The text is an attribute shown by CSS, because React must stay the owner of child nodes.
+    return html.Time(dateTime=moment.isoformat())

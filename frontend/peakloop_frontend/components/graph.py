@@ -1,0 +1,28 @@
+"""A Plotly figure in the product's look. Text follows the colour scheme through plots.css."""
+
+from typing import Any
+
+from dash import dcc
+from dash.development.base_component import Component
+
+from peakloop.figures.style import TEMPLATE
+
+CONFIG: Any = {
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
+    "showTips": False,
+}
+
+
+def graph(id: Any, figure: Any = None, height: int | str = 300, **props: Any) -> Component:
+    """Give each figure `layout.template = TEMPLATE`, and pass users' text through `plain`."""
+    hidden = {"visible": False}
+    blank = {"data": [], "layout": {"template": TEMPLATE, "xaxis": hidden, "yaxis": hidden}}
+    return dcc.Graph(
+        id=id,
+        figure=blank if figure is None else figure,
+        config=CONFIG,
+        responsive=True,
+        style={"height": height},
+        **props,
+    )
