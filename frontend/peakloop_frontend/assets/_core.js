@@ -78,8 +78,20 @@ window.Peakloop = (() => {
     return life.signal;
   }
 
+  const claimed = new WeakSet();
+
+  /** The new page's element with this id. A callback can run before React has put it there. */
+  async function claim(id) {
+    let element;
+    while (!(element = document.getElementById(id)) || claimed.has(element)) {
+      await new Promise(requestAnimationFrame);
+    }
+    claimed.add(element);
+    return element;
+  }
+
   return {
-    api, apiUrl, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery, url,
-    whileShown,
+    api, apiUrl, claim, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery,
+    url, whileShown,
   };
 })();
