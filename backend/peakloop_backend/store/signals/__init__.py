@@ -1,0 +1,16 @@
+"""Recorded signals, kept as compressed chunks with min/max summaries. See docs/storage.md."""
+
+from peakloop_backend.store.signals.envelope import Points, read_envelope
+from peakloop_backend.store.signals.samples import SignalsChanged, iter_values, read_values
+from peakloop_backend.store.signals.writing import ChunkBuilder, delete_chunks, insert_chunks
+
+__all__ = [
+    "ChunkBuilder",
+    "Points",
+    "SignalsChanged",
+    "delete_chunks",
+    "insert_chunks",
+    "iter_values",
+    "read_envelope",
+    "read_values",
+]

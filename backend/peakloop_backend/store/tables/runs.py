@@ -1,0 +1,95 @@
+"""Runs, with their tags and recorded signals."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, Double, Index
+from sqlmodel import Field, SQLModel
+
+from peakloop_backend.store.tables.common import Leased
+
+
+def _metric() -> Any:
+    return Field(default=None, sa_type=Double)
+
+
+class RunMetrics(SQLModel):
+    """A column for each metric, so that history sorts and filters them as numbers."""
+
+    rms_error: float | None = _metric()
+    peak_error: float | None = _metric()
+    final_error: float | None = _metric()
+    optimum_distance: float | None = _metric()
+    settling_time: float | None = _metric()
+    regret: float | None = _metric()
+    control_effort: float | None = _metric()
+    time_at_limit: float | None = _metric()
+    constraint_violation: float | None = _metric()
+    min_lambda: float | None = _metric()
+    shortcut_steps: int | None = None
+    osqp_steps: int | None = None
+    fallback_steps: int | None = None
+
+
+METRIC_COLUMNS = tuple(RunMetrics.model_fields)
+
+
+class Run(RunMetrics, Leased, table=True):
+    """The scenario is frozen at submission, and a finished run's results never change."""
+
+    __tablename__ = "runs"
+    __table_args__ = (
+        Index("ix_runs_queue", "status", "owner_id", "created_at"),
+        Index("ix_runs_turn", "owner_id", "started_at"),
+        Index("ix_runs_created_at", "created_at", "id"),
+        *(Index(f"ix_runs_{name}", name, "id") for name in METRIC_COLUMNS),
+    )
+
+    name: str
+    search_name: str = ""
+    """The name, casefolded: SQLite folds only ASCII."""
+    scenario_id: str | None = Field(
+        default=None, foreign_key="scenarios.id", ondelete="SET NULL", index=True
+    )
+    revision: int | None = None
+    steps: int
+    steps_done: int = 0
+    """Signals are stored for exactly these steps. A new attempt starts again from 0."""
+    sample_time: float = Field(sa_type=Double)
+    starred: bool = False
+    trashed_at: datetime | None = None
+    idempotency_key: str | None = Field(default=None, unique=True, index=True)
+    """Includes the owner: a unique pair of columns would let ownerless runs repeat a key."""
+    request_hash: str | None = None
+    # Long values come last, because SQLite reads a row from its start.
+    notes: str = ""
+    warnings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
+    versions: dict[str, str] = Field(default_factory=dict, sa_type=JSON)
+    channels: list[str] = Field(sa_type=JSON)
+    scenario: dict[str, Any] = Field(sa_type=JSON)
+
+    @property
+    def metrics(self) -> dict[str, float | int | None]:
+        return {name: getattr(self, name) for name in METRIC_COLUMNS}
+
+
+class RunTag(SQLModel, table=True):
+    __tablename__ = "run_tags"
+    __table_args__ = (Index("ix_run_tags_tag", "tag", "run_id"),)
+
+    run_id: str = Field(primary_key=True, foreign_key="runs.id", ondelete="CASCADE")
+    tag: str = Field(primary_key=True)
+
+
+class SignalChunk(SQLModel, table=True):
+    """Steps ``start`` to ``stop`` of one band of channels: samples at level 0, summaries above."""
+
+    __tablename__ = "signal_chunks"
+
+    run_id: str = Field(primary_key=True, foreign_key="runs.id", ondelete="CASCADE")
+    level: int = Field(primary_key=True)
+    band: int = Field(primary_key=True)
+    stop: int = Field(primary_key=True)
+    start: int
+    format: int
+    data: bytes
