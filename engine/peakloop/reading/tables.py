@@ -1,0 +1,232 @@
+"""A recorded command or disturbance from a CSV file."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Any, Literal
+
+from peakloop.errors import ScenarioError
+from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark, shown
+from peakloop.reading.sheets import TIME_HEADING, Delimiter, Row, Sheet, read_sheet
+from peakloop.reading.text import decode
+from peakloop.scenario import limits
+
+Decimal = Literal["point", "comma"]
+Interpolation = Literal["linear", "hold"]
+
+_MARKS: dict[Decimal, DecimalMark] = {"point": ".", "comma": ","}
+_COUNTER = re.compile(r"|k|n|no\.?|index|step|sample|unnamed: 0", re.IGNORECASE)
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_SECONDS_IN = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], (1, 1)),
+    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], (1, 10**3)),
+    **dict.fromkeys(["us", "µs", "μs", "microseconds"], (1, 10**6)),
+    **dict.fromkeys(["ns", "nanoseconds"], (1, 10**9)),
+    **dict.fromkeys(["min", "mins", "minutes"], (60, 1)),
+    **dict.fromkeys(["h", "hr", "hrs", "hours"], (3600, 1)),
+    **dict.fromkeys(["d", "day", "days"], (86400, 1)),
+}
+
+
+def read_table(
+    data: bytes | str,
+    *,
+    decimal: Decimal | None = None,
+    delimiter: Delimiter | None = None,
+    columns: Sequence[str] | None = None,
+    sample_time: float | None = None,
+    interpolation: Interpolation = "linear",
+) -> dict[str, Any]:
+    """A scenario's table, with times in seconds.
+
+    ``columns`` picks columns by heading or by number from 1, time first. ``sample_time`` is the
+    time between rows of a file that has no time column.
+    """
+    if sample_time is not None and not 0 < sample_time < 1e100:
+        raise _refusal("The option sample_time must be a positive number of seconds.")
+    sheet = read_sheet(decode(data, words_matter=False), delimiter, limits.MAX_TABLE_ROWS)
+    _check_width(sheet)
+    timed = sample_time is None
+    used = [_column(sheet, name) for name in columns] if columns else _all_columns(sheet, timed)
+    channels = used[1:] if timed else used
+    if not channels:
+        raise _refusal(
+            "The table needs a time column and a column of values. If the file has no times, "
+            "set the option sample_time to the seconds between its rows."
+        )
+    if len(channels) > limits.MAX_OUTPUTS:
+        raise _refusal(
+            f"The table has {len(channels)} columns of values, and at most {limits.MAX_OUTPUTS} "
+            "can be used. Pick them with the option columns, time first."
+        )
+    if not (timed or sheet.headings or delimiter) and sheet.delimiter == "comma":
+        _check_not_decimals(sheet)
+    mark = _MARKS[decimal] if decimal else _decimal_mark(sheet, used)
+    if sample_time is None:
+        times = _times(sheet, used[0], mark)
+    else:
+        times = [index * sample_time for index in range(len(sheet.rows))]
+    values = [[_number(row, column, mark) for column in channels] for row in sheet.rows]
+    return {"t": times, "values": values, "interpolation": interpolation}
+
+
+def _refusal(message: str) -> ScenarioError:
+    return ScenarioError.at("", message)
+
+
+def _check_width(sheet: Sheet) -> None:
+    width = len(sheet.headings or sheet.rows[0].cells)
+    for row in sheet.rows:
+        if len(row.cells) > width:
+            model = "the header" if sheet.headings else f"line {sheet.rows[0].line}"
+            hint = " If commas mark decimals, save the file with semicolons between columns."
+            raise _refusal(
+                f"Line {row.line} has {len(row.cells)} cells, but {model} has {width}. "
+                f"Make them equally long.{hint if sheet.delimiter == 'comma' else ''}"
+            )
+
+
+def _check_not_decimals(sheet: Sheet) -> None:
+    if all(read_with_mark(",".join(row.cells), ",") is not None for row in sheet.rows):
+        raise _refusal(
+            f"Line {sheet.rows[0].line} may hold one number with a decimal comma, or two numbers. "
+            "Set the option delimiter to semicolon for one, or to comma for two."
+        )
+
+
+def _column(sheet: Sheet, name: str) -> int:
+    headings = [heading.casefold() for heading in sheet.headings]
+    wanted, width = name.strip().casefold(), len(sheet.headings or sheet.rows[0].cells)
+    if headings.count(wanted) == 1:
+        return headings.index(wanted)
+    if re.fullmatch("[0-9]{1,4}", wanted) and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    known = "".join(f"{shown(heading)}, " for heading in sheet.headings[:20] if heading)
+    raise _refusal(
+        f"{shown(name)} does not name one column. In the option columns, use {known}"
+        f"{'or ' if known else ''}a number from 1 to {width}."
+    )
+
+
+def _all_columns(sheet: Sheet, timed: bool) -> list[int]:
+    width = len(sheet.headings or sheet.rows[0].cells)
+    used = [column for column in range(width) if any(row.cell(column) for row in sheet.rows)]
+    if not sheet.headings:
+        return used
+    named = [column for column in used if _is_time(sheet.headings[column])]
+    counted = _COUNTER.fullmatch(sheet.headings[used[0]]) and _counts_rows(sheet, used[0])
+    if named and not timed:
+        raise _refusal(
+            f"The column {shown(sheet.headings[named[0]])} seems to hold times. Leave out the "
+            "option sample_time, or pick the values with the option columns."
+        )
+    if len(named) > 1:
+        raise _refusal(
+            f"Both {shown(sheet.headings[named[0]])} and {shown(sheet.headings[named[1]])} may be "
+            "the time. Pick the columns with the option columns, time first."
+        )
+    if counted and timed and not named:
+        raise _refusal(
+            f"Column {used[0] + 1} counts rows, and no column is headed t or time. Set the option "
+            "sample_time to the seconds between rows, or pick columns with the option columns."
+        )
+    return named + [column for column in used[1 if counted else 0 :] if column not in named]
+
+
+def _is_time(heading: str) -> bool:
+    # A capital T is a temperature.
+    found = TIME_HEADING.fullmatch(heading)
+    if found and re.match("[tT](?![a-zA-Z])", heading):
+        return found["unit"].lower() in _SECONDS_IN if found["unit"] else heading == "t"
+    return bool(found)
+
+
+def _counts_rows(sheet: Sheet, column: int) -> bool:
+    return all(row.cell(column).isdigit() for row in sheet.rows)
+
+
+def _decimal_mark(sheet: Sheet, used: list[int]) -> DecimalMark:
+    doubtful = None
+    for row in sheet.rows:
+        for cell in map(row.cell, used):
+            if "." not in cell and "," not in cell:
+                continue
+            if marks := evident_marks([cell]):
+                return marks.pop()
+            if "." in cell and sheet.delimiter in ("comma", "space"):
+                return "."
+            if doubtful is None and read_with_mark(cell, ".") is not None:
+                doubtful = row.line, cell
+    if doubtful:
+        line, cell = doubtful
+        raise _refusal(
+            f"Line {line}: {shown(cell)} is {read_with_mark(cell, '.'):g} with a decimal point, "
+            f"and {read_with_mark(cell, ','):g} with a decimal comma. "
+            "Set the option decimal to point or comma."
+        )
+    return "."
+
+
+def _number(row: Row, column: int, mark: DecimalMark) -> float:
+    cell = row.cell(column)
+    value = read_with_mark(cell, mark)
+    if value is not None and math.isfinite(value):
+        return value
+    where = f"Line {row.line}, column {column + 1}"
+    if not cell:
+        raise _refusal(f"{where} is empty. Fill it in, or delete the row.")
+    if value is None and evident_marks([cell]):
+        raise _refusal(
+            f"{where}: {shown(cell)} does not use the decimal {'point' if mark == '.' else 'comma'}"
+            ". Use one decimal mark throughout, and check the option decimal."
+        )
+    raise _refusal(
+        f"{where}: {shown(cell)} is not a finite number. Correct it, or leave the column out "
+        "with the option columns."
+    )
+
+
+def _times(sheet: Sheet, column: int, mark: DecimalMark) -> list[float]:
+    if re.search(r"[0-9][:/-][0-9]|[0-9]\.[0-9]+\.[0-9]{4}", sheet.rows[0].cell(column)):
+        times = _elapsed(sheet.rows, column)
+    else:
+        heading = TIME_HEADING.fullmatch(sheet.headings[column]) if sheet.headings else None
+        unit = heading["unit"] if heading and heading["unit"] else "s"
+        multiplier, divisor = _SECONDS_IN.get(unit.lower(), (1, 1))
+        times = [_number(row, column, mark) * multiplier / divisor for row in sheet.rows]
+    for row, (before, after) in zip(sheet.rows[1:], pairwise(times), strict=True):
+        if not before < after < math.inf:
+            raise _refusal(
+                f"Line {row.line}: the time {shown(row.cell(column))} is not later than the one "
+                "above. Sort the rows and drop repeats. If the file has no times, set the option "
+                "sample_time; if they are in another column, set the option columns."
+            )
+    return times
+
+
+def _elapsed(rows: list[Row], column: int) -> list[float]:
+    """Seconds since the first row, from clock times or ISO dates."""
+    times = []
+    for row in rows:
+        cell, first = row.cell(column), rows[0].cell(column)
+        try:
+            times.append(round(_seconds_between(first, cell), 9))
+        except (ValueError, TypeError):
+            raise _refusal(
+                f"Line {row.line}: {shown(cell)} cannot be read as a time in only one way. "
+                "Write seconds, 14:30:05 or 2024-03-01 14:30:05, in the same form in every row."
+            ) from None
+    return times
+
+
+def _seconds_between(first: str, cell: str) -> float:
+    start, now = _CLOCK.fullmatch(first), _CLOCK.fullmatch(cell)
+    if not (start and now):
+        return (datetime.fromisoformat(cell) - datetime.fromisoformat(first)).total_seconds()
+    hours, minutes, seconds = (
+        float(now[part].replace(",", ".")) - float(start[part].replace(",", "."))
+        for part in (1, 2, 3)
+    )
+    return 3600 * hours + 60 * minutes + seconds

@@ -1,0 +1,102 @@
+import contextlib
+
+import numpy as np
+import pytest
+
+from peakloop.errors import ScenarioError
+from peakloop.reading.tables import read_table
+
+TABLE = {"t": [0, 0.5, 60], "values": [[1.5], [-2], [1250.5]], "interpolation": "linear"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,r\n0,1.5\n0.5,-2\n60,1250.5\n",
+        "0,1.5\r\n0.5,−2\r\n60,1250.5",
+        "Zeit;Höhe\n0;1,5\n0,5;-2\n60;1.250,5\n",
+        "sep=;\nt;r\n0;1.5\n0.5;-2\n60;1250.5\n",
+        't,r\n"0","1,5"\n"0,5","-2"\n"60","1250,5"\n',
+        "t\tr\n0\t1,5\n0,5\t-2\n60\t1 250,5\n",
+        "# t r\n  0   1.5\n  0.5  -2\n 60   1250.5\n",
+        "Test 7, March\nRate,100\n\nt,r\n0,1.5\n,\n0.5,-2\n\n60,1250.5\nEnd of file\n",
+        ",t,r,\n,0,1.5,\n,0.5,-2,\n,60,1250.5,\n",
+        "k,t,r\n0,0,1.5\n1,0.5,-2\n2,60,1250.5\n",
+        "T,t\n1.5,0\n-2,0.5\n1250.5,60\n",
+        "t,r\n0,1.5\n0.5,-2\nt,r\n60,1250.5\n",
+        "Time (ms),r\n0,1.5\n500,-2\n60000,1250.5\n",
+        "time,r\nms,V\n0,1.5\n500,-2\n60000,1250.5\n",
+        "t,r\n13:59:30,1.5\n13:59:30.5,-2\n14:00:30,1250.5\n",
+        "t,r\n2024-02-29 23:59:30,1.5\n2024-02-29 23:59:30.5,-2\n2024-03-01 00:00:30,1250.5\n",
+    ],
+)
+def test_tables_as_saved(text):
+    assert read_table(text) == TABLE
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
+def test_headings_in_any_code_page(encoding):
+    assert read_table("Время;Уровень\n0;1,5\n0,5;-2\n60;1250,5".encode(encoding)) == TABLE
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "options", "values"),
+    [
+        ("t;r\n0;1,250\n1;2", "Line 2: '1,250' .* decimal", {"decimal": "comma"}, [1.25, 2]),
+        ("t;r\n0;1.250\n1;2", "Line 2: '1.250' .* decimal", {"decimal": "comma"}, [1250, 2]),
+        ("0,5 100,5\n1,5 200,5", "option delimiter", {"delimiter": "space"}, [100.5, 200.5]),
+        ("r\n0.5\n0.25", "option sample_time", {"sample_time": 0.1}, [0.5, 0.25]),
+        ("k,r\n0,5\n1,6", "counts rows", {"sample_time": 0.1}, [5, 6]),
+        ("t,note,r\n0,on,5\n1,off,6", "option columns", {"columns": ["t", "3"]}, [5, 6]),
+        ("t,time,r\n0,7,5\n1,8,6", "Both 't' and 'time'", {"columns": ["t", "R"]}, [5, 6]),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(text, cause, options, values):
+    with pytest.raises(ScenarioError, match=cause):
+        read_table(text)
+    assert read_table(text, **options)["values"] == [[value] for value in values]
+
+
+def test_one_column_with_decimal_commas_is_not_taken_for_two():
+    with pytest.raises(ScenarioError, match="option delimiter"):
+        read_table("0,5\n1,25", sample_time=2)
+    table = read_table("0,5\n1,25", sample_time=2, delimiter="semicolon", interpolation="hold")
+    assert table == {"t": [0, 2], "values": [[0.5], [1.25]], "interpolation": "hold"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("t,r\n0,1,5\n1,2,5", "Line 2 has 3 cells, but the header has 2"),
+        ("t,r\n0,1.o\n1,2\n2,3", "Line 2, column 2: '1.o'"),
+        ("t,r\nO,1\n1,2\n2,3", "Line 2, column 1: 'O'"),
+        ("t,r\n0,1\n1,\n2,3", "Line 3, column 2 is empty"),
+        ("t,r\n0,1\n#N/A,2\n2,3", "Line 3, column 1"),
+        ("t,r\n0,1\n1,NaN\n2,3", "not a finite number"),
+        ("t,r\n0,1\n1,2\nTotal,3", "Line 4"),
+        ("t;r\n0;0.5\n1;0,5", "Line 3.* one decimal mark"),
+        ("t,r\n1,1\n1,2", "Line 3: the time '1' is not later"),
+        ("t,r\n01/02/2024,1\n02/02/2024,2", "only one way"),
+        ("t,r\n", "No rows of numbers"),
+    ],
+)
+def test_faults_name_their_line(text, cause):
+    with pytest.raises(ScenarioError, match=cause):
+        read_table(text)
+
+
+def test_damaged_tables_give_a_sound_table_or_a_message():
+    random = np.random.default_rng(2)
+    pieces = [*',;\t\n\n "0123.-e:#t/', "", "", "inf", "1e400", "time (h)"]
+    accepted = []
+    for _ in range(4000):
+        text = list(random.choice(["t,a,b\n0,1.5,2\n1,2,3\n2,4,5\n", "0;1,5\n1;2\n", "r\n1\n"]))
+        for _ in range(random.integers(1, 5)):
+            text[random.integers(len(text))] = random.choice(pieces)
+        options = [{}, {}, {"sample_time": 1}, {"columns": ["1", "2"]}][random.integers(4)]
+        with contextlib.suppress(ScenarioError):
+            accepted.append(read_table("".join(text), **options))
+    assert len(accepted) > 200
+    for table in accepted:
+        assert np.isfinite(np.column_stack([table["t"], table["values"]])).all()
+        assert (np.diff(table["t"]) > 0).all()
