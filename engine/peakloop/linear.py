@@ -1,0 +1,43 @@
+"""Linear plants as matrices."""
+
+import numpy as np
+
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
+from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, phases
+
+Matrices = tuple[Floats, Floats, Floats, Floats]
+
+
+def realize(plant: StateSpace | TransferFunction) -> Matrices:
+    """A, B, C and D in the plant's own time domain."""
+    states, inputs, outputs = plant.shape
+    if isinstance(plant, StateSpace):
+        feedthrough = np.zeros((outputs, inputs)) + plant.D
+        return np.array(plant.A), np.array(plant.B), np.array(plant.C), feedthrough
+    # scipy.signal.tf2ss gives this form too, but drops numerator terms below 1e-14.
+    den = np.array(plant.den[-states - 1 :])
+    num = np.concatenate([np.zeros(states), plant.num])[-states - 1 :] / den[0]
+    den = den / den[0]
+    a = np.eye(states, k=-1)
+    a[:1] = -den[1:]
+    return a, np.eye(states, 1), (num[1:] - num[0] * den[1:])[None], num[:1, None]
+
+
+def sampled(plant: StateSpace | TransferFunction, sample_time: float) -> Matrices:
+    """The plant from one sample to the next, under an exact zero-order hold."""
+    from scipy.linalg import expm
+
+    with np.errstate(all="ignore"):
+        a, b, c, d = realize(plant)
+        if plant.domain == "continuous":
+            states, inputs = b.shape
+            held = np.block([[a, b], [np.zeros((inputs, states + inputs))]])
+            a, b = np.hsplit(expm(held * sample_time)[:states], [states])
+    return a.copy(), b.copy(), c.copy(), d.copy()
+
+
+def linear_model(scenario: Scenario, step: int = 0) -> Matrices | None:
+    """The sampled true plant at a step, without its delay; None if it is nonlinear."""
+    plant = [plant for start, plant in phases(scenario.plant) if start <= max(step, 0)][-1]
+    return None if isinstance(plant, Nonlinear) else sampled(plant, scenario.sample_time)

@@ -1,0 +1,131 @@
+"""The scenario as a whole."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import ValidationError, model_validator
+
+from peakloop import limits
+from peakloop.errors import ScenarioError
+from peakloop.scenario.checks import find_problems
+from peakloop.scenario.command import Command
+from peakloop.scenario.fields import (
+    POSITIVE,
+    Channels,
+    Integer,
+    Number,
+    Section,
+    Text,
+    about,
+    between,
+)
+from peakloop.scenario.identification import Identification
+from peakloop.scenario.messages import explain
+from peakloop.scenario.mpc import Mpc
+from peakloop.scenario.plant import Plant
+
+
+class Sizes(NamedTuple):
+    states: int
+    inputs: int
+    outputs: int
+    tracked: int
+    regressors: int
+
+
+class OperatingPoint(Section):
+    y: Channels = about(
+        "Output",
+        "The outputs that the model is linear about.",
+        "channels",
+        symbol="y₀",
+        default=0.0,
+    )
+    u: Channels = about(
+        "Control",
+        "The control that goes with them, and the first one applied.",
+        "channels",
+        symbol="u₀",
+        default=0.0,
+    )
+
+
+class Scenario(Section):
+    """A plant, a command and a controller. Make one with ``peakloop.load``; it never changes."""
+
+    version: Literal[1] = about(
+        "Format version", "The version of this file format.", "integer", default=1, advanced=True
+    )
+    name: Text = about(
+        "Name",
+        "Shown in lists and plots.",
+        "text",
+        default="Untitled",
+        max_length=limits.NAME_LENGTH,
+    )
+    description: Text = about(
+        "Description",
+        "What the scenario is for.",
+        "text",
+        default="",
+        max_length=limits.DESCRIPTION_LENGTH,
+    )
+    sample_time: Annotated[Number, POSITIVE] = about(
+        "Sample time", "The time between two controls.", "number", symbol="T_s", unit="s"
+    )
+    steps: Annotated[Integer, between(1, limits.STEPS)] = about(
+        "Run length", "How many samples to simulate.", "integer", unit="steps"
+    )
+    seed: Annotated[Integer, between(0, 2**53)] = about(
+        "Seed", "The same seed gives the same noise.", "integer", default=0, advanced=True
+    )
+    constants: dict[Text, Number] = about(
+        "Constants",
+        "Named numbers for formulas.",
+        "constants",
+        default={},
+        max_length=limits.CONSTANTS,
+        advanced=True,
+    )
+    operating_point: OperatingPoint = about(
+        "Operating point",
+        "Identification and MPC work on the distance from here.",
+        "section",
+        default=OperatingPoint(),
+        advanced=True,
+    )
+    plant: Plant = about("Plant", "What is controlled.", "section", discriminator="type")
+    command: Command = about(
+        "Command", "What the outputs should follow.", "section", discriminator="type"
+    )
+    identification: Identification = about(
+        "Identification", "How the model is learned.", "section", default=Identification()
+    )
+    mpc: Mpc = about("MPC", "How the control is chosen.", "section", default=Mpc())
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if problems := find_problems(self):
+            raise ScenarioError(problems)
+        return self
+
+    @property
+    def sizes(self) -> Sizes:
+        states, inputs, outputs = self.plant.shape
+        tracked = len(self.mpc.tracked) if self.mpc.tracked else outputs
+        regressors = self.identification.order * (inputs + outputs) + inputs
+        return Sizes(states, inputs, outputs, tracked, regressors)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field with its default filled in, as strict JSON."""
+        data = self.model_dump()
+        changes = data["plant"]["changes"]
+        changes[:] = [{k: v for k, v in change.items() if v is not None} for change in changes]
+        return data
+
+
+def parse_scenario(data: Mapping[str, Any]) -> Scenario:
+    try:
+        return Scenario.model_validate(dict(data) if isinstance(data, Mapping) else data)
+    except ValidationError as error:
+        raise ScenarioError(explain(error, Scenario)) from None

@@ -1,0 +1,128 @@
+"""MPC: the cost and the constraints of the controller."""
+
+from typing import Annotated, Literal
+
+from peakloop import limits
+from peakloop.scenario.fields import (
+    Channels,
+    Integer,
+    LowerLimit,
+    Matrix,
+    Section,
+    UpperLimit,
+    Weight,
+    about,
+    between,
+)
+
+
+class OutputConstraint(Section):
+    """C·Cc·y + D ≤ ε at every step of the horizon, where the slack ε costs εᵀSε."""
+
+    C: Matrix = about(
+        "Constraint matrix",
+        "One row for each constraint. For y ≤ 2, use C = 1 and D = -2.",
+        "matrix",
+        symbol="𝒞",
+    )
+    D: Channels = about("Constraint offset", "One value for each row of C.", "channels", symbol="𝒟")
+    S: Weight = about(
+        "Slack weight",
+        "Larger values make the constraint harder.",
+        "weight",
+        symbol="S",
+        default=1e3,
+    )
+    Cc: Matrix | None = about(
+        "Constrained outputs",
+        "Picks or mixes outputs. If empty, all of them.",
+        "matrix",
+        symbol="C_c",
+        default=None,
+        advanced=True,
+    )
+
+
+class Mpc(Section):
+    """A weight is a number, a diagonal, one step's matrix or the whole horizon's."""
+
+    horizon: Annotated[Integer, between(1, limits.HORIZON)] = about(
+        "Horizon",
+        "How far ahead the controller plans.",
+        "integer",
+        symbol="ℓ",
+        unit="steps",
+        default=30,
+    )
+    Q: Weight = about(
+        "Error weight",
+        "The cost of tracking error: a number, a diagonal or a matrix.",
+        "weight",
+        symbol="Q",
+        default=1.0,
+    )
+    Rdelta: Weight = about(
+        "Move weight",
+        "The cost of changing the control. Larger is calmer.",
+        "weight",
+        symbol="R_δ",
+        default=1e-4,
+    )
+    u_min: LowerLimit = about(
+        "Lowest control", "Empty or -inf for no limit.", "limit", symbol="u_min", default=None
+    )
+    u_max: UpperLimit = about(
+        "Highest control", "Empty or inf for no limit.", "limit", symbol="u_max", default=None
+    )
+    Qi: Weight = about(
+        "Integral weight",
+        "The cost of summed tracking error.",
+        "weight",
+        symbol="Q_i",
+        default=0.0,
+        advanced=True,
+    )
+    R: Weight = about(
+        "Control weight",
+        "The cost of the control's distance from its operating point.",
+        "weight",
+        symbol="R",
+        default=0.0,
+        advanced=True,
+    )
+    du_min: LowerLimit = about(
+        "Fastest fall",
+        "The most negative change in one step.",
+        "limit",
+        symbol="Δu_min",
+        unit="per step",
+        default=None,
+        advanced=True,
+    )
+    du_max: UpperLimit = about(
+        "Fastest rise",
+        "The largest change in one step.",
+        "limit",
+        symbol="Δu_max",
+        unit="per step",
+        default=None,
+        advanced=True,
+    )
+    tracked: Matrix | None = about(
+        "Tracked outputs",
+        "A row for each command, a column for each output. If empty, all outputs.",
+        "matrix",
+        symbol="C_t",
+        default=None,
+        advanced=True,
+    )
+    output_constraint: OutputConstraint | None = about(
+        "Output constraint", "Soft limits on the outputs.", "section", default=None, advanced=True
+    )
+    solver: Literal["auto", "osqp"] = about(
+        "Solver",
+        "auto tries a certified shortcut first; osqp sends every step to OSQP.",
+        "choice",
+        default="auto",
+        advanced=True,
+    )
