@@ -1,0 +1,44 @@
+"""Read-only links for outsiders."""
+
+from fastapi import APIRouter
+
+from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.documenting import errors, example
+from peakloop_backend.services import links
+from peakloop_backend.services.models.common import Id, Page, Paging
+from peakloop_backend.services.models.sharing import Link, LinkRequest, NewLink
+
+router = APIRouter(tags=["Sharing"])
+
+LINK = {
+    "id": "e83b5c07f1a2d649",
+    "runs": ["3f9a1c2e7b4d8065"],
+    "creator_id": "5d1c7e0b9a3f2468",
+    "creator": "Plant operator",
+    "created_at": "2026-01-15T09:30:00Z",
+    "revocable": True,
+}
+
+
+@router.post(
+    "/links",
+    status_code=201,
+    responses=example({**LINK, "token": "TOKEN", "path": "/shared/TOKEN"}, 201) | errors(409),
+)
+def create_link(bench: Bench, actor: Caller, request: LinkRequest) -> NewLink:
+    """Shows a run or a comparison to whoever has the address, or sends its token as a bearer."""
+    return links.create_link(bench, actor, request)
+
+
+@router.get("/links", responses=example({"items": [LINK], "total": 1}))
+def list_links(
+    bench: Bench, actor: Caller, run: Id | None = None, limit: Limit = 50, offset: Offset = 0
+) -> Page[Link]:
+    """All of the team's links, or those that show one run."""
+    return links.list_links(bench, actor, run, Paging(limit=limit, offset=offset))
+
+
+@router.delete("/links/{link_id}", status_code=204)
+def revoke_link(bench: Bench, actor: Caller, link_id: Id) -> None:
+    """Stops a link from working, and ends its open streams."""
+    links.revoke_link(bench, actor, link_id)

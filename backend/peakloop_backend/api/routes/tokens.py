@@ -1,0 +1,36 @@
+"""The caller's personal API tokens."""
+
+from fastapi import APIRouter
+
+from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.documenting import errors, example
+from peakloop_backend.services import tokens
+from peakloop_backend.services.models.common import Id, Page, Paging
+from peakloop_backend.services.models.people import NewToken, Token, TokenRequest
+
+router = APIRouter(tags=["Accounts"], responses=errors(409))
+
+TOKEN = {
+    "id": "7be04a1d93c6f582",
+    "name": "Nightly sweep",
+    "created_at": "2026-01-15T09:30:00Z",
+    "used_at": None,
+}
+
+
+@router.post("/tokens", status_code=201, responses=example({**TOKEN, "token": "TOKEN"}, 201))
+def create_token(bench: Bench, actor: Caller, request: TokenRequest) -> NewToken:
+    """Makes a token that acts as the caller. It is shown only in this answer."""
+    return tokens.create_token(bench, actor, request)
+
+
+@router.get("/tokens", responses=example({"items": [TOKEN], "total": 1}))
+def list_tokens(bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 0) -> Page[Token]:
+    """The caller's own tokens, without their secrets."""
+    return tokens.list_tokens(bench, actor, Paging(limit=limit, offset=offset))
+
+
+@router.delete("/tokens/{token_id}", status_code=204)
+def revoke_token(bench: Bench, actor: Caller, token_id: Id) -> None:
+    """Stops a token from working, and ends its open streams."""
+    tokens.revoke_token(bench, actor, token_id)

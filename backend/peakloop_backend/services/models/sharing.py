@@ -1,0 +1,51 @@
+"""Comments, and read-only links for outsiders."""
+
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import BaseModel, Field, StringConstraints
+
+from peakloop_backend.services.models.common import Id, Input, Storable
+from peakloop_backend.services.models.people import Issued
+
+MAX_COMMENT_LENGTH = 5000
+MAX_LINKED_RUNS = 8
+
+
+class CommentRequest(Input):
+    text: Annotated[
+        str,
+        StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_COMMENT_LENGTH),
+        Storable,
+    ]
+
+
+class Comment(BaseModel):
+    id: str
+    run_id: str
+    author_id: str | None
+    author: str | None = Field(description="Null if it was written without accounts.")
+    text: str
+    created_at: datetime
+
+
+class LinkRequest(Input):
+    runs: list[Id] = Field(
+        min_length=1, max_length=MAX_LINKED_RUNS, description="One run, or those of a comparison."
+    )
+    view: Annotated[str, StringConstraints(max_length=4000), Storable] = Field(
+        "", description="The page's query string, so that the link opens the same view."
+    )
+
+
+class Link(BaseModel):
+    id: str
+    runs: list[str]
+    creator_id: str
+    creator: str
+    created_at: datetime
+    revocable: bool = Field(description="Whether the caller may revoke it.")
+
+
+class NewLink(Link, Issued):
+    pass

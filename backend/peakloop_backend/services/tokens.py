@@ -1,0 +1,32 @@
+"""Personal API tokens. A token acts as its owner, with whatever role they have at the time."""
+
+from peakloop_backend.services.access import Actor
+from peakloop_backend.services.errors import NotFound
+from peakloop_backend.services.identity import own_id
+from peakloop_backend.services.models.common import Page, Paging
+from peakloop_backend.services.models.people import NewToken, Token, TokenRequest
+from peakloop_backend.services.passwords import digest, new_token
+from peakloop_backend.services.workbench import Workbench
+from peakloop_backend.store import credentials
+
+
+def create_token(bench: Workbench, actor: Actor, request: TokenRequest) -> NewToken:
+    # The prefix lets people and secret scanners recognize a leaked one.
+    user_id, token = own_id(actor), new_token("peakloop_")
+    with bench.database.write() as session:
+        row = credentials.add_token(session, user_id, request.name, digest(token))
+        return NewToken(**Token.model_validate(row).model_dump(), token=token)
+
+
+def list_tokens(bench: Workbench, actor: Actor, paging: Paging) -> Page[Token]:
+    user_id = own_id(actor)
+    with bench.database.read() as session:
+        rows, total = credentials.tokens_of(session, user_id, paging.limit, paging.offset)
+        return Page(items=[Token.model_validate(row) for row in rows], total=total)
+
+
+def revoke_token(bench: Workbench, actor: Actor, token_id: str) -> None:
+    user_id = own_id(actor)
+    with bench.database.write() as session:
+        if not credentials.remove_token(session, user_id, token_id):
+            raise NotFound("You have no such token.")

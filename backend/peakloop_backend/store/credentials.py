@@ -1,0 +1,62 @@
+"""Browsers' logins and personal API tokens."""
+
+from datetime import timedelta
+
+from sqlmodel import Session, col, delete, select, update
+
+from peakloop_backend.store.database import Database
+from peakloop_backend.store.statements import page_of
+from peakloop_backend.store.tables.common import now
+from peakloop_backend.store.tables.people import LoginRow, TicketRow, TokenRow, UserRow
+
+
+def add_login(session: Session, user_id: str, digest: str, life: timedelta) -> None:
+    session.exec(delete(LoginRow).where(col(LoginRow.expires_at) < now()))
+    session.add(LoginRow(digest=digest, user_id=user_id, expires_at=now() + life))
+
+
+def login_user(session: Session, digest: str) -> UserRow | None:
+    query = select(UserRow).join(LoginRow).where(LoginRow.digest == digest, UserRow.active)
+    return session.exec(query.where(LoginRow.expires_at > now())).first()
+
+
+def end_login(session: Session, digest: str) -> None:
+    session.exec(delete(LoginRow).where(col(LoginRow.digest) == digest))
+
+
+def end_logins(session: Session, user_id: str) -> None:
+    session.exec(delete(LoginRow).where(col(LoginRow.user_id) == user_id))
+
+
+def end_all(session: Session, user_id: str) -> None:
+    """Ends every way into an account but its password."""
+    for table in (LoginRow, TokenRow, TicketRow):
+        session.exec(delete(table).where(col(table.user_id) == user_id))
+
+
+def add_token(session: Session, user_id: str, name: str, digest: str) -> TokenRow:
+    row = TokenRow(user_id=user_id, name=name, digest=digest)
+    session.add(row)
+    return row
+
+
+def token_and_user(session: Session, digest: str) -> tuple[TokenRow, UserRow] | None:
+    query = select(TokenRow, UserRow).join(UserRow).where(TokenRow.digest == digest, UserRow.active)
+    return session.exec(query).first()
+
+
+def note_token_use(database: Database, token_id: str) -> None:
+    with database.write() as session:
+        session.exec(update(TokenRow).where(col(TokenRow.id) == token_id).values(used_at=now()))
+
+
+def tokens_of(
+    session: Session, user_id: str, limit: int, offset: int
+) -> tuple[list[TokenRow], int]:
+    query = select(TokenRow).where(TokenRow.user_id == user_id)
+    return page_of(session, query.order_by(col(TokenRow.created_at).desc()), limit, offset)
+
+
+def remove_token(session: Session, user_id: str, token_id: str) -> bool:
+    removal = delete(TokenRow).where(col(TokenRow.id) == token_id, col(TokenRow.user_id) == user_id)
+    return session.exec(removal).rowcount > 0
