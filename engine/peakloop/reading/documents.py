@@ -20,12 +20,15 @@ from peakloop.reading.yaml_values import (
 
 # Text copied from a web page or a PDF is often laid out with no-break spaces.
 _LAYOUT = re.compile(r"^[ \xa0-]*(?:\w+:[ \xa0]*)?", re.MULTILINE)
+_FENCED = re.compile(r"```\w*\n(.*)\n```", re.DOTALL)
 _STARTS_AS_JSON = re.compile(r'\s*\{\s*"')
 
 
 def read_document(data: bytes | str) -> dict[str, Any]:
     """The keys and values of a YAML or JSON file, not yet checked as a scenario."""
     text = decode(data)
+    if fenced := _FENCED.fullmatch(text.strip()):
+        text = "\n" + fenced[1]
     if "\xa0" in text:
         text = _LAYOUT.sub(lambda layout: layout[0].replace("\xa0", " "), text)
     document = _read_json(text) if _STARTS_AS_JSON.match(text) else _read_yaml(text)

@@ -106,6 +106,7 @@ _ARRAY_CALL = re.compile(r"(?:(?:np|numpy)\.)?array\((.*)\)", re.DOTALL)
 _INNER_LIST = re.compile(r"\[([^\[\];]*)\][\s,;]*")
 _TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
 _ONE_COMMA = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_SEMICOLON_ROW = re.compile(r"[^\s;]+(?: ?; ?[^\s;]+)+")
 _THOUSANDS = re.compile(r"0[0-9]{2}")
 _BRACKET_HELP = "Check the brackets: write a matrix like [0 1; -1 0] or [[0, 1], [-1, 0]]."
 
@@ -157,6 +158,8 @@ def _bracketed(text: str) -> list[list[float]]:
 
 def _bare(text: str) -> list[list[float]]:
     lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if len(lines) > 1 and all(_SEMICOLON_ROW.fullmatch(line) for line in lines):
+        return _pasted(text.replace(";", "\t"))
     if "," in text and all(_ONE_COMMA.fullmatch(line) for line in lines):
         first = next(line for line in lines if "," in line)
         raise ValueError(

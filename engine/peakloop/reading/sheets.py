@@ -24,7 +24,8 @@ _COMMENTED_HEADER = re.compile(r"[#%] ?(?:t|time)\b[^:=]*$", re.IGNORECASE)
 _DECLARED = re.compile(r'"?sep=([;,\t])"?\n', re.IGNORECASE)
 _UNIT = r"(?:[ _/,]*(?:in )?[(\[]?(?P<unit>[a-zµμ]+)[)\]]?)?"
 TIME_HEADING = re.compile(
-    rf"(?:time ?stamp|date ?time|elapsed(?: time)?|time|zeit|temps|tiempo|tempo|tijd|t(?![a-z])){_UNIT}",
+    r"(?:time ?stamp|date ?time|elapsed(?: time)?|time|zeit|temps|tiempo|tempo|tijd|t)(?![a-z])"
+    + _UNIT,
     re.IGNORECASE,
 )
 

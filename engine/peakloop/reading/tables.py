@@ -7,18 +7,21 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any, Literal
 
+from peakloop import limits
 from peakloop.errors import ScenarioError
 from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark, shown
 from peakloop.reading.sheets import TIME_HEADING, Delimiter, Row, Sheet, read_sheet
 from peakloop.reading.text import decode
-from peakloop.scenario import limits
 
 Decimal = Literal["point", "comma"]
 Interpolation = Literal["linear", "hold"]
 
 _MARKS: dict[Decimal, DecimalMark] = {"point": ".", "comma": ","}
+_DIGIT = re.compile("[0-9]")
 _COUNTER = re.compile(r"|k|n|no\.?|index|step|sample|unnamed: 0", re.IGNORECASE)
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+# Spreadsheets count days from 1900. These are the years 1982 to 2064.
+_SERIAL_DATES = (30_000, 60_000)
 _SECONDS_IN = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], (1, 1)),
     **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], (1, 10**3)),
@@ -46,7 +49,7 @@ def read_table(
     """
     if sample_time is not None and not 0 < sample_time < 1e100:
         raise _refusal("The option sample_time must be a positive number of seconds.")
-    sheet = read_sheet(decode(data, words_matter=False), delimiter, limits.MAX_TABLE_ROWS)
+    sheet = read_sheet(decode(data, words_matter=False), delimiter, limits.TABLE_ROWS)
     _check_width(sheet)
     timed = sample_time is None
     used = [_column(sheet, name) for name in columns] if columns else _all_columns(sheet, timed)
@@ -56,9 +59,9 @@ def read_table(
             "The table needs a time column and a column of values. If the file has no times, "
             "set the option sample_time to the seconds between its rows."
         )
-    if len(channels) > limits.MAX_OUTPUTS:
+    if len(channels) > limits.OUTPUTS:
         raise _refusal(
-            f"The table has {len(channels)} columns of values, and at most {limits.MAX_OUTPUTS} "
+            f"The table has {len(channels)} columns of values, and at most {limits.OUTPUTS} "
             "can be used. Pick them with the option columns, time first."
         )
     if not (timed or sheet.headings or delimiter) and sheet.delimiter == "comma":
@@ -112,8 +115,9 @@ def _column(sheet: Sheet, name: str) -> int:
 
 def _all_columns(sheet: Sheet, timed: bool) -> list[int]:
     width = len(sheet.headings or sheet.rows[0].cells)
-    used = [column for column in range(width) if any(row.cell(column) for row in sheet.rows)]
-    if not sheet.headings:
+    # A column without a single digit is empty or holds remarks.
+    used = [c for c in range(width) if any(_DIGIT.search(row.cell(c)) for row in sheet.rows)]
+    if not (sheet.headings and used):
         return used
     named = [column for column in used if _is_time(sheet.headings[column])]
     counted = _COUNTER.fullmatch(sheet.headings[used[0]]) and _counts_rows(sheet, used[0])
@@ -193,9 +197,14 @@ def _times(sheet: Sheet, column: int, mark: DecimalMark) -> list[float]:
         times = _elapsed(sheet.rows, column)
     else:
         heading = TIME_HEADING.fullmatch(sheet.headings[column]) if sheet.headings else None
-        unit = heading["unit"] if heading and heading["unit"] else "s"
+        unit = heading["unit"] if heading and heading["unit"] else ""
         multiplier, divisor = _SECONDS_IN.get(unit.lower(), (1, 1))
         times = [_number(row, column, mark) * multiplier / divisor for row in sheet.rows]
+        if not unit and times[0] > _SERIAL_DATES[0] and times[-1] < _SERIAL_DATES[1]:
+            raise _refusal(
+                f"Line {sheet.rows[0].line}: {shown(sheet.rows[0].cell(column))} may be seconds or "
+                "a spreadsheet's date. Save dates as 2024-03-01 14:30:05, or head the column t (s)."
+            )
     for row, (before, after) in zip(sheet.rows[1:], pairwise(times), strict=True):
         if not before < after < math.inf:
             raise _refusal(

@@ -22,7 +22,10 @@ _OTHER_FORMATS = {
     b"MATLAB 5.0 MAT": "a MATLAB file. Import it as a plant",
 }
 # Western words seldom hold three accented letters in a row; other scripts misread as Western do.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|\ufffd")
+_NOT_WESTERN = re.compile(
+    r"(?=.{0,2}[\udc80-\udcff])[^\x00-\x7f\udca0]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]"
+)
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def check_size(size: int) -> None:
@@ -59,18 +62,16 @@ def _decode_bytes(data: bytes, words_matter: bool) -> str:
                 f"The file starts as {encoding.upper()} but breaks off or changes encoding at "
                 f"byte {error.start}. Save it again as UTF-8.",
             ) from None
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if words_matter and (strange := _NOT_WESTERN.search(text)):
+    # Byte by byte, so that one stray character does not garble an otherwise UTF-8 file.
+    text = data.decode("utf-8", errors="surrogateescape")
+    if words_matter and not data.isascii() and (strange := _NOT_WESTERN.search(text)):
         line = text.count("\n", 0, strange.start()) + 1
         raise ScenarioError.at(
             "",
             f"Line {line} is neither UTF-8 nor Western Windows text, and the file does not say "
             "which code page it uses. Save it as UTF-8.",
         )
-    return text
+    return text if text.isascii() else text.translate(_WESTERN)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -54,6 +54,11 @@ def test_aliases_are_copies_and_merge():
 def test_hand_edited_json_and_text_copied_from_the_web():
     assert read_document('{"steps": 5, "limit": inf,}') == {"steps": 5, "limit": "inf"}
     assert read_document("mpc:\n\xa0\xa0R:\xa02") == {"mpc": {"R": 2}}
+    assert read_document("```yaml\nsteps: 5\n```\n") == {"steps": 5}
+
+
+def test_a_stray_byte_does_not_garble_the_rest():
+    assert read_document("name: Kühler".encode() + b" 20\xb0") == {"name": "Kühler 20°"}
 
 
 @pytest.mark.parametrize(

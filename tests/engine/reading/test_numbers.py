@@ -66,6 +66,7 @@ def test_doubtful_numbers_are_refused(text, cause):
         "[[0, 1], [-1, 0]]",
         "[[ 0.  1.]\n [-1.  0.]]",
         "np.array([[0, 1],\n [-1, 0]])",
+        "0;1\n-1,0;0",
         "0\t1\r\n-1\t0\r\n",
         "\t0,0\t1,000\n\t-1,0\t0\n",
     ],

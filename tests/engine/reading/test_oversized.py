@@ -50,7 +50,7 @@ def test_each_is_refused_within_the_caps(tmp_path):
         "aliases.yaml": (aliases, "counting each use of an alias"),
         "long-text.yaml": (f"a: &a {'x' * 10**6}\nb: [{'*a, ' * 10**4}]", "use of an alias"),
         "chain.yaml": (chain, "nested"),
-        "deep.yaml": ("a: " + "[" * 10**6, "nested"),
+        "deep.yaml": ("a: " + "[" * 10**6, "nest"),
         "deep.json": ('{"a": ' + "[" * 10**6, "nested"),
         "many.json": ('{"a": [' + "[]," * 5 * 10**6 + "1]}", "more than 2,000,000 values"),
         "large.yaml": (" " * 17 * 2**20, "larger than 16 MB"),

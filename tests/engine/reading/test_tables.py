@@ -22,6 +22,7 @@ TABLE = {"t": [0, 0.5, 60], "values": [[1.5], [-2], [1250.5]], "interpolation": 
         "Test 7, March\nRate,100\n\nt,r\n0,1.5\n,\n0.5,-2\n\n60,1250.5\nEnd of file\n",
         ",t,r,\n,0,1.5,\n,0.5,-2,\n,60,1250.5,\n",
         "k,t,r\n0,0,1.5\n1,0.5,-2\n2,60,1250.5\n",
+        "t,r,note\n0,1.5,start\n0.5,-2,\n60,1250.5,end\n",
         "T,t\n1.5,0\n-2,0.5\n1250.5,60\n",
         "t,r\n0,1.5\n0.5,-2\nt,r\n60,1250.5\n",
         "Time (ms),r\n0,1.5\n500,-2\n60000,1250.5\n",
@@ -47,7 +48,7 @@ def test_headings_in_any_code_page(encoding):
         ("0,5 100,5\n1,5 200,5", "option delimiter", {"delimiter": "space"}, [100.5, 200.5]),
         ("r\n0.5\n0.25", "option sample_time", {"sample_time": 0.1}, [0.5, 0.25]),
         ("k,r\n0,5\n1,6", "counts rows", {"sample_time": 0.1}, [5, 6]),
-        ("t,note,r\n0,on,5\n1,off,6", "option columns", {"columns": ["t", "3"]}, [5, 6]),
+        ("t,note,r\n0,v1,5\n1,off,6", "option columns", {"columns": ["t", "3"]}, [5, 6]),
         ("t,time,r\n0,7,5\n1,8,6", "Both 't' and 'time'", {"columns": ["t", "R"]}, [5, 6]),
     ],
 )
@@ -77,6 +78,7 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two():
         ("t;r\n0;0.5\n1;0,5", "Line 3.* one decimal mark"),
         ("t,r\n1,1\n1,2", "Line 3: the time '1' is not later"),
         ("t,r\n01/02/2024,1\n02/02/2024,2", "only one way"),
+        ("t,r\n45352.4,1\n45352.5,2", "spreadsheet's date"),
         ("t,r\n", "No rows of numbers"),
     ],
 )
