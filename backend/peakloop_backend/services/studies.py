@@ -1,0 +1,133 @@
+"""Estimating, starting, reading, cancelling and deleting studies."""
+
+from peakloop.errors import ScenarioError
+from peakloop.studies.checks import checked_study, seed_notes
+from peakloop.studies.estimate import member_seconds, study_seconds
+from peakloop.studies.member import best_design
+from peakloop.studies.plan import KIND_LABELS
+from peakloop.studies.rounds import next_round
+from peakloop.studies.study import Study
+from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
+from peakloop_backend.services.errors import Conflict, Invalid
+from peakloop_backend.services.models.common import Document, Page, Paging
+from peakloop_backend.services.models.studies import (
+    Estimate,
+    StudyDetail,
+    StudyRequest,
+    StudySummary,
+)
+from peakloop_backend.services.presets import get_preset
+from peakloop_backend.services.runs import get_run
+from peakloop_backend.services.scenarios import get_scenario
+from peakloop_backend.services.status import queue_notice
+from peakloop_backend.services.study_rows import find_study, summaries
+from peakloop_backend.services.validation import checked_scenario
+from peakloop_backend.services.workbench import Workbench
+from peakloop_backend.store import studies as store
+from peakloop_backend.store import study_batches, study_members, workers
+from peakloop_backend.store.tables.studies import StudyRow
+
+
+def estimate_study(bench: Workbench, actor: Actor, request: StudyRequest) -> Estimate:
+    """Checks a study as `submit_study` would, and starts nothing."""
+    require_member(actor)
+    study = _checked(bench, actor, request)
+    with bench.database.read() as session:
+        alive = len(workers.alive(session))
+    return Estimate(
+        size=study.size,
+        seconds=study_seconds(study, max(alive, 1)),
+        workers=alive,
+        notes=seed_notes(study),
+    )
+
+
+def submit_study(bench: Workbench, actor: Actor, request: StudyRequest) -> StudyDetail:
+    require_member(actor)
+    study = _checked(bench, actor, request)
+    kind = study.plan.kind
+    row = StudyRow(
+        name=request.name or f"{study.scenario['name'][:180]}: {KIND_LABELS[kind]}",
+        owner_id=actor.user_id,
+        kind=kind,
+        size=study.size,
+        member_seconds=member_seconds(study),
+        plan=study.plan.model_dump(exclude_none=True),
+        scenario=study.scenario,
+    )
+    # Tuning's first round is left to a worker, so that the server never loads Optuna.
+    members = [] if kind == "tune" else next_round(study, [])
+    with bench.database.write() as session:
+        study_batches.submit(session, row, members)
+    bench.wake()
+    return get_study(bench, actor, row.id)
+
+
+def list_studies(bench: Workbench, actor: Actor, paging: Paging) -> Page[StudySummary]:
+    require_team(actor)
+    notice = queue_notice(bench)
+    with bench.database.read() as session:
+        found, total = store.page(session, paging.limit, paging.offset)
+        return Page(items=summaries(session, found, notice), total=total)
+
+
+def get_study(bench: Workbench, actor: Actor, study_id: str) -> StudyDetail:
+    require_team(actor)
+    notice = queue_notice(bench)
+    with bench.database.read() as session:
+        listed = find_study(session, study_id, scenario=True)
+        [summary] = summaries(session, [listed], notice)
+        row, best = listed.row, None
+        if row.kind == "tune":
+            members = study_members.between(session, study_id, 0, row.size)
+            best = best_design(store.definition(row).plan, members)
+    return StudyDetail(
+        **dict(summary), plan=row.plan, scenario=row.scenario, versions=row.versions, best=best
+    )
+
+
+def cancel_study(bench: Workbench, actor: Actor, study_id: str) -> StudyDetail:
+    """Members that have finished keep their results. Cancelling twice is harmless."""
+    _stop(bench, actor, study_id)
+    study = get_study(bench, actor, study_id)
+    if study.status != "cancelled":
+        raise Conflict(f"The study has already ended as {study.status}. Nothing is left to cancel.")
+    return study
+
+
+def delete_study(bench: Workbench, actor: Actor, study_id: str) -> None:
+    """Runs and scenarios that were made from its members stay."""
+    _stop(bench, actor, study_id)
+    with bench.database.write() as session:
+        store.remove(session, study_id)
+
+
+def source_scenario(
+    bench: Workbench, actor: Actor, scenario_id: str | None, run_id: str | None, preset: str | None
+) -> Document:
+    """The scenario that a study of a saved scenario, a run or a preset starts from."""
+    require_team(actor)
+    if scenario_id is not None:
+        return get_scenario(bench, actor, scenario_id).scenario
+    if run_id is not None:
+        return get_run(bench, actor, run_id).scenario
+    return get_preset(bench, actor, preset or "").scenario
+
+
+def _stop(bench: Workbench, actor: Actor, study_id: str) -> None:
+    require_member(actor)
+    with bench.database.read() as session:
+        require_owner(actor, find_study(session, study_id).row.owner_id)
+    study_batches.cancel(bench.database, study_id)
+
+
+def _checked(bench: Workbench, actor: Actor, request: StudyRequest) -> Study:
+    document = request.scenario
+    if document is None:
+        document = source_scenario(
+            bench, actor, request.scenario_id, request.run_id, request.preset
+        )
+    try:
+        return checked_study(checked_scenario(document), request.plan)
+    except ScenarioError as error:
+        raise Invalid(error.problems) from None

@@ -1,0 +1,1 @@
+"""Studies: families of runs that sweep, stress or tune a scenario."""

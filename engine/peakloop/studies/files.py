@@ -1,0 +1,69 @@
+"""Study files: a plan in YAML or JSON, with a scenario, a preset's name or a scenario's file."""
+
+import difflib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from peakloop import load, presets
+from peakloop.errors import Problem, ScenarioError
+from peakloop.reading.documents import read_document
+from peakloop.scenario import Scenario
+from peakloop.scenario.paths import join
+from peakloop.studies.checks import checked_study
+from peakloop.studies.plan import Bound, MonteCarlo, Plan, Tune
+from peakloop.studies.spans import Normal, Range
+from peakloop.studies.study import Study
+
+_KEYS = {
+    key for part in (Plan, MonteCarlo, Tune, Range, Normal, Bound) for key in part.model_fields
+}
+
+
+def load_study(path: Path) -> Study:
+    """Raises `ScenarioError`. A scenario's file is looked for beside the study's."""
+    try:
+        document = read_document(path.read_bytes())
+    except OSError as error:
+        raise ScenarioError.at("", f"Cannot read {path}: {error.strerror}.") from None
+    # The name is for the workbench, where the same document may be posted.
+    document.pop("name", None)
+    sources = {key: document.pop(key) for key in ("scenario", "preset") if key in document}
+    if len(sources) != 1:
+        message = "Give either scenario (its fields, or the name of its file) or preset."
+        raise ScenarioError.at("scenario", message)
+    plan = parse_plan(document)
+    return checked_study(_scenario(*sources.popitem(), folder=path.parent), plan)
+
+
+def parse_plan(data: Mapping[str, Any]) -> Plan:
+    try:
+        return Plan.model_validate(data)
+    except ValidationError as error:
+        raise ScenarioError([_problem(detail) for detail in error.errors()[:50]]) from None
+
+
+def _scenario(key: str, source: Any, folder: Path) -> Scenario:
+    try:
+        if key == "preset" or source in presets.names():
+            return presets.load_preset(str(source))
+        return load(source if isinstance(source, dict) else folder / str(source))
+    except ScenarioError as error:
+        problems = [Problem(f"{key}.{p.path}".rstrip("."), p.message) for p in error.problems]
+        raise ScenarioError(problems) from None
+
+
+def _problem(detail: ErrorDetails) -> Problem:
+    location = [part for part in detail["loc"] if part != "[key]"]
+    message = detail["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    if detail["type"] == "missing":
+        message = "This is required. Add it."
+    elif detail["type"] in ("model_type", "dict_type"):
+        message = "Write names with their values, such as {low: 0.01, high: 1}."
+    elif detail["type"] == "extra_forbidden":
+        near = difflib.get_close_matches(str(location[-1])[:100], _KEYS - {location[-1]}, n=1)
+        message = f"Unknown field. Did you mean {near[0]}?" if near else "Unknown field. Remove it."
+    return Problem(join(location)[:200], message)

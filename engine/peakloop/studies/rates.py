@@ -1,0 +1,35 @@
+"""The share of members that pass."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+_Z = NormalDist().inv_cdf(0.975)
+
+
+@dataclass(frozen=True)
+class SuccessRate:
+    """`passed` of `of` members, with Wilson's 95% confidence interval from `low` to `high`."""
+
+    passed: int
+    of: int
+    rate: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.passed:,} of {self.of:,} passed: {self.rate:.1%} "
+            f"(95% interval {self.low:.1%} to {self.high:.1%})"
+        )
+
+
+def success_rate(passed: int, of: int) -> SuccessRate | None:
+    # SciPy has this interval too, but the web server would import scipy.stats for it.
+    if of == 0:
+        return None
+    centre = (passed + _Z**2 / 2) / (of + _Z**2)
+    spread = _Z * math.sqrt(passed * (of - passed) / of + _Z**2 / 4) / (of + _Z**2)
+    low = centre - spread if passed else 0.0
+    high = centre + spread if passed < of else 1.0
+    return SuccessRate(passed, of, passed / of, low, high)
