@@ -1,5 +1,25 @@
-"""Advice: what is wrong with a scenario or a run, and which field to change."""
+"""Advice: what is wrong with a scenario or a run, and which field to change.
 
+`before_run` reads a scenario alone. `watcher.Watcher` follows a run and judges its outline.
+"""
+
+import numpy as np
+
+from peakloop.advice import model_setup, search_setup
 from peakloop.advice.record import Advice
+from peakloop.scenario import Scenario
 
-__all__ = ["Advice"]
+__all__ = ["Advice", "before_run"]
+
+_MODEL_RULES = model_setup.input_gain, model_setup.delay_order, model_setup.forgetting
+_SEARCH_RULES = search_setup.cost, search_setup.sampling, search_setup.separation
+
+
+def before_run(scenario: Scenario) -> list[Advice]:
+    """What is sure to hurt, whatever the plant does. It is quick, and loads no kernel."""
+    command = scenario.command
+    with np.errstate(all="ignore"):
+        found = [advice for rule in _MODEL_RULES for advice in rule(scenario)]
+        if command.type == "ecg":
+            found += [advice for rule in _SEARCH_RULES for advice in rule(scenario, command)]
+    return found

@@ -1,0 +1,162 @@
+"""Before a run: can the controller act on its first model, and go on to learn a better one?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from peakloop import limits
+from peakloop.advice.record import Advice
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats, initial_model, tracked_matrix
+from peakloop.scenario.identification import FTest
+from peakloop.scenario.plant import phases
+
+_FIRST_GAIN = 0.01
+
+
+def longest_delay(scenario: Scenario) -> int:
+    return max(plant.input_delay for _, plant in phases(scenario.plant))
+
+
+def with_order(scenario: Scenario, order: int) -> dict[str, object]:
+    """The fix that sets a model order, with the fields that must follow it."""
+    order = min(order, limits.ORDER)
+    fix: dict[str, object] = {"identification.order": order}
+    if isinstance(scenario.identification.theta0, list):
+        fix["identification.theta0"] = _FIRST_GAIN
+    if scenario.mpc.horizon < 2 * order:
+        fix |= with_horizon(scenario, 2 * order)
+    return fix
+
+
+def with_horizon(scenario: Scenario, horizon: int) -> dict[str, object]:
+    """The fix that sets a horizon; empty if a weight is written out for the present one."""
+    mpc, sizes = scenario.mpc, scenario.sizes
+    weights = [(mpc.Q, sizes.tracked), (mpc.Qi, sizes.tracked)]
+    weights += [(mpc.R, sizes.inputs), (mpc.Rdelta, sizes.inputs)]
+    if mpc.output_constraint:
+        weights.append((mpc.output_constraint.S, len(mpc.output_constraint.C)))
+    if any(max(np.shape(weight), default=1) > size for weight, size in weights):
+        return {}
+    return {"mpc.horizon": min(horizon, limits.HORIZON)}
+
+
+def _reach(scenario: Scenario) -> Floats:
+    """For each input, the steps until θ₀ lets it move a tracked output; inf if it never does."""
+    sizes, order = scenario.sizes, scenario.identification.order
+    feedback, forward = np.split(initial_model(scenario) != 0, [order * sizes.outputs], axis=1)
+    forward[:, : sizes.inputs] &= scenario.identification.feedthrough
+    tracked = tracked_matrix(scenario).any(axis=0)
+    reach = np.full(sizes.inputs, np.inf)
+    recent = np.zeros((order * sizes.outputs, sizes.inputs), bool)
+    # An effect passes through each output at most once on its shortest way.
+    for lag in range(order * sizes.outputs + 1):
+        moved = feedback @ recent
+        if lag <= order:
+            moved |= forward[:, lag * sizes.inputs : (lag + 1) * sizes.inputs]
+        reach[moved[tracked].any(axis=0) & np.isinf(reach)] = lag
+        if np.isfinite(reach).all():
+            break
+        recent = np.vstack([moved, recent[: -sizes.outputs]])
+    return reach
+
+
+def _with_input_gain(scenario: Scenario, idle: Floats) -> float | list[list[float]]:
+    (tracked,) = np.nonzero(tracked_matrix(scenario).any(axis=0))
+    theta = initial_model(scenario)
+    if not len(tracked) or (not theta.any() and len(tracked) == len(theta)):
+        return _FIRST_GAIN
+    theta[tracked[idle % len(tracked)], idle - scenario.sizes.inputs] = _FIRST_GAIN
+    return theta.tolist()
+
+
+def input_gain(scenario: Scenario) -> Iterator[Advice]:
+    reach, horizon = _reach(scenario), scenario.mpc.horizon
+    (idle,) = np.nonzero(np.isinf(reach))
+    # A spare input may serve an output that is constrained and not tracked.
+    if len(idle) and len(reach) - len(idle) < min(scenario.sizes.tracked, len(reach)):
+        names = ", ".join(f"u{index + 1}" for index in idle)
+        gain = _with_input_gain(scenario, idle)
+        yield Advice(
+            "no_input_gain",
+            "identification.theta0",
+            f"θ₀ gives {names} no effect on a tracked output. The controller has no reason to "
+            "move it, and so never learns what it does.",
+            f"Give θ₀ a small input gain, such as {_FIRST_GAIN}"
+            + (", in Gₙ on the row of a tracked output." if isinstance(gain, list) else "."),
+            {"identification.theta0": gain},
+        )
+    lag = int(max(reach[np.isfinite(reach)].max(initial=0), longest_delay(scenario)))
+    if horizon <= lag:
+        yield Advice(
+            "horizon_too_short",
+            "mpc.horizon",
+            f"A control takes {lag} steps to reach the output, in the plant or in θ₀, which is "
+            f"beyond a horizon of {horizon}. The controller sees no use in moving.",
+            f"Make the horizon several times {lag} steps.",
+            with_horizon(scenario, max(30, 3 * lag)),
+        )
+
+
+def delay_order(scenario: Scenario) -> Iterator[Advice]:
+    delay, order = longest_delay(scenario), scenario.identification.order
+    if delay <= order:
+        return
+    needed = delay + scenario.sizes.states
+    message = f"A model of order {order} looks back {order} steps, but the input delay is {delay}."
+    if needed <= limits.ORDER:
+        remedy = f"Raise the order to {needed}: the plant's order plus its delay."
+        fix = with_order(scenario, needed)
+        yield Advice("order_below_delay", "identification.order", message, remedy, fix)
+    elif delay > limits.ORDER:
+        remedy = f"The order is at most {limits.ORDER}. Sample more slowly, to shorten the delay."
+        yield Advice("order_below_delay", "sample_time", message, remedy)
+
+
+def _can_fire(test: FTest, outputs: int) -> bool:
+    """The long window contains the short one, which caps the ratio of their variances."""
+    from scipy.special import fdtri
+
+    short, long = test.short_window, test.long_window
+    a = (short + long - outputs - 1) * (long - 1) / ((long - outputs - 3) * (long - outputs))
+    b = 4 + (outputs * short + 2) / (a - 1)
+    c = outputs * short * (b - 2) / (b * (long - outputs - 1))
+    return bool(outputs / c > fdtri(outputs * short, b, 1 - test.significance))
+
+
+def forgetting(scenario: Scenario) -> Iterator[Advice]:
+    test, path = scenario.identification.forgetting, "identification.forgetting"
+    if not isinstance(test, FTest):
+        if test.factor < 1 and scenario.identification.resetting == "none":
+            # Past this growth the covariance has lost all of its digits.
+            windup = np.log(1e16) / -np.log(test.factor)
+            if windup < scenario.steps:
+                yield Advice(
+                    "covariance_windup",
+                    "identification.resetting",
+                    f"With λ = {test.factor:g} and no resetting, the covariance grows without "
+                    "bound whenever the signals are quiet, and the model then jumps.",
+                    "Use exponential resetting.",
+                    {"identification.resetting": "exponential"},
+                )
+        return
+    usual = FTest()
+    if test.eta and not _can_fire(test, scenario.sizes.outputs):
+        yield Advice(
+            "f_test_cannot_fire",
+            f"{path}.long_window",
+            f"The last {test.long_window} errors include the last {test.short_window}, so their "
+            f"variances can never differ enough at significance {test.significance:g}. "
+            "The estimator will never forget.",
+            "Make the long window about five times the short one.",
+            {path: usual.model_dump() | {"eta": test.eta}},
+        )
+    elif test.eta and test.long_window >= scenario.steps > usual.long_window:
+        yield Advice(
+            "f_test_cannot_fire",
+            f"{path}.long_window",
+            f"The F-test waits for {test.long_window:,} errors, but the run has only "
+            f"{scenario.steps:,} steps. The estimator will never forget.",
+            "Make the long window much shorter than the run.",
+            {path: usual.model_dump() | {"eta": test.eta}},
+        )
