@@ -5,20 +5,17 @@ import pkgutil
 import threading
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 
 from peakloop_backend.api import routes
 from peakloop_backend.api.docs_page import add_docs_page
 from peakloop_backend.api.documenting import COMMON_ERRORS
 from peakloop_backend.api.failures import handle_failures
+from peakloop_backend.api.feed import Feed
 from peakloop_backend.api.guard import BodyLimit, StrictInput
+from peakloop_backend.api.openapi import DESCRIPTION, DocumentedApi
+from peakloop_backend.api.queries import check_parameters
 from peakloop_backend.services.workbench import Workbench
-
-DESCRIPTION = """Everything that the workbench's pages do, for programs.
-
-Start a run with `POST /runs`, follow it with `GET /runs/{run_id}/events`, and fetch its data with
-`GET /runs/{run_id}/export`. On a server with accounts, send a personal token as
-`Authorization: Bearer TOKEN`."""
 
 
 def create_api(bench: Workbench) -> FastAPI:
@@ -26,7 +23,7 @@ def create_api(bench: Workbench) -> FastAPI:
 
     Set ``api.state.closing`` when the server starts to shut down, so that event streams end.
     """
-    api = FastAPI(
+    api = DocumentedApi(
         title="Peakloop",
         version=version("peakloop"),
         description=DESCRIPTION,
@@ -39,8 +36,10 @@ def create_api(bench: Workbench) -> FastAPI:
     )
     api.state.bench = bench
     api.state.closing = threading.Event()
+    api.state.feed = Feed(bench, api.state.closing)
     for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
-        api.include_router(importlib.import_module(module.name).router)
+        router = importlib.import_module(module.name).router
+        api.include_router(router, dependencies=[Depends(check_parameters)])
     add_docs_page(api)
     handle_failures(api)
     api.add_middleware(StrictInput, file_prefix="/imports/")

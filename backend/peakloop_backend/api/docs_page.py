@@ -7,7 +7,7 @@ from fastapi.staticfiles import StaticFiles
 
 
 def add_docs_page(api: FastAPI) -> None:
-    api.mount("/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+    api.mount("/docs/files", StaticFiles(packages=[("fastapi_swagger", "resources")]))
 
     @api.get("/docs", include_in_schema=False)
     async def docs_page() -> HTMLResponse:
@@ -15,9 +15,9 @@ def add_docs_page(api: FastAPI) -> None:
         return get_swagger_ui_html(
             openapi_url="openapi.json",
             title="Peakloop REST API",
-            swagger_js_url="swagger/swagger-ui-bundle.js",
-            swagger_css_url="swagger/swagger-ui.css",
-            swagger_favicon_url="swagger/favicon-32x32.png",
+            swagger_js_url="docs/files/swagger-ui-bundle.js",
+            swagger_css_url="docs/files/swagger-ui.css",
+            swagger_favicon_url="docs/files/favicon-32x32.png",
             # Swagger UI would otherwise send the document to an online validator.
             swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         )

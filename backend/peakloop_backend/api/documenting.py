@@ -25,7 +25,7 @@ _MEANINGS = {
     422: "The input is wrong. Each problem names a field and a remedy.",
     429: "Too many tries. Wait for `Retry-After` seconds.",
     503: "The database cannot be reached. Try again.",
-    507: "The database's disk is full.",
+    507: "The database cannot be written, as when its disk is full.",
 }
 
 

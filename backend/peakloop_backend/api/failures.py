@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 
 from peakloop.errors import Problem, ScenarioError
-from peakloop_backend.services import errors
+from peakloop_backend.services import errors, outages
 from peakloop_backend.services.models.problems import problems_from
 
 log = logging.getLogger(__name__)
@@ -68,11 +69,31 @@ def handle_failures(api: FastAPI) -> None:
         message = str(error.detail)
         if error.status_code in (404, 405):
             message += f". The routes are listed at {request.scope.get('root_path', '')}/docs."
-        return error_response(error.status_code, message, headers=error.headers)
+        headers = dict(error.headers or {})
+        if error.status_code == 405:
+            headers["Allow"] = _allowed_methods(request)
+        return error_response(error.status_code, message, headers=headers)
+
+    @api.exception_handler(outages.StorageError)
+    async def storage_failed(request: Request, error: outages.StorageError) -> JSONResponse:
+        log.warning("%s", error)
+        if isinstance(error, outages.DatabaseUnavailable | outages.SignalsChanged):
+            return error_response(503, str(error), headers={"Retry-After": "1"})
+        return error_response(507, str(error))
 
     @api.exception_handler(Exception)
     async def crashed(request: Request, error: Exception) -> JSONResponse:
         return error_response(500, "Peakloop failed on this request. The server's log says why.")
+
+
+def _allowed_methods(request: Request) -> str:
+    # Starlette names only the methods of the first route that has this path.
+    path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    routes = [route for route in iter_route_contexts(request.app.routes) if route.methods]
+    matching = [route for route in routes if route.path_regex.match(path)]
+    # /runs/bulk also fits /runs/{run_id}, and the route that comes first is the one meant.
+    meant = [route for route in matching if route.path == matching[0].path]
+    return ", ".join(sorted({method for route in meant for method in route.methods or ()})) or "GET"
 
 
 def _clean(text: str) -> str:

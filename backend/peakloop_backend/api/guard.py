@@ -1,16 +1,17 @@
 """Middleware that refuses unfit requests before a route spends anything on them."""
 
-from urllib.parse import parse_qsl
-
 from anyio import to_thread
 from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from peakloop_backend.api.failures import error_response, refusal_response
-from peakloop_backend.api.strict_json import check_json
-from peakloop_backend.services.errors import Invalid, NotFound, ServiceError
-from peakloop_backend.services.models.common import UNSTORABLE, UNSTORABLE_MESSAGE
+from peakloop_backend.api.queries import without_blanks
+from peakloop_backend.api.strict_json import checked_json
+from peakloop_backend.services.errors import NotFound, ServiceError
+from peakloop_backend.services.models.common import UNSTORABLE
+
+_WORTH_A_THREAD = 8192
 
 
 class BodyLimit:
@@ -66,23 +67,21 @@ class StrictInput:
             return await self.app(scope, receive, send)
         path = scope["path"].removeprefix(scope.get("root_path", ""))
         try:
-            _check_address(path, scope["query_string"])
+            if UNSTORABLE.search(path):
+                raise NotFound("Nothing is at this address. Remove the NUL character from it.")
+            scope["query_string"] = without_blanks(scope["query_string"])
             if _is_json(Headers(scope=scope)) and not path.startswith(self.file_prefix):
                 body = await Request(scope, receive).body()
-                receive = _replaying(body, receive)
-                if body:
-                    await to_thread.run_sync(check_json, body)
+                receive = _replaying(await _checked(body), receive)
         except ServiceError as error:
             return await refusal_response(error)(scope, receive, send)
         return await self.app(scope, receive, send)
 
 
-def _check_address(path: str, query: bytes) -> None:
-    if UNSTORABLE.search(path):
-        raise NotFound("Nothing is at this address. Remove the NUL character from it.")
-    for name, value in parse_qsl(query.decode("latin-1"), keep_blank_values=True):
-        if UNSTORABLE.search(name + value):
-            raise Invalid.at(name[:80], UNSTORABLE_MESSAGE)
+async def _checked(body: bytes) -> bytes:
+    if len(body) > _WORTH_A_THREAD:
+        return await to_thread.run_sync(checked_json, body)
+    return body and checked_json(body)
 
 
 def _is_json(headers: Headers) -> bool:

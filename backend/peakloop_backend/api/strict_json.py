@@ -7,6 +7,8 @@ import json
 import sys
 from typing import Any
 
+from peakloop.errors import ScenarioError
+from peakloop.reading.text import decode
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.common import UNSTORABLE, UNSTORABLE_MESSAGE
 from peakloop_backend.services.models.problems import field_path
@@ -18,8 +20,8 @@ _TOO_DEEP = f"The body is nested more than {MAX_DEPTH} levels deep. Flatten it."
 _NOT_FINITE = 'JSON numbers must be finite and below 1.8e308. For no limit, send the text "inf".'
 
 
-def check_json(body: bytes) -> None:
-    """Raises ``Invalid`` unless ``body`` is JSON that is safe to store and to send back."""
+def checked_json(body: bytes) -> bytes:
+    """The body as Unicode. Raises ``Invalid`` unless it is JSON that is safe to store and send."""
     # Each value costs some 30 times its bytes once parsed, so they are counted first.
     if sum(body.count(mark) for mark in (b",", b"[", b"{")) > MAX_VALUES:
         raise Invalid.at("", f"The body holds more than {MAX_VALUES:,} values. Send fewer.")
@@ -32,8 +34,17 @@ def check_json(body: bytes) -> None:
         where = f"line {error.lineno}, column {error.colno}"
         raise Invalid.at("", f"The body is not JSON. Mend {where}: {error.msg}.") from None
     except UnicodeDecodeError:
-        raise Invalid.at("", "The body is not Unicode text. Encode it as UTF-8.") from None
+        return checked_json(_from_code_page(body))
     _check_value(document, ())
+    return body
+
+
+def _from_code_page(body: bytes) -> bytes:
+    # Windows PowerShell and older MATLAB send JSON in the system's code page.
+    try:
+        return decode(body).encode()
+    except ScenarioError:
+        raise Invalid.at("", "The body's text encoding is not known. Send it as UTF-8.") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -8,12 +8,15 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    PlainValidator,
     StringConstraints,
     ValidationError,
+    model_validator,
 )
 
+from peakloop.scenario import Scenario
 from peakloop_backend.services.errors import Invalid
-from peakloop_backend.services.models.problems import problems_from
+from peakloop_backend.services.models.problems import problems_from, unknown_fields
 
 Item = TypeVar("Item")
 
@@ -46,14 +49,33 @@ Name = Annotated[
     AfterValidator(_one_line),
 ]
 Search = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), Storable]
+RevisionInput = Annotated[int, Field(strict=True, ge=1, le=MAX_INTEGER)]
 Document = dict[str, Any]
 """A scenario as plain data."""
+
+
+def _object(value: Any) -> Document:
+    if not isinstance(value, dict):
+        raise ValueError("Give the scenario as a JSON object")
+    return value
+
+
+DocumentInput = Annotated[Document, PlainValidator(_object, json_schema_input_type=Scenario)]
+"""The same in a request. OpenAPI shows its fields, and a service checks them."""
 
 
 class Input(BaseModel):
     """What a caller sends. A misspelt field is an error."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, data: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        if isinstance(data, dict) and (unknown := [key for key in data if key not in known]):
+            raise unknown_fields(unknown, known)
+        return data
 
     @classmethod
     def checked(cls, **fields: Any) -> Self:

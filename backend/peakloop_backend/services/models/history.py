@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from peakloop.metrics.catalog import METRICS
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
+from peakloop.metrics.catalog import METRICS
 from peakloop_backend.services.models.common import Id, Page, Paging, Search
 from peakloop_backend.services.models.runs import RunSummary, Status, Tags
 

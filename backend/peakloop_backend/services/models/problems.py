@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from pydantic_core import InitErrorDetails, PydanticCustomError, ValidationError
+
 from peakloop.errors import Problem
 
 MAX_PROBLEMS = 50
@@ -25,6 +27,21 @@ def unknown_name(kind: str, name: str, known: Sequence[str]) -> str:
     return f"Unknown {kind} {name!r}. Use one of: {choices}."
 
 
+def unknown_fields(keys: Sequence[str], known: Sequence[str]) -> ValidationError:
+    """Pydantic's own error for these would not suggest the fields that were meant."""
+    errors = [
+        InitErrorDetails(
+            type=PydanticCustomError(
+                "unknown_field", "{remedy}", {"remedy": unknown_name("field", key, known)}
+            ),
+            loc=(field_path([key]),),
+            input=None,
+        )
+        for key in map(str, keys[:MAX_PROBLEMS])
+    ]
+    return ValidationError.from_exception_data("Input", errors)
+
+
 def problems_from(errors: Sequence[Mapping[str, Any]]) -> list[Problem]:
     return [Problem(field_path(error["loc"]), _remedy(error)) for error in errors[:MAX_PROBLEMS]]
 
@@ -33,8 +50,8 @@ def _remedy(error: Mapping[str, Any]) -> str:
     match error["type"]:
         case "missing":
             return "This is required. Add it."
-        case "extra_forbidden":
-            return "Unknown field. Remove it, or check its spelling."
+        case "unknown_field":
+            return str(error["msg"])
         case "model_attributes_type" | "model_type" | "dict_type":
             return "Give a JSON object."
         case "string_too_short":

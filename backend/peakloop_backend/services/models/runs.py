@@ -1,17 +1,26 @@
 """Runs, and requests to start and change them."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, StringConstraints, model_validator
+from pydantic import (
+    BaseModel,
+    Field,
+    StrictBool,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
 
+from peakloop.metrics.catalog import METRICS
 from peakloop_backend.services.models.common import (
-    MAX_INTEGER,
     AdviceItem,
     Document,
+    DocumentInput,
     Id,
     Input,
     Name,
+    RevisionInput,
     Storable,
 )
 
@@ -26,7 +35,13 @@ Tag = Annotated[
 ]
 Tags = Annotated[list[Tag], Field(max_length=MAX_TAGS)]
 Notes = Annotated[str, StringConstraints(max_length=20_000), Storable]
-Metrics = dict[str, int | float | None]
+_METRIC_SCHEMAS = {
+    name: {"type": ["number", "null"], "description": metric.help}
+    for name, metric in METRICS.items()
+}
+Metrics = Annotated[
+    dict[str, int | float | None], WithJsonSchema({"type": "object", "properties": _METRIC_SCHEMAS})
+]
 
 
 class RunProgress(BaseModel):
@@ -74,15 +89,22 @@ class Run(RunSummary):
 class RunRequest(Input):
     """Give one of `scenario`, `scenario_id` and `preset`."""
 
-    scenario: Document | None = None
+    scenario: DocumentInput | None = None
     scenario_id: Id | None = None
-    revision: int | None = Field(
-        None, ge=1, le=MAX_INTEGER, description="With `scenario_id`. The latest by default."
+    revision: RevisionInput | None = Field(
+        None, description="With `scenario_id`. The latest by default."
     )
     preset: Id | None = None
     name: Name | None = Field(None, description="The scenario's name by default.")
     tags: Tags = Field([])
     notes: Notes = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_bare(cls, body: Any) -> Any:
+        if isinstance(body, dict) and "plant" in body and "scenario" not in body:
+            raise ValueError('Put the scenario inside the request, as in {"scenario": {...}}')
+        return body
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -99,7 +121,7 @@ class RunEdit(Input):
     name: Name | None = None
     notes: Notes | None = None
     tags: Tags | None = Field(None, description="Replaces all of the run's tags.")
-    starred: bool | None = None
+    starred: StrictBool | None = None
 
 
 class BulkRequest(Input):

@@ -1,0 +1,40 @@
+"""Options for reading files, and what they hold."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from peakloop_backend.services.models.common import Input
+
+
+class TableOptions(Input):
+    decimal: Literal["point", "comma"] | None = Field(None, description="Detected by default.")
+    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = Field(
+        None, description="Detected by default."
+    )
+    columns: str | None = Field(
+        None, max_length=2000, description="Headings or numbers from 1, time first: `1,3`."
+    )
+    sample_time: float | None = Field(
+        None, gt=0, description="Seconds between the rows of a file that has no time column."
+    )
+    interpolation: Literal["linear", "hold"] = "linear"
+
+
+class Table(BaseModel):
+    """A value for `command.table` or `plant.disturbance_table`."""
+
+    t: list[float]
+    values: list[list[float]] = Field(description="A row for each time, a column for each channel.")
+    interpolation: Literal["linear", "hold"]
+
+
+class PlantOptions(Input):
+    domain: Literal["continuous", "discrete"] | None = Field(
+        None, description="By default, discrete if the file has a `Ts` other than zero."
+    )
+
+
+class ImportedPlant(BaseModel):
+    plant: dict[str, Any]
+    sample_time: float | None = Field(None, description="The file's `Ts`, if it has one.")

@@ -1,0 +1,59 @@
+"""Finds stored runs and turns them into public models, for services that have checked access."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlmodel import Session
+
+from peakloop_backend.services.errors import NotFound
+from peakloop_backend.services.models.common import UNSTORABLE
+from peakloop_backend.services.models.runs import Run, RunProgress, RunSummary
+from peakloop_backend.services.status import queue_notice
+from peakloop_backend.services.workbench import Workbench
+from peakloop_backend.store import runs as store
+from peakloop_backend.store.tables import runs as tables
+
+NO_SUCH_RUN = "There is no such run. It may have been purged."
+
+_COPIED = RunSummary.model_fields.keys() & tables.Run.model_fields.keys()
+
+
+def find_run(session: Session, run_id: str, *, lock: bool = False) -> tables.Run:
+    """The row, without its scenario."""
+    row = None if UNSTORABLE.search(run_id) else store.find(session, run_id, lock=lock)
+    if row is None:
+        raise NotFound(NO_SUCH_RUN)
+    return row
+
+
+def whole_run(session: Session, run_id: str) -> Run:
+    found = [] if UNSTORABLE.search(run_id) else store.listed(session, [run_id], scenario=True)
+    if not found:
+        raise NotFound(NO_SUCH_RUN)
+    row = found[0].run
+    fields = _fields(found[0])
+    return Run(**fields, scenario=row.scenario, versions=row.versions, attempt=row.attempt)
+
+
+def summaries(session: Session, run_ids: Sequence[str]) -> list[RunSummary]:
+    """Those of the runs that exist, in the order given."""
+    return [RunSummary(**_fields(listed)) for listed in store.listed(session, run_ids)]
+
+
+def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
+    """Tells queued runs why they cannot start, if they cannot. Call it outside any session."""
+    queued = [run for run in runs if run.status == "queued"]
+    notice = queue_notice(bench) if queued else None
+    for run in queued:
+        run.message = notice
+
+
+def _fields(listed: store.Listed) -> dict[str, Any]:
+    row = listed.run
+    return {name: getattr(row, name) for name in _COPIED} | {
+        "metrics": row.metrics,
+        "owner_name": listed.owner_name,
+        "scenario_name": listed.scenario_name,
+        "scenario_revision": row.revision if row.scenario_id else None,
+        "tags": listed.tags,
+    }

@@ -1,0 +1,108 @@
+"""Starting, reading and cancelling runs."""
+
+import hashlib
+import json
+
+from sqlmodel import Session
+
+from peakloop.advice import before_run
+from peakloop.layout import Layout
+from peakloop_backend.services.access import Actor, require_member, require_owner, require_run_view
+from peakloop_backend.services.errors import Conflict, Invalid, NotFound
+from peakloop_backend.services.models.common import Document
+from peakloop_backend.services.models.runs import ACTIVE, Run, RunRequest
+from peakloop_backend.services.presets import get_preset
+from peakloop_backend.services.run_rows import explain_waiting, find_run, whole_run
+from peakloop_backend.services.scenarios import get_scenario
+from peakloop_backend.services.validation import checked_scenario
+from peakloop_backend.services.workbench import Workbench
+from peakloop_backend.store import runs as store
+from peakloop_backend.store.tables import runs as tables
+
+
+def submit_run(
+    bench: Workbench, actor: Actor, request: RunRequest, idempotency_key: str | None = None
+) -> Run:
+    """Queues a frozen copy of the scenario. Repeating a key returns the run that it first made."""
+    require_member(actor)
+    key = _digest([actor.user_id, idempotency_key]) if idempotency_key else None
+    fingerprint = _digest(request.model_dump()) if key else None
+    if earlier := _earlier_run(bench, key, fingerprint):
+        return get_run(bench, actor, earlier)
+    row = _new_run(bench, actor, request)
+    row.idempotency_key, row.request_hash = key, fingerprint
+    if store.add(bench.database, row, request.tags):
+        bench.wake()
+        return get_run(bench, actor, row.id)
+    if earlier := _earlier_run(bench, key, fingerprint):
+        return get_run(bench, actor, earlier)
+    raise NotFound("The scenario was deleted just now, so the run was not started.")
+
+
+def get_run(bench: Workbench, actor: Actor, run_id: str) -> Run:
+    require_run_view(actor, run_id)
+    with bench.database.read() as session:
+        run = whole_run(session, run_id)
+    explain_waiting(bench, [run])
+    return run
+
+
+def cancel_run(bench: Workbench, actor: Actor, run_id: str) -> Run:
+    """Stops a queued or running run, which keeps its data. Cancelling twice is harmless."""
+    require_member(actor)
+    with bench.database.write() as session:
+        row = find_run(session, run_id, lock=True)
+        require_owner(actor, row.owner_id)
+        cancel_locked(session, row)
+    return get_run(bench, actor, run_id)
+
+
+def cancel_locked(session: Session, row: tables.Run) -> None:
+    """For callers that have checked access, and hold the row's lock."""
+    if row.status not in (*ACTIVE, "cancelled"):
+        raise Conflict(f"The run has already ended as {row.status}, so there is nothing to cancel.")
+    store.cancel(session, row.id)
+
+
+def _new_run(bench: Workbench, actor: Actor, request: RunRequest) -> tables.Run:
+    document, revision = _source(bench, actor, request)
+    scenario = checked_scenario(document)
+    name = request.name or scenario.name
+    return tables.Run(
+        name=name,
+        search_name=name.casefold(),
+        notes=request.notes,
+        owner_id=actor.user_id,
+        scenario_id=request.scenario_id,
+        revision=revision,
+        scenario=scenario.to_dict(),
+        channels=list(Layout(scenario).names),
+        steps=scenario.steps,
+        sample_time=scenario.sample_time,
+        warnings=[advice.to_dict() for advice in before_run(scenario)],
+    )
+
+
+def _source(bench: Workbench, actor: Actor, request: RunRequest) -> tuple[Document, int | None]:
+    if request.scenario_id is not None:
+        saved = get_scenario(bench, actor, request.scenario_id, request.revision)
+        return saved.scenario, saved.revision
+    if request.preset is not None:
+        return get_preset(bench, actor, request.preset).scenario, None
+    return request.scenario or {}, None
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _earlier_run(bench: Workbench, key: str | None, fingerprint: str | None) -> str | None:
+    if key is None:
+        return None
+    with bench.database.read() as session:
+        row = store.with_key(session, key)
+    if row and row.request_hash != fingerprint:
+        raise Invalid.at(
+            "Idempotency-Key", "This key was used for a different request. Choose a new key."
+        )
+    return row.id if row else None

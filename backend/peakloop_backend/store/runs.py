@@ -1,0 +1,108 @@
+"""Creating, reading and editing runs. Their queue is in ``leases``, and lists in ``history``."""
+
+import time
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, delete, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import defer
+from sqlmodel import Session, col
+
+from peakloop_backend.store import leases
+from peakloop_backend.store.database import Database
+from peakloop_backend.store.signals import delete_chunks
+from peakloop_backend.store.tables.people import UserRow
+from peakloop_backend.store.tables.runs import Run, RunTag
+from peakloop_backend.store.tables.scenarios import SavedScenario
+
+_DELETING_SECONDS = 0.2
+# A scenario may hold megabytes of recorded tables.
+_WITHOUT_SCENARIO = defer(col(Run.scenario), raiseload=True)  # type: ignore[arg-type]
+
+
+class Listed(NamedTuple):
+    """A run, with what other tables say about it."""
+
+    run: Run
+    owner_name: str | None
+    scenario_name: str | None
+    tags: list[str]
+
+
+def add(database: Database, run: Run, tags: Collection[str]) -> bool:
+    """False if its idempotency key is taken, or its saved scenario has just been deleted."""
+    try:
+        with database.write() as session:
+            session.add(run)
+            session.flush()
+            session.add_all(RunTag(run_id=run.id, tag=tag) for tag in set(tags))
+    except IntegrityError:
+        return False
+    return True
+
+
+def find(session: Session, run_id: str, *, lock: bool = False) -> Run | None:
+    """The run without its scenario."""
+    locking = {"key_share": True} if lock else None
+    return session.get(Run, run_id, options=[_WITHOUT_SCENARIO], with_for_update=locking)
+
+
+def with_key(session: Session, idempotency_key: str) -> Run | None:
+    statement = select(Run).where(col(Run.idempotency_key) == idempotency_key)
+    return session.scalar(statement.options(_WITHOUT_SCENARIO))
+
+
+def listed(session: Session, run_ids: Sequence[str], *, scenario: bool = False) -> list[Listed]:
+    """Those of the runs that exist, in the order given."""
+    statement = (
+        select(Run, col(UserRow.name), col(SavedScenario.name))
+        .outerjoin(UserRow, col(UserRow.id) == Run.owner_id)
+        .outerjoin(SavedScenario, col(SavedScenario.id) == Run.scenario_id)
+        .where(col(Run.id).in_(run_ids))
+    )
+    if not scenario:
+        statement = statement.options(_WITHOUT_SCENARIO)
+    tags = tags_of(session, run_ids)
+    found = {
+        run.id: Listed(run, owner_name, scenario_name, tags[run.id])
+        for run, owner_name, scenario_name in session.execute(statement)
+    }
+    return [found[run_id] for run_id in run_ids if run_id in found]
+
+
+def positions(session: Session, run_ids: Sequence[str]) -> Sequence[Row[Any]]:
+    """Just id, status and steps_done, which is cheap enough to poll."""
+    columns = col(Run.id), col(Run.status), col(Run.steps_done)
+    return session.connection().execute(select(*columns).where(col(Run.id).in_(run_ids))).all()
+
+
+def tags_of(session: Session, run_ids: Sequence[str]) -> dict[str, list[str]]:
+    statement = select(col(RunTag.run_id), col(RunTag.tag)).where(col(RunTag.run_id).in_(run_ids))
+    tags = defaultdict(list)
+    for run_id, tag in sorted(map(tuple, session.connection().execute(statement))):
+        tags[run_id].append(tag)
+    return tags
+
+
+def set_tags(session: Session, run_id: str, tags: Collection[str]) -> None:
+    session.exec(delete(RunTag).where(col(RunTag.run_id) == run_id))
+    session.add_all(RunTag(run_id=run_id, tag=tag) for tag in set(tags))
+
+
+def cancel(session: Session, run_id: str) -> None:
+    leases.cancel(session, Run, col(Run.id) == run_id)
+
+
+def remove(database: Database, run_ids: Sequence[str]) -> None:
+    """Deletes in short transactions, so that long runs do not hold up other writers."""
+    left = list(run_ids)
+    while left:
+        with database.write() as session:
+            deadline = time.monotonic() + _DELETING_SECONDS
+            while left and time.monotonic() < deadline:
+                if not delete_chunks(session, left[-1]):
+                    session.exec(delete(Run).where(col(Run.id) == left.pop()))
+        if left and database.is_sqlite:  # its writers poll for the lock, and need a gap to find
+            time.sleep(_DELETING_SECONDS / 2)
