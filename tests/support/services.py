@@ -6,12 +6,15 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psycopg
 import pytest
 import redis
 
+from peakloop_backend.store.database import Database
+from peakloop_backend.store.schema import upgrade
 from tests.support.processes import free_port, missing, wait_until
 
 
@@ -96,7 +99,10 @@ class Postgres(_Service):
         self.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self.url(name)
 
-    def drop_database(self, url):
+    @contextmanager
+    def database(self, template="template1"):
+        url = self.create_database(template)
+        yield url
         self.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
 
@@ -125,34 +131,56 @@ def postgres():
         yield server
 
 
-@pytest.fixture
-def postgres_url(postgres):
-    url = postgres.create_database()
-    yield url
-    postgres.drop_database(url)
+def migrated(url):
+    with closing(Database(url)) as database:
+        upgrade(database)
+    return url
+
+
+@pytest.fixture(scope="session")
+def postgres_template(postgres):
+    return migrated(postgres.create_database()).rpartition("/")[2]
+
+
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    path = tmp_path_factory.mktemp("template") / "peakloop.db"
+    migrated(f"sqlite:///{path}")
+    return path
 
 
 @pytest.fixture
-def sqlite_url(tmp_path):
-    return f"sqlite:///{tmp_path / 'peakloop.db'}"
+def postgres_url(postgres, postgres_template):
+    with postgres.database(postgres_template) as url:
+        yield url
+
+
+@pytest.fixture
+def sqlite_url(tmp_path, sqlite_template):
+    return f"sqlite:///{shutil.copy(sqlite_template, tmp_path)}"
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def database_url(request):
-    """An empty database with no tables, once of each kind."""
+    """An empty database with all its tables, once of each kind."""
     return request.getfixturevalue(f"{request.param}_url")
 
 
 @pytest.fixture
 def database(database_url):
-    """The same, open and migrated."""
-    from peakloop_backend.store.database import Database
-    from peakloop_backend.store.schema import upgrade
+    """The same, open."""
+    with closing(Database(database_url)) as database:
+        yield database
 
-    database = Database(database_url)
-    upgrade(database)
-    yield database
-    database.close()
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def blank_url(request, tmp_path):
+    """A database with no tables, once of each kind."""
+    if request.param == "sqlite":
+        yield f"sqlite:///{tmp_path / 'blank.db'}"
+    else:
+        with request.getfixturevalue("postgres").database() as url:
+            yield url
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import leases, workers
 from peakloop_backend.store.tables.common import Status
 from peakloop_backend.store.tables.runs import Run
+from peakloop_backend.store.tables.studies import StudyBatch
 
 NO_WORKER = (
     "No worker is alive, so this waits. It starts as soon as one does: "
@@ -68,9 +69,9 @@ def get_status(bench: Workbench, actor: Actor) -> SystemStatus:
     with bench.database.read() as session:
         alive = workers.alive(session)
         runs = leases.holders(session, Run)
-        batches: dict[str, str] = {}
+        batches = leases.holders(session, StudyBatch)
         queued_runs = leases.count(session, Run, Status.QUEUED)
-        queued_batches = 0
+        queued_batches = leases.count(session, StudyBatch, Status.QUEUED)
     busy = runs.keys() | batches.keys()
     return SystemStatus(
         database="sqlite" if bench.database.is_sqlite else "postgresql",

@@ -71,10 +71,15 @@ def explained_failures() -> Iterator[None]:
         raise explained from error
 
 
+def cause_of(error: exc.DBAPIError) -> str:
+    """The driver's own first line."""
+    return str(error.orig).partition("\n")[0]
+
+
 def _explain(error: exc.DBAPIError) -> StorageError | None:
     sqlite_code = getattr(error.orig, "sqlite_errorname", "").removeprefix("SQLITE_")
     state = getattr(error.orig, "sqlstate", None) or ""
-    cause = str(error.orig).partition("\n")[0]
+    cause = cause_of(error)
     if sqlite_code.startswith(("FULL", "IOERR")) or state.startswith(("531", "58")):
         return StorageError(
             f"The database could not be written ({cause}). Its disk may be full: "

@@ -4,7 +4,7 @@ A worker may write only while the row is running under its own attempt, and chec
 writing transaction. So a worker that was cancelled, or presumed dead, can change nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ from sqlmodel import Session
 from peakloop_backend.store.clock import UnixTime
 from peakloop_backend.store.database import WORKER_APPLICATION, Database
 from peakloop_backend.store.tables.common import UNFINISHED, Leased, Status, now
+
+_REQUEUED: dict[str, Any] = {"status": Status.QUEUED, "lease_expires": None, "worker_id": None}
 
 
 class LeaseLost(Exception):
@@ -93,9 +95,9 @@ def finish(
     hold(session, lease, **_ended(status, message), **values)
 
 
-def release(session: Session, lease: Lease, **values: Any) -> None:
+def release(session: Session, lease: Lease) -> None:
     """Hands the row back to the queue, without counting against the attempt cap."""
-    hold(session, lease, status=Status.QUEUED, lease_expires=None, worker_id=None, **values)
+    hold(session, lease, **_REQUEUED)
 
 
 def cancel(session: Session, model: type[Leased], *conditions: Any) -> int:
@@ -105,31 +107,42 @@ def cancel(session: Session, model: type[Leased], *conditions: Any) -> int:
 
 
 def recover(
-    database: Database, model: type[Leased], max_attempts: int, dead_worker: str | None = None
+    database: Database,
+    model: type[Leased],
+    max_attempts: int,
+    after_failure: Callable[[Session, str], None],
+    dead_worker: str | None = None,
 ) -> int:
     """Queues again what has an expired lease or a dead worker, and returns how many rows.
 
-    A row that has lost ``max_attempts`` workers fails instead.
+    A row that has lost ``max_attempts`` workers fails instead, and ``after_failure`` gets its id
+    in the same transaction.
     """
-    table = _table(model)
-    gone = table.c.worker_id == dead_worker if dead_worker else table.c.lease_expires < UnixTime()
-    abandoned = select(table.c.id).where(table.c.status == Status.RUNNING, gone)
+    row = _table(model).c
+    gone = row.worker_id == dead_worker if dead_worker else row.lease_expires < UnixTime()
+    abandoned = select(row.id, row.lost_attempts).where(row.status == Status.RUNNING, gone)
     with database.read() as session:
-        if session.scalar(abandoned.limit(1)) is None:
-            return 0
-    lost = table.c.lost_attempts + 1
-    requeued = {"status": Status.QUEUED, "lease_expires": None, "worker_id": None}
-    failed = _ended(
-        Status.FAILED,
-        f"Its worker died or stopped responding on every attempt ({max_attempts} in all). "
-        "It may need more memory than a worker has: see the workers' log.",
+        candidates = session.scalars(abandoned).all()
+    recovered = 0
+    for row_id in candidates:
+        still = abandoned.where(row.id == row_id).with_for_update(skip_locked=True, key_share=True)
+        with database.write() as session:
+            if not (found := session.connection().execute(still).first()):
+                continue
+            lost = found.lost_attempts + 1
+            outcome = _REQUEUED if lost < max_attempts else _ended(Status.FAILED, _gave_up(lost))
+            _update(session, model, [row.id == row_id], outcome | {"lost_attempts": lost})
+            if lost >= max_attempts:
+                after_failure(session, row_id)
+        recovered += 1
+    return recovered
+
+
+def _gave_up(attempts: int) -> str:
+    return (
+        f"Its worker died or stopped responding on every attempt ({attempts} in all). "
+        "It may need more memory than a worker has: see the workers' log."
     )
-    with database.write() as session:
-        ids = session.scalars(abandoned.with_for_update(skip_locked=True, key_share=True)).all()
-        for outcome, due in (failed, lost >= max_attempts), (requeued, lost < max_attempts):
-            rows = [table.c.id.in_(ids), table.c.status == Status.RUNNING, due]
-            _update(session, model, rows, outcome | {"lost_attempts": lost})
-    return len(ids)
 
 
 def end_frozen_transactions(database: Database, seconds: float) -> None:

@@ -10,9 +10,9 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from filelock import FileLock
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exc, func, select
 
-from peakloop_backend.store.database import Database, explained_failures
+from peakloop_backend.store.database import Database, cause_of, explained_failures
 from peakloop_backend.store.errors import StorageError
 
 _MIGRATION_LOCK = int.from_bytes(b"peakloop")
@@ -60,7 +60,14 @@ def _apply(connection: Connection, revision: str) -> bool:
         return False
     config = _config()
     config.attributes["connection"] = connection
-    command.upgrade(config, revision)
+    try:
+        with explained_failures():
+            command.upgrade(config, revision)
+    except exc.DBAPIError as error:
+        raise StorageError(
+            f"The database could not be upgraded ({cause_of(error)}), and is as it was. "
+            "Check that no other program keeps tables in it."
+        ) from error
     return True
 
 
@@ -75,7 +82,7 @@ def _upgrade_sqlite(database: Database, path: Path, revision: str) -> None:
             "Choose another with --data-dir."
         ) from error
     try:
-        _switch_to_wal(path)
+        _prepare_file(path)
         with database.engine.connect().execution_options(begin="BEGIN IMMEDIATE") as connection:
             # A revision that rebuilds a table would cascade-delete its children. The setting
             # only changes outside a transaction, and this connection never returns to the pool.
@@ -89,9 +96,12 @@ def _upgrade_sqlite(database: Database, path: Path, revision: str) -> None:
         lock.release()
 
 
-def _switch_to_wal(path: Path) -> None:
+def _prepare_file(path: Path) -> None:
     try:
         with closing(sqlite3.connect(path, timeout=30)) as connection:
+            if connection.execute("PRAGMA page_count").fetchone() == (0,):
+                # So that purging gives space back. It can only be chosen while the file is empty.
+                connection.execute("PRAGMA auto_vacuum = FULL")
             connection.execute("PRAGMA journal_mode = WAL")
     except sqlite3.Error as error:
         raise StorageError(

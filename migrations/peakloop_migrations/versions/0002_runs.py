@@ -83,9 +83,7 @@ def _create_runs() -> None:
         *(sa.Column(name, sa.Integer) for name in COUNTS),
         sa.Column("name", sa.String, nullable=False),
         sa.Column("search_name", sa.String, nullable=False),
-        sa.Column(
-            "scenario_id", sa.String, sa.ForeignKey("scenarios.id", ondelete="SET NULL"), index=True
-        ),
+        sa.Column("scenario_id", sa.String, sa.ForeignKey("scenarios.id", ondelete="SET NULL")),
         sa.Column("revision", sa.Integer),
         sa.Column("steps", sa.Integer, nullable=False),
         sa.Column("steps_done", sa.Integer, nullable=False),
@@ -103,8 +101,10 @@ def _create_runs() -> None:
     op.create_index("ix_runs_queue", "runs", ["status", "owner_id", "created_at"])
     op.create_index("ix_runs_turn", "runs", ["owner_id", "started_at"])
     op.create_index("ix_runs_created_at", "runs", ["created_at", "id"])
-    for name in MEASURES + COUNTS:
-        op.create_index(f"ix_runs_{name}", "runs", [name, "id"])
+    op.create_index("ix_runs_trashed_at", "runs", ["trashed_at"])
+    listed_by = ["search_name", "status", "starred", "steps", "owner_id", "scenario_id"]
+    for name in (*listed_by, *MEASURES, *COUNTS):
+        op.create_index(f"ix_runs_{name}", "runs", [name, "created_at"])
 
 
 def _create_run_parts() -> None:

@@ -101,13 +101,17 @@ def _joined(old: Floats, new: Floats) -> Floats:
 
 
 def insert_chunks(session: Session, run_id: str, chunks: Sequence[Chunk]) -> None:
-    if chunks:
-        rows = [{"run_id": run_id, "format": FORMAT, **chunk._asdict()} for chunk in chunks]
+    """Does nothing if they are there already, as after a commit whose answer was lost."""
+    rows = [{"run_id": run_id, "format": FORMAT, **chunk._asdict()} for chunk in chunks]
+    if not rows:
+        return
+    key = {name: rows[0][name] for name in ("run_id", "level", "band", "stop")}
+    if session.exec(select(SignalChunk.start).filter_by(**key)).first() is None:
         session.connection().execute(insert(SignalChunk), rows)
 
 
 def delete_chunks(session: Session, run_id: str, limit: int = 200) -> bool:
-    """Deletes some of a run's chunks, few enough for a short transaction. True if more may remain."""
+    """Deletes few enough chunks for a short transaction. True if the run may have more."""
     key = col(SignalChunk.level), col(SignalChunk.band), col(SignalChunk.stop)
     of_run = col(SignalChunk.run_id) == run_id
     some = select(*key).where(of_run).limit(limit).correlate(None)

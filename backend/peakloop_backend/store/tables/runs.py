@@ -32,6 +32,15 @@ class RunMetrics(SQLModel):
 
 
 METRIC_COLUMNS = tuple(RunMetrics.model_fields)
+_LISTED_BY = (
+    "search_name",
+    "status",
+    "starred",
+    "steps",
+    "owner_id",
+    "scenario_id",
+    *METRIC_COLUMNS,
+)
 
 
 class Run(RunMetrics, Leased, table=True):
@@ -42,15 +51,14 @@ class Run(RunMetrics, Leased, table=True):
         Index("ix_runs_queue", "status", "owner_id", "created_at"),
         Index("ix_runs_turn", "owner_id", "started_at"),
         Index("ix_runs_created_at", "created_at", "id"),
-        *(Index(f"ix_runs_{name}", name, "id") for name in METRIC_COLUMNS),
+        Index("ix_runs_trashed_at", "trashed_at"),
+        *(Index(f"ix_runs_{name}", name, "created_at") for name in _LISTED_BY),
     )
 
     name: str
     search_name: str = ""
     """The name, casefolded: SQLite folds only ASCII."""
-    scenario_id: str | None = Field(
-        default=None, foreign_key="scenarios.id", ondelete="SET NULL", index=True
-    )
+    scenario_id: str | None = Field(default=None, foreign_key="scenarios.id", ondelete="SET NULL")
     revision: int | None = None
     steps: int
     steps_done: int = 0

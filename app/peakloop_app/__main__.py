@@ -1,0 +1,3 @@
+from peakloop_app.cli import main
+
+main()

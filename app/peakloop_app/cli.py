@@ -1,0 +1,36 @@
+"""The ``peakloop`` command."""
+
+from typing import Annotated
+
+import typer
+
+from peakloop_app.commands import history, serve
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(serve.serve)
+app.command()(serve.worker)
+app.command()(history.migrate)
+app.command("export")(history.export_history)
+app.command("import")(history.import_history)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"peakloop {version('peakloop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """A workbench for extremum-seeking command generation with predictive cost adaptive control."""
+
+
+def main() -> None:
+    app(prog_name="peakloop")

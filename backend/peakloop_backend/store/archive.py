@@ -1,0 +1,117 @@
+"""Copies the whole history out and in.
+
+An export is itself a SQLite database with the same schema. So every table is covered without being
+named, and the migrations that upgrade a database also upgrade an old backup.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection, func, select
+
+from peakloop_backend.store.database import Database
+from peakloop_backend.store.errors import StorageError
+from peakloop_backend.store.schema import current_revision, known_revisions, upgrade
+from peakloop_backend.store.tables import metadata
+
+HEADLINE_TABLES = ("runs", "scenarios", "studies", "users")
+"""A database is empty if these are. All else hangs on them, or is as fleeting as a setup token."""
+_ROWS_AT_ONCE = 100
+
+
+def export_history(database: Database, file: Path) -> dict[str, int]:
+    """Writes one consistent snapshot, and returns its counts. The file appears only when whole."""
+    if file.exists():
+        raise StorageError(f"{file} exists already. Choose another name, or remove it first.")
+    revision = None if database.path and not database.path.exists() else _revision(database)
+    if revision is None:
+        raise StorageError(f"{database} holds no history. Check --data-dir or the database's URL.")
+    if revision != known_revisions()[-1]:
+        raise StorageError(
+            "The database belongs to another version of Peakloop. Export it with that version."
+        )
+    try:
+        with TemporaryDirectory(prefix=".peakloop-", dir=file.parent) as folder:
+            draft = Path(folder) / "export.db"
+            with closing(_open(draft)) as target:
+                upgrade(target)
+            # One plain file, which also opens from a read-only disk.
+            with closing(sqlite3.connect(draft)) as connection:
+                connection.execute("PRAGMA journal_mode = DELETE")
+            with closing(_open(draft)) as target:
+                counts = _copy(database, target)
+            draft.chmod(0o600)  # it holds password hashes
+            draft.replace(file)
+    except OSError as error:
+        raise StorageError(f"Cannot write {file} ({error.strerror}).") from error
+    return counts
+
+
+def import_history(database: Database, file: Path) -> dict[str, int]:
+    """Fills an empty, migrated database in one transaction, and returns the counts."""
+    with _at_latest_revision(file) as source:
+        return _copy(source, database)
+
+
+def _open(file: Path) -> Database:
+    return Database(f"sqlite:///{file}")
+
+
+def _revision(database: Database) -> str | None:
+    with database.read() as session:
+        return current_revision(session.connection())
+
+
+@contextmanager
+def _at_latest_revision(file: Path) -> Iterator[Database]:
+    """Opens an export. An older one is upgraded in a copy, so the file never changes."""
+    try:
+        with file.open("rb") as stream:
+            is_sqlite = stream.read(16) == b"SQLite format 3\0"
+    except OSError as error:
+        raise StorageError(f"Cannot read {file} ({error.strerror}).") from error
+    with closing(_open(file)) as source:
+        revision = _revision(source) if is_sqlite else None
+        if revision is None:
+            raise StorageError(f"{file} was not made by `peakloop export`.")
+        if revision not in known_revisions():
+            raise StorageError(f"{file} was made by a newer Peakloop. Upgrade Peakloop first.")
+        if revision == known_revisions()[-1]:
+            yield source
+            return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / "import.db"
+        with closing(sqlite3.connect(file)) as old, closing(sqlite3.connect(copy)) as new:
+            old.backup(new)
+        with closing(_open(copy)) as source:
+            upgrade(source)
+            yield source
+
+
+def _counts(connection: Connection) -> dict[str, int]:
+    count = select(func.count())
+    return {
+        name: connection.execute(count.select_from(metadata.tables[name])).scalar_one()
+        for name in HEADLINE_TABLES
+    }
+
+
+def _copy(source: Database, target: Database) -> dict[str, int]:
+    tables = [table for table in metadata.sorted_tables if table.name != "workers"]
+    with source.read() as reading, target.write() as writing:
+        reader, writer = reading.connection(), writing.connection()
+        if any(_counts(writer).values()):
+            raise StorageError(
+                f"{target} already holds runs, scenarios, studies or users. Import into an empty "
+                "database: name a new one with --data-dir or PEAKLOOP_DATABASE_URL."
+            )
+        for table in reversed(tables):
+            writer.execute(table.delete())
+        for table in tables:
+            rows = reader.execute(table.select().execution_options(yield_per=_ROWS_AT_ONCE))
+            for batch in rows.mappings().partitions():
+                writer.execute(table.insert(), [dict(row) for row in batch])
+        return _counts(writer)

@@ -1,0 +1,36 @@
+"""One worker process, as its supervisor starts it. Not for use by hand.
+
+Standard input brings a line of JSON orders, then a byte for each wake-up, and closes when it is
+time to stop or the supervisor has died. Standard output carries a pulse.
+"""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+PULSE_SECONDS = 0.25
+
+
+def _pulse() -> None:
+    with suppress(OSError):
+        while os.write(sys.stdout.fileno(), b"."):
+            time.sleep(PULSE_SECONDS)
+
+
+def main() -> None:
+    # A terminal's Ctrl-C reaches every process, and the supervisor decides what follows.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_pulse, daemon=True).start()
+    orders = sys.stdin.buffer.readline()
+    if orders:
+        from peakloop_worker.process import serve
+
+        serve(**json.loads(orders))
+
+
+if __name__ == "__main__":
+    main()
