@@ -4,10 +4,12 @@ from typing import Annotated
 
 import typer
 
-from peakloop_app.commands import history, serve
+from peakloop_app.commands import history, run, serve
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(serve.serve)
+app.command()(run.run)
+app.command()(run.presets)
 app.command()(serve.worker)
 app.command()(history.migrate)
 app.command("export")(history.export_history)

@@ -7,18 +7,14 @@ from peakloop.errors import ScenarioError
 from peakloop.reading.documents import read_document
 from peakloop.scenario import Scenario, parse_scenario
 
-# In the order that a newcomer should meet them: the paper's three examples come first.
-_NAMES = (
-    "undamped-oscillator",
-    "double-integrator",
-    "exponentially-unstable",
-    "van-der-pol",
-    "two-by-two",
-    "chemostat",
-    "wind-turbine",
-    "rate-limited-steps",
-    "output-ceiling",
-)
+# In the order that a newcomer should meet them.
+GROUPS = {
+    "From the paper": ("undamped-oscillator", "double-integrator", "exponentially-unstable"),
+    "Beyond the paper": ("van-der-pol", "two-by-two"),
+    "Applications": ("chemostat", "wind-turbine"),
+    "Tracking and constraints": ("rate-limited-steps", "output-ceiling"),
+}
+_NAMES = [name for group in GROUPS.values() for name in group]
 
 
 def names() -> list[str]:

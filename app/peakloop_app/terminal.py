@@ -1,0 +1,54 @@
+"""What the commands draw in a terminal."""
+
+import io
+import sys
+from collections.abc import Iterable, Mapping
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from peakloop.advice import Advice
+from peakloop.formatting import format_metric
+from peakloop.metrics.catalog import METRICS
+from peakloop_app.commands.assignments import write_assignments
+
+
+def open_console() -> Console:
+    """Standard output, on which a user's text is never read as markup."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows cannot take λ or θ.
+        sys.stdout.reconfigure(errors="replace")
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would drive the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def progress_bar() -> Progress:
+    """On standard error, and only if that is a terminal. It leaves nothing behind."""
+    console = Console(stderr=True)
+    return Progress(console=console, transient=True, disable=not console.is_terminal)
+
+
+def print_pairs(console: Console, pairs: Iterable[tuple[str, str]]) -> None:
+    table = Table.grid(padding=(0, 3))
+    for pair in pairs:
+        table.add_row(*pair)
+    console.print(Padding.indent(table, 2))
+
+
+def print_metrics(console: Console, metrics: Mapping[str, float | None]) -> None:
+    known = (name for name in METRICS if metrics.get(name) is not None)
+    print_pairs(console, ((METRICS[n].label, format_metric(n, metrics[n])) for n in known))
+
+
+def print_advice(console: Console, advice: Advice) -> None:
+    console.print(Text.assemble("\n", ("Advice", "bold yellow"), " on ", (advice.field, "bold")))
+    console.print(Padding.indent(f"{advice.message} {advice.remedy}", 2))
+    if advice.fix:
+        console.print(f"  Try: {write_assignments(advice.fix)}", style="cyan", soft_wrap=True)
