@@ -1,0 +1,143 @@
+"""The cost that the search will climb, or the signal that the plant will follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakloop import formula
+from peakloop.figures.envelope import envelope_steps
+from peakloop.formula.parser import parse
+from peakloop.optimum import set_by_command
+from peakloop.previews.equations import at_rest, equations, named, over_time, starting_point
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats, channels
+from peakloop.scenario.command import Ecg, Signal
+
+POINTS = 121
+_SIGNAL_SAMPLES = 50_000
+_WIDENINGS = (1, 4, 16, 64)
+# States of rest are found point by point, so their cost grows with these two.
+_MOST_STATES_BY_COMMANDS = 100
+_MOST_FORMULA_TERMS = 600
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """The cost at t = 0 along one command, with the plant at rest there. NaN where it cannot be.
+
+    Other commands stay at the known optimum, or else where they start. ``best`` is the command with
+    the best cost on the curve, unless that lies at one of its ends.
+    """
+
+    r: Floats
+    cost: Floats
+    initial: float
+    optimum: float | None
+    best: float | None
+
+
+@dataclass(frozen=True)
+class CommandCurve:
+    t: Floats
+    r: Floats
+
+
+@np.errstate(all="ignore")
+def cost_curves(scenario: Scenario) -> list[CostCurve]:
+    """One for each command. Empty for a signal, or if the plant is too large to bring to rest."""
+    command, count = scenario.command, scenario.sizes.tracked
+    if not isinstance(command, Ecg) or (_needs_plant(scenario, command) and _too_large(scenario)):
+        return []
+    initial = channels(command.initial, count)
+    optimum = (
+        over_time(scenario, command.optimum, count, 0.0) if command.optimum is not None else None
+    )
+    if optimum is not None and not (np.abs(optimum) < 1e150).all():
+        optimum = None
+    return [_curve(scenario, command, channel, initial, optimum) for channel in range(count)]
+
+
+def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
+    known = {"t", *scenario.constants, *set_by_command(scenario)}
+    return not formula.variables(command.cost) <= known
+
+
+def _too_large(scenario: Scenario) -> bool:
+    plant, sizes = scenario.plant, scenario.sizes
+    formulas = [*getattr(plant, "dynamics", ()), *getattr(plant, "outputs", ())]
+    terms = sum(len(parse(text)) for text in formulas) * sizes.tracked
+    return terms > _MOST_FORMULA_TERMS or sizes.states * sizes.tracked > _MOST_STATES_BY_COMMANDS
+
+
+def _curve(
+    scenario: Scenario, command: Ecg, channel: int, initial: Floats, optimum: Floats | None
+) -> CostCurve:
+    centre = initial if optimum is None else optimum
+    start, stated = float(initial[channel]), None if optimum is None else float(optimum[channel])
+    dither = channels(command.amplitude, len(initial))[channel]
+    reach = max(1.2 * abs(centre[channel] - start) or abs(start), 10 * dither)
+    curves = []
+    for widening in _WIDENINGS:
+        r = centre[channel] + np.linspace(-reach, reach, POINTS) * widening
+        commands = np.where(np.arange(len(centre))[:, None] == channel, r, centre[:, None])
+        cost = _cost(scenario, command, commands, int(np.abs(r - start).argmin()))
+        curves.append(CostCurve(r, cost, start, stated, _best(r, cost, command.goal)))
+        if curves[-1].best is not None:
+            return curves[-1]
+        if np.isnan(cost).any():
+            break
+    return curves[0]
+
+
+def _best(r: Floats, cost: Floats, goal: str) -> float | None:
+    merit = np.pad(cost if goal == "maximize" else -cost, 1, constant_values=np.nan)
+    if np.isnan(merit).all():
+        return None
+    peak = int(np.nanargmax(merit))
+    is_inside = merit[peak - 1] < merit[peak] >= merit[peak + 1]
+    is_flat = np.nanmax(merit) - np.nanmin(merit) <= 1e-7 * np.nanmax(np.abs(merit))
+    return float(r[peak - 1]) if is_inside and not is_flat else None
+
+
+def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
+    fixed = set_by_command(scenario).items()
+    known = {name: factor * commands[channel] for name, (channel, factor) in fixed}
+    if _needs_plant(scenario, command):
+        states, points = scenario.sizes.states, _resting_points(scenario, commands, first)
+        outputs = equations(scenario, points)[states:]
+        known = named(x=points[:states], u=points[states:], y=outputs) | known
+    cost = formula.evaluate(command.cost, scenario.constants, t=0.0, **known)
+    return np.where(np.abs(cost) < 1e150, cost, np.nan)
+
+
+def _resting_points(scenario: Scenario, commands: Floats, first: int) -> Floats:
+    """Outwards from the column ``first``, each from the last, to stay on the starting branch."""
+    start = starting_point(scenario)
+    points = np.full((len(start), commands.shape[1]), np.nan)
+    for columns in (range(first, commands.shape[1]), range(first, -1, -1)):
+        guess = start
+        for column in columns:
+            if (found := at_rest(scenario, commands[:, column], guess)) is None:
+                break
+            points[:, column] = guess = found
+    return points
+
+
+def command_curves(scenario: Scenario) -> list[CommandCurve]:
+    """One for each channel of a given signal, over the whole run."""
+    command, count = scenario.command, scenario.sizes.tracked
+    if not isinstance(command, Signal):
+        return []
+    steps = np.linspace(0, scenario.steps - 1, min(scenario.steps, _SIGNAL_SAMPLES))
+    t = steps.round() * scenario.sample_time
+    if (table := command.table) is None:
+        rows = over_time(scenario, command.expression, count, t)
+    else:
+        times, columns = np.array(table.t), np.array(table.values).T
+        t = np.union1d(t, times[(times > 0) & (times < t[-1])])
+        if table.interpolation == "hold":
+            rows = columns[:, np.maximum(np.searchsorted(times, t, "right") - 1, 0)]
+        else:
+            rows = np.array([np.interp(t, times, column) for column in columns])
+    kept = [envelope_steps(row, 400) for row in rows]
+    return [CommandCurve(t[some], row[some]) for row, some in zip(rows, kept, strict=True)]
