@@ -10,6 +10,9 @@ import pytest
 
 from tests.support.processes import wait_until
 
+on_sqlite_only = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+"""For tests of what happens before, or without, any query."""
+
 
 def short_scenario(**fields):
     """A first-order lag that follows a step."""
@@ -42,10 +45,10 @@ def root_app(bench):
 
 
 @contextmanager
-def api_client(bench):
+def api_client(bench, **options):
     from starlette.testclient import TestClient
 
-    with TestClient(root_app(bench), base_url="http://localhost/api/v1") as client:
+    with TestClient(root_app(bench), base_url="http://localhost/api/v1", **options) as client:
         yield client
 
 

@@ -6,6 +6,7 @@ import threading
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
+from pydantic.alias_generators import to_camel
 
 from peakloop_backend.api import routes
 from peakloop_backend.api.docs_page import add_docs_page
@@ -30,7 +31,7 @@ def create_api(bench: Workbench) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         responses=COMMON_ERRORS,
-        generate_unique_id_function=lambda route: route.name,
+        generate_unique_id_function=lambda route: to_camel(route.name),
         # The gate checks origins, so a body with no Content-Type is no risk.
         strict_content_type=False,
     )

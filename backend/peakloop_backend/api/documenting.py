@@ -9,6 +9,9 @@ from peakloop_backend.services.models.common import ProblemItem
 Responses = dict[int | str, dict[str, Any]]
 
 
+_PROBLEM = {"path": "mpc.horizn", "message": "Unknown field. Did you mean horizon?"}
+
+
 class ErrorBody(BaseModel):
     detail: str
     problems: list[ProblemItem]
@@ -31,7 +34,16 @@ _MEANINGS = {
 
 def errors(*statuses: int) -> Responses:
     """Declares error responses. Every route already has all but 409 and 429."""
-    return {status: {"model": ErrorBody, "description": _MEANINGS[status]} for status in statuses}
+    return {status: _error(status) for status in statuses}
+
+
+def _error(status: int) -> dict[str, Any]:
+    meaning = _MEANINGS[status]
+    sample: dict[str, Any] = {"detail": meaning, "problems": []}
+    if status == 422:
+        sample = {"detail": "{path}: {message}".format(**_PROBLEM), "problems": [_PROBLEM]}
+    content = {"application/json": {"example": sample}}
+    return {"model": ErrorBody, "description": meaning, "content": content}
 
 
 def example(value: Any, status: int = 200, media_type: str = "application/json") -> Responses:

@@ -57,7 +57,8 @@ def handle_failures(api: FastAPI) -> None:
 
     @api.exception_handler(RequestValidationError)
     async def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
-        if isinstance(error.body, bytes):
+        no_body = error.body is None and any(one["loc"] == ("body",) for one in error.errors())
+        if no_body or isinstance(error.body, bytes):
             message = "Send the body as JSON, with the header Content-Type: application/json."
             return refusal_response(errors.Invalid.at("", message))
         # The first part of a location only says whether it is in the body, query or headers.

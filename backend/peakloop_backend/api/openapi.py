@@ -14,8 +14,19 @@ Start a run with `POST /runs`, follow it with `GET /runs/{run_id}/events`, and f
 Bodies are strict JSON, so a number that is not finite comes back as `null`. Every error has a
 `detail` to show, and a list of `problems` that each name a field and a remedy."""
 
-TAGS = ("Runs", "Signals", "Scenarios", "Files", "Compare", "Studies", "Sharing", "Accounts")
-"""The first sections of the documentation page. Others follow in the order of their routes."""
+SECTIONS = {
+    "Runs": "Start, find and organize runs.",
+    "Signals": "What a run recorded, stored or live.",
+    "Scenarios": "Presets and saved scenarios.",
+    "Files": "Exports, figures, reports and imports.",
+    "Compare": "Two to eight runs against a baseline.",
+    "Studies": "Sweeps, Monte Carlo studies and tuning.",
+    "Sharing": "Comments and read-only links.",
+    "Accounts": "Logging in, and the caller's own account.",
+    "Team": "Users and invitations.",
+    "Operations": "Health, workers and the queue.",
+}
+"""The tags that a route may have, in the order of the documentation page."""
 
 _ONLY_WITH_A_BODY = ("413", "415")
 
@@ -28,7 +39,7 @@ class DocumentedApi(FastAPI):
 
 
 def _complete(document: dict[str, Any], api: FastAPI) -> None:
-    document["tags"] = [{"name": name} for name in TAGS]
+    document["tags"] = [{"name": name, "description": text} for name, text in SECTIONS.items()]
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     document["security"] = [{}, {"token": []}]  # a server without accounts needs none
     for route in iter_route_contexts(api.routes):

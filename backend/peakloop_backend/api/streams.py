@@ -46,7 +46,7 @@ class EventStream:
         yield format_sse_event(retry=1000 * RETRY_SECONDS)
         spoke = time.monotonic()
         with self._feed.watching(run.id for run in self._runs.values() if run and run.is_active):
-            while not self._feed.closing.is_set():
+            while True:
                 try:
                     for run_id in list(self._open):
                         for event in await self._news(run_id):
@@ -59,6 +59,8 @@ class EventStream:
                     self._runs |= {key: latest[key] for key in self._open if key in latest}
                 except StorageError:
                     await asyncio.sleep(RETRY_SECONDS)
+                if self._feed.closing.is_set():
+                    return
                 if time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
                     yield format_sse_event(comment="waiting")
                     spoke = time.monotonic()

@@ -103,6 +103,9 @@ class AdviceItem(BaseModel):
     field: str | None = Field(description="The scenario field to change.")
     message: str
     remedy: str
+    fix: dict[str, Any] = Field(
+        default={}, description="Values to try, by field. Empty if only the user can choose."
+    )
 
 
 class ProblemItem(BaseModel):
