@@ -1,11 +1,12 @@
 """Who is asking, and what they may do. Every service starts with one of the `require_*` checks."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from peakloop_backend.services.errors import Forbidden, Unauthenticated
 
 Role = Literal["admin", "member", "viewer"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """From what a request carries to who is asking."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import cast
@@ -10,6 +11,7 @@ from peakloop_backend.services.passwords import digest
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import credentials as credential_store
 from peakloop_backend.store import links as link_store
+from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.tables.people import UserRow
 
 # A script's every read should not become a write.
@@ -58,7 +60,9 @@ def _token_owner(bench: Workbench, token: str) -> Actor | None:
         return None
     row, user = found
     if row.used_at is None or datetime.now(UTC) - row.used_at > _USE_PRECISION:
-        credential_store.note_token_use(bench.database, row.id)
+        # A full disk must not stop scripts from reading, or from purging runs.
+        with suppress(StorageError):
+            credential_store.note_token_use(bench.database, row.id)
     return as_actor(user)
 
 

@@ -22,7 +22,7 @@ def create_link(bench: Workbench, actor: Actor, request: LinkRequest) -> NewLink
         if missing := set(run_ids) - links.shareable_runs(session, run_ids):
             raise NotFound(f"Run {min(missing)} does not exist, or is in the trash.")
         links.add(session, row, run_ids)
-    link = _public(actor, row, actor.name, dict.fromkeys(run_ids))
+        link = _public(actor, row, actor.name, links.runs_of(session, [row.id])[row.id])
     return NewLink(**link.model_dump(), token=token, path=f"/shared/{token}")
 
 
@@ -53,17 +53,25 @@ def link_target(bench: Workbench, token: str) -> str:
         run_ids = links.visible_runs(session, [digest(token)])
     if row is None or not run_ids:
         raise NotFound("This link was revoked, or its runs were deleted. Ask for a new one.")
-    view = [pair for pair in parse_qsl(row.view.lstrip("?"), True) if pair[0] != "runs"]
+    view = dict(parse_qsl(row.view.lstrip("?"), keep_blank_values=True))
+    # A run's place in the list gives it its colour, so one that is gone leaves a gap.
+    places = [run_id if run_id in run_ids else "" for run_id in view.pop("runs", "").split(",")]
     if len(run_ids) > 1:
-        return "/compare?" + urlencode([("runs", ",".join(run_ids)), *view], safe=",")
+        runs = ",".join(places if set(run_ids) <= set(places) else run_ids)
+        return "/compare?" + urlencode({"runs": runs, **view}, safe=",")
     return f"/runs/{run_ids[0]}" + (f"?{urlencode(view, safe=',')}" if view else "")
 
 
-def _revocable(actor: Actor, row: LinkRow, runs: links.RunOwners) -> bool:
-    owns_a_run = any(can_owner(actor, owner_id) for owner_id in runs.values())
+def _revocable(actor: Actor, row: LinkRow, runs: list[links.SharedRun]) -> bool:
+    owns_a_run = any(can_owner(actor, run.owner_id) for run in runs)
     return owns_a_run or row.creator_id == actor.user_id or can_owner(actor, row.creator_id)
 
 
-def _public(actor: Actor, row: LinkRow, creator: str, runs: links.RunOwners) -> Link:
-    revocable = _revocable(actor, row, runs)
-    return Link(**row.model_dump(), runs=list(runs), creator=creator, revocable=revocable)
+def _public(actor: Actor, row: LinkRow, creator: str, runs: list[links.SharedRun]) -> Link:
+    return Link(
+        **row.model_dump(),
+        runs=[run.id for run in runs],
+        run_names=[run.name for run in runs],
+        creator=creator,
+        revocable=_revocable(actor, row, runs),
+    )

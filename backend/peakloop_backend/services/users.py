@@ -7,7 +7,7 @@ from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.people import NewUser, User, UserEdit, folded
 from peakloop_backend.services.passwords import hash_password
 from peakloop_backend.services.workbench import Workbench
-from peakloop_backend.store import credentials, tickets, users
+from peakloop_backend.store import credentials, links, tickets, users
 from peakloop_backend.store.database import Session
 from peakloop_backend.store.tables.people import UserRow
 
@@ -43,6 +43,7 @@ def edit_user(bench: Workbench, actor: Actor, user_id: str, edit: UserEdit) -> U
             tickets.withdraw_issued_by(session, user_id)
         if edit.active is False:
             credentials.end_all(session, user_id)
+            links.remove_made_by(session, user_id)
         user.sqlmodel_update(changes)
         return User.model_validate(user)
 

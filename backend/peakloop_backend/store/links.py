@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sqlmodel import Session, col, delete, select
 
@@ -10,8 +11,11 @@ from peakloop_backend.store.tables.people import UserRow
 from peakloop_backend.store.tables.runs import Run
 from peakloop_backend.store.tables.sharing import LinkedRun, LinkRow
 
-RunOwners = dict[str, str | None]
-"""The owner of each run, by the run's id."""
+
+class SharedRun(NamedTuple):
+    id: str
+    name: str
+    owner_id: str | None
 
 
 def shareable_runs(session: Session, run_ids: Sequence[str]) -> set[str]:
@@ -57,14 +61,18 @@ def page(
     return page_of(session, query.order_by(col(LinkRow.created_at).desc()), limit, offset)
 
 
-def runs_of(session: Session, link_ids: Sequence[str]) -> dict[str, RunOwners]:
-    query = select(LinkedRun.link_id, Run.id, Run.owner_id).join(Run)
+def runs_of(session: Session, link_ids: Sequence[str]) -> dict[str, list[SharedRun]]:
+    query = select(LinkedRun.link_id, Run.id, Run.name, Run.owner_id).join(Run)
     query = query.where(col(LinkedRun.link_id).in_(link_ids)).order_by(col(LinkedRun.position))
-    runs: dict[str, RunOwners] = defaultdict(dict)
-    for link_id, run_id, owner_id in session.exec(query):
-        runs[link_id][run_id] = owner_id
+    runs: dict[str, list[SharedRun]] = defaultdict(list)
+    for link_id, run_id, name, owner_id in session.exec(query):
+        runs[link_id].append(SharedRun(run_id, name, owner_id))
     return runs
 
 
 def remove(session: Session, link_id: str) -> None:
     session.exec(delete(LinkRow).where(col(LinkRow.id) == link_id))
+
+
+def remove_made_by(session: Session, user_id: str) -> None:
+    session.exec(delete(LinkRow).where(col(LinkRow.creator_id) == user_id))

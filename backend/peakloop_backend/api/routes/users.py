@@ -41,7 +41,7 @@ def list_users(bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 
 
 @router.patch("/users/{user_id}", responses=example(USER) | errors(409))
 def edit_user(bench: Bench, actor: Caller, user_id: Id, edit: UserEdit) -> User:
-    """For admins, though anyone may rename themselves. Deactivation ends sessions and tokens."""
+    """For admins, though anyone may rename themselves. Deactivation ends logins, tokens, links."""
     return users.edit_user(bench, actor, user_id, edit)
 
 

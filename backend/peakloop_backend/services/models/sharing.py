@@ -41,6 +41,7 @@ class LinkRequest(Input):
 class Link(BaseModel):
     id: str
     runs: list[str]
+    run_names: list[str]
     creator_id: str
     creator: str
     created_at: datetime
