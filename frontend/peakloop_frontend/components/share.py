@@ -1,0 +1,123 @@
+"""The Share button of a run or a comparison, and its dialog."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, dcc, html, set_props
+from dash.development.base_component import Component
+
+from peakloop_backend.services import links
+from peakloop_backend.services.access import can_member, can_team, require_member, require_team
+from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
+from peakloop_backend.services.models.sharing import Link, LinkRequest
+from peakloop_frontend.components import icon, time_label
+from peakloop_frontend.components.acting import confirm_button, pressed, table
+from peakloop_frontend.components.copying import copy_field, full_address, secret_field
+from peakloop_frontend.context import actor, bench, url
+from peakloop_frontend.feedback import notify
+from peakloop_frontend.registry import callback, clientside_callback
+
+
+def share_button(run_ids: Sequence[str]) -> Component | None:
+    """At most one a page. A link made here opens the view that the address holds at the time."""
+    if not can_team(actor()):
+        return None
+    button = dmc.Button("Share", id="share-open", leftSection=icon("share", 14), variant="default")
+    subject = "run" if len(run_ids) == 1 else "comparison"
+    dialog = dmc.Modal(html.Div(), id="share-dialog", title=f"Share this {subject}", size="lg")
+    stores = [dcc.Store(id="share-runs", data=list(run_ids)), dcc.Store(id="share-address")]
+    return html.Div([button, dialog, *stores])
+
+
+def revoke_button(link: Link, key: str) -> Component | None:
+    if not link.revocable:
+        return None
+    consequence = "It stops working at once, also where it is open."
+    return confirm_button("Revoke", f"the link by {link.creator}", consequence, {key: link.id})
+
+
+clientside_callback(
+    "people.address",
+    Output("share-address", "data"),
+    Input("share-open", "n_clicks"),
+    prevent_initial_call=True,
+)
+
+
+@callback(Input("share-address", "data"), State("share-runs", "data"), prevent_initial_call=True)
+def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
+    require_team(actor())
+    page = full_address(address["path"] + address["search"])
+    if actor().user_id is None:
+        team = dmc.Anchor("turn on accounts", href=url("/team"))
+        hint = ["To show it to other people, export a report, or ", team, " and make a link."]
+        parts = [copy_field("Address", page, "It restores this view."), html.P(hint)]
+    else:
+        parts = [
+            copy_field("For the team", page, "Anyone with an account can open this view."),
+            dmc.Divider(),
+            *_for_outsiders(),
+            html.Div(id="share-secret"),
+            html.Div(_links(run_ids), id="share-links"),
+        ]
+    set_props("share-dialog", {"children": dmc.Stack(parts, gap="sm"), "opened": True})
+
+
+@callback(
+    Input("share-create", "n_clicks"),
+    State("share-runs", "data"),
+    State("share-address", "data"),
+    prevent_initial_call=True,
+)
+def create_link(_clicks: int, run_ids: list[str], address: dict[str, str]) -> None:
+    require_member(actor())
+    request = LinkRequest.checked(runs=run_ids, view=address["search"])
+    link = links.create_link(bench(), actor(), request)
+    secret = secret_field("Read-only link", full_address(link.path), "It works until revoked.")
+    set_props("share-secret", {"children": secret})
+    set_props("share-links", {"children": _links(run_ids)})
+
+
+@callback(
+    Input({"share-revoke": ALL}, "n_clicks"),
+    State("share-runs", "data", allow_optional=True),
+    prevent_initial_call=True,
+)
+def revoke_link(_clicks: list[int], run_ids: list[str]) -> None:
+    link_id = pressed()
+    links.revoke_link(bench(), actor(), link_id)
+    set_props("share-secret", {"children": None})
+    set_props("share-links", {"children": _links(run_ids)})
+    notify("The link is revoked.")
+
+
+def _for_outsiders() -> list[Any]:
+    text = (
+        "A read-only link needs no account. It shows the plots, metrics, scenario and notes, and "
+        "allows exports. It shows no comments and no other run."
+    )
+    heading = html.Div(
+        [dmc.Text("For an outsider", fw=500, size="xs"), dmc.Text(text, c="dimmed", size="xs")]
+    )
+    if not can_member(actor()):
+        return [heading, dmc.Text("Ask a member or an admin to make one.", size="xs")]
+    button = dmc.Button("Make a read-only link", id="share-create", leftSection=icon("link", 14))
+    return [heading, dmc.Group(button)]
+
+
+def _links(run_ids: list[str]) -> Component | None:
+    """The links through which an outsider can already see all of these runs."""
+    first = LinkRequest.checked(runs=run_ids).runs[0]
+    found = links.list_links(bench(), actor(), first, Paging(limit=MAX_PAGE_SIZE)).items
+    rows = [
+        [
+            link.creator,
+            time_label(link.created_at),
+            "1 run" if len(link.runs) == 1 else f"{len(link.runs)} runs",
+            revoke_button(link, "share-revoke"),
+        ]
+        for link in found
+        if set(run_ids) <= set(link.runs)
+    ]
+    return table(["Link by", "Made", "Shows", "Actions"], rows) if rows else None

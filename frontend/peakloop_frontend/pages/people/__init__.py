@@ -1,0 +1,1 @@
+"""One's own account, the team, and the links that it has shared."""

@@ -1,0 +1,104 @@
+"""The live workers, and the depth of the queue."""
+
+from importlib.metadata import version
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from peakloop_backend.services.outages import StorageError
+from peakloop_backend.services.status import WorkerStatus, get_status
+from peakloop_frontend.components import (
+    empty_state,
+    error_state,
+    facts,
+    icon,
+    panel,
+    time_label,
+)
+from peakloop_frontend.components.acting import table
+from peakloop_frontend.context import actor, bench, url
+from peakloop_frontend.pages.people.frame import people_page
+from peakloop_frontend.registry import Query, callback, page
+
+REFRESH_MS = 2000
+_TONES = {"starting": "queued", "idle": "succeeded", "busy": "running"}
+
+
+@page("/status")
+def layout(query: Query) -> Component:
+    return people_page(
+        "Server status",
+        "This page keeps itself up to date.",
+        dmc.Stack(_report(), id="status-report", gap="sm"),
+        dcc.Interval(id="status-tick", interval=REFRESH_MS),
+    )
+
+
+@callback(
+    Output("status-report", "children"),
+    Input("status-tick", "n_intervals"),
+    # A tick would otherwise discard an answer that is slow to come.
+    running=[(Output("status-tick", "disabled"), True, False)],
+    prevent_initial_call=True,
+)
+def refresh_status(_ticks: int) -> list[Any]:
+    return _report()
+
+
+def _report() -> list[Any]:
+    try:
+        status = get_status(bench(), actor())
+    except StorageError as error:
+        return [error_state(str(error), "The database gives no answer")]
+    gauges = [
+        _gauge(len(status.workers), "Workers alive"),
+        _gauge(status.running_runs, dmc.Anchor("Runs in progress", href=_runs("running"))),
+        _gauge(status.queued_runs, dmc.Anchor("Runs waiting", href=_runs("queued"))),
+        _gauge(status.running_batches, "Study batches in progress"),
+        _gauge(status.queued_batches, "Study batches waiting"),
+    ]
+    setup = [
+        ("Version", version("peakloop")),
+        ("Database", "SQLite" if status.database == "sqlite" else "PostgreSQL"),
+        ("Workers are woken", "through Celery and Redis" if status.broker else "without a broker"),
+        ("Accounts", "required" if bench().settings.accounts_required else "off"),
+    ]
+    return [
+        status.notice and dmc.Alert(status.notice, color="yellow", icon=icon("alert")),
+        html.Div(gauges, className="people-columns"),
+        panel("Workers", _workers(status.workers), className="flush"),
+        panel("Set-up", facts(setup)),
+    ]
+
+
+def _runs(status: str) -> str:
+    return url("/runs", {"status": status})
+
+
+def _gauge(count: int, label: Any) -> Component:
+    return panel(None, html.Strong(f"{count:,}"), html.Span(label), className="gauge")
+
+
+def _workers(workers: list[WorkerStatus]) -> Component:
+    if not workers:
+        return empty_state("No worker is alive", "Runs are accepted, and wait for one.")
+    rows = [
+        [
+            worker.host,
+            str(worker.pid),
+            html.Span(worker.state, className=f"status status-{_TONES[worker.state]}"),
+            _work(worker),
+            worker.version,
+            time_label(worker.started_at),
+        ]
+        for worker in workers
+    ]
+    return table(["Machine", "Process", "State", "Working on", "Version", "Started"], rows)
+
+
+def _work(worker: WorkerStatus) -> Any:
+    if worker.run_id:
+        return dmc.Anchor(f"Run {worker.run_id[:8]}", href=url(f"/runs/{worker.run_id}"))
+    return "A study" if worker.state == "busy" else "–"
