@@ -4,7 +4,7 @@ import errno
 import os
 import socket
 
-from peakloop_app.startup import refuse
+from peakloop_app.refusal import refuse
 from peakloop_backend.settings import Settings
 
 
@@ -28,6 +28,6 @@ def listen(host: str, port: int) -> socket.socket:
 def address_of(settings: Settings) -> str:
     """Where to point a browser, with no closing slash."""
     if settings.public_url:
-        return settings.public_url.removesuffix(settings.base_path) + settings.base_path
+        return settings.public_url + settings.base_path
     host = "localhost" if settings.host in ("0.0.0.0", "::") else settings.host
     return f"http://{f'[{host}]' if ':' in host else host}:{settings.port}{settings.base_path}"

@@ -1,22 +1,17 @@
-"""What the commands that use the database do first, and how they report a refusal."""
+"""What the commands that use the database do first."""
 
 import signal
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from typing import Any, NoReturn
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
 
-import typer
 from pydantic import ValidationError
 
+from peakloop_app.refusal import refuse
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import StorageError
-
-
-def refuse(message: str) -> NoReturn:
-    typer.echo(f"Error: {message}", err=True)
-    raise typer.Exit(1)
 
 
 def load_settings(**options: Any) -> Settings:
@@ -50,7 +45,8 @@ def open_database(settings: Settings, *, migrate: bool = True) -> Iterator[Datab
 @contextmanager
 def until_interrupted() -> Iterator[None]:
     """Ctrl-C, or a service manager's SIGTERM, leaves the block quietly."""
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
+    with ExitStack() as restore, suppress(KeyboardInterrupt):
+        for number in signal.SIGINT, signal.SIGTERM:
+            usual = signal.signal(number, signal.default_int_handler)
+            restore.callback(signal.signal, number, usual)
         yield

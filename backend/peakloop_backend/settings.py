@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from platformdirs import user_data_path
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 CommaList = Annotated[list[str], NoDecode]
+_REDIS_URL = re.compile(
+    r"rediss?://([^/?#@;]*@)?([\w.-]+|\[[\w:]+\])(:\d{1,5})?(/\d*)?(\?.*)?|redis\+socket://.+"
+)
 
 
 class Settings(BaseSettings):
@@ -65,10 +68,16 @@ class Settings(BaseSettings):
 
     @field_validator("public_url")
     @classmethod
-    def _check_public_url(cls, value: str | None) -> str | None:
-        if value is not None and not re.match(r"https?://[^/]", value):
-            raise ValueError("give the address that people open, as in https://example.org/lab")
-        return value and value.rstrip("/")
+    def _check_public_url(cls, value: str | None, info: ValidationInfo) -> str | None:
+        """Gives the origin alone, so that an address is ``public_url + base_path + "/runs"``."""
+        if value is None:
+            return None
+        if not (parts := re.fullmatch(r"(https?://[\w.:\[\]-]+)(/[^?#]*)?", value)):
+            raise ValueError("give the address that people open, as in https://example.org")
+        path = (parts[2] or "").rstrip("/")
+        if path not in ("", info.data.get("base_path")):
+            raise ValueError(f"it has a path, so also set PEAKLOOP_BASE_PATH={path}")
+        return parts[1]
 
     @field_validator("database_url")
     @classmethod
@@ -80,8 +89,11 @@ class Settings(BaseSettings):
     @field_validator("broker_url")
     @classmethod
     def _check_broker_url(cls, value: str | None) -> str | None:
-        if value is not None and not value.startswith(("redis://", "rediss://", "redis+socket://")):
-            raise ValueError("use a Redis address, as in redis://host:6379/0")
+        if value is not None and not _REDIS_URL.fullmatch(value):
+            raise ValueError(
+                "use a Redis address, as in redis://:password@host:6379/0, with special "
+                "characters in the password percent-encoded"
+            )
         return value
 
     @model_validator(mode="after")

@@ -3,7 +3,9 @@
 import os
 import socket
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 
@@ -21,6 +23,17 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def kill_tree(process):
+    """Ends a Popen and its descendants at once, as a power cut would."""
+    if process.poll() is None:
+        parent = psutil.Process(process.pid)
+        parent.suspend()  # or it would replace its workers
+        for each in [*parent.children(recursive=True), parent]:
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+    process.wait()
 
 
 def missing(what):

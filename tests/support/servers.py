@@ -5,13 +5,16 @@ import secrets
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from unittest import mock
 
 import httpx
 import psutil
 import pytest
+from typer.testing import CliRunner
 
-from tests.support.processes import free_port, wait_until
+from peakloop_app import cli
+from tests.support.processes import free_port, kill_tree, wait_until
 
 PEAKLOOP = [sys.executable, "-m", "peakloop_app"]
 
@@ -24,6 +27,15 @@ def environment(**settings):
         if not name.startswith("PEAKLOOP_") or name == "PEAKLOOP_CACHE_DIR"
     }
     return inherited | {f"PEAKLOOP_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def run_command(*arguments, **settings):
+    """Runs a short ``peakloop`` command in this process, which is quicker than a new one."""
+    with (
+        mock.patch.dict(os.environ, environment(**settings), clear=True),
+        mock.patch("peakloop_app.startup.configure_logging"),
+    ):
+        return CliRunner().invoke(cli.app, list(map(str, arguments)), catch_exceptions=False)
 
 
 class Command:
@@ -65,14 +77,7 @@ class Command:
         return self.process.wait(60)
 
     def kill(self):
-        """Ends it and its workers at once, as a power cut would."""
-        if self.process.poll() is None:
-            parent = psutil.Process(self.process.pid)
-            parent.suspend()  # or it would replace the workers
-            for process in [*parent.children(recursive=True), parent]:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
-        self.process.wait()
+        kill_tree(self.process)
 
 
 class Server(Command):
@@ -111,6 +116,9 @@ class Server(Command):
 
     def run(self, run_id):
         return self.api.get(f"/runs/{run_id}").raise_for_status().json()
+
+    def status(self):
+        return self.api.get("/status").raise_for_status().json()
 
     def finished(self, run_id):
         """Waits for a run to end, and returns it."""

@@ -24,6 +24,10 @@ def _postgres_folder():
     return found[-1].resolve().parent if found else missing("PostgreSQL (initdb)")
 
 
+def redis_program():
+    return Path(shutil.which("redis-server") or missing("Redis (redis-server)"))
+
+
 class _Service:
     """A server on a free port, with a folder of its own. Use it in a ``with`` block."""
 
@@ -110,7 +114,7 @@ class Redis(_Service):
     """It keeps nothing on disk, so a restart wipes it."""
 
     def __init__(self):
-        self.program = shutil.which("redis-server") or missing("Redis (redis-server)")
+        self.program = redis_program()
         super().__init__()
         self.url = f"redis://127.0.0.1:{self.port}/0"
 

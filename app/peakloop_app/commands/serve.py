@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from peakloop_app.commands.options import DataDir, Workers
+from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
     from peakloop_backend.services.workbench import Workbench
@@ -60,7 +61,7 @@ def worker(
     ] = False,
 ) -> None:
     """Work on queued runs and studies. With PEAKLOOP_BROKER_URL, as Celery workers."""
-    from peakloop_app.startup import load_settings, open_database, refuse, until_interrupted
+    from peakloop_app.startup import load_settings, open_database, until_interrupted
     from peakloop_app.supervisor import Supervisor
     from peakloop_backend.store.workers import alive
 

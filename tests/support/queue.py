@@ -1,0 +1,41 @@
+"""Runs put straight into the queue, and read straight from the database."""
+
+import numpy as np
+
+from peakloop.layout import Layout
+from peakloop.scenario import parse_scenario
+from peakloop_backend.store.signals import read_values
+from peakloop_backend.store.tables.runs import Run
+from tests.support.api import short_scenario
+
+
+def enqueue(database, scenario=None, **columns):
+    """Returns the new run's id."""
+    parsed = parse_scenario(scenario or short_scenario())
+    run = Run(
+        name=parsed.name,
+        scenario=parsed.to_dict(),
+        channels=Layout(parsed).names,
+        steps=parsed.steps,
+        sample_time=parsed.sample_time,
+        **columns,
+    )
+    with database.write() as session:
+        session.add(run)
+    return run.id
+
+
+def stored_run(database, run_id):
+    with database.read() as session:
+        return session.get_one(Run, run_id)
+
+
+def stored_values(database, run_id):
+    with database.read() as session:
+        run = session.get_one(Run, run_id)
+        return read_values(session, run_id, range(len(run.channels)), 0, run.steps_done)
+
+
+def same_bits(one, other):
+    """Unlike ==, this tells NaNs and signed zeros apart."""
+    return np.array_equal(one.view(np.uint64), other.view(np.uint64))
