@@ -4,16 +4,18 @@ from typing import Annotated
 
 import typer
 
-from peakloop_app.commands import history, run, serve
+from peakloop_app.commands import history, run, serve, study, user
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(serve.serve)
 app.command()(run.run)
 app.command()(run.presets)
+app.command()(study.study)
 app.command()(serve.worker)
 app.command()(history.migrate)
 app.command("export")(history.export_history)
 app.command("import")(history.import_history)
+app.add_typer(user.app, name="user")
 
 
 def _print_version(asked: bool) -> None:

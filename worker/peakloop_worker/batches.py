@@ -49,15 +49,17 @@ def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
         job.check()
         job.serve_runs()
 
-    study_id, deadline = batch.study_id, time.monotonic() + _LONGEST
+    study_id, hand_back_at = batch.study_id, time.monotonic() + _LONGEST
     for member in job.read(
         lambda session: study_members.queued_between(session, study_id, batch.start, batch.stop)
     ):
+        job.deadline = time.monotonic() + job.settings.run_time_limit
         result, overview = evaluate(study, member, between_blocks)
-        # Saved one by one, so that the first without a result is the one that a crash is due to.
-        job.write(
-            partial(study_members.save_result, study_id=study_id, member=result, overview=overview)
+        # Saved one by one, so that crashes are held against the first without a result alone.
+        save = partial(
+            study_members.save_result, study_id=study_id, member=result, overview=overview
         )
-        if time.monotonic() > deadline:
+        job.write(save, lost_attempts=0)
+        if time.monotonic() > hand_back_at:
             break
     job.finish(Status.SUCCEEDED, action=lambda session: study_batches.move_on(session, batch))

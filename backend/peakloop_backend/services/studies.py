@@ -1,14 +1,13 @@
 """Estimating, starting, reading, cancelling and deleting studies."""
 
-from peakloop.errors import ScenarioError
-from peakloop.studies.checks import checked_study, seed_notes
+from peakloop.studies.checks import checked_study, notes
 from peakloop.studies.estimate import member_seconds, study_seconds
-from peakloop.studies.member import best_design
+from peakloop.studies.findings import best_design, starting_design
 from peakloop.studies.plan import KIND_LABELS
 from peakloop.studies.rounds import next_round
 from peakloop.studies.study import Study
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
-from peakloop_backend.services.errors import Conflict, Invalid
+from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document, Page, Paging
 from peakloop_backend.services.models.studies import (
     Estimate,
@@ -21,7 +20,7 @@ from peakloop_backend.services.runs import get_run
 from peakloop_backend.services.scenarios import get_scenario
 from peakloop_backend.services.status import queue_notice
 from peakloop_backend.services.study_rows import find_study, summaries
-from peakloop_backend.services.validation import checked_scenario
+from peakloop_backend.services.validation import as_invalid, checked_scenario
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import studies as store
 from peakloop_backend.store import study_batches, study_members, workers
@@ -38,7 +37,7 @@ def estimate_study(bench: Workbench, actor: Actor, request: StudyRequest) -> Est
         size=study.size,
         seconds=study_seconds(study, max(alive, 1)),
         workers=alive,
-        notes=seed_notes(study),
+        notes=notes(study),
     )
 
 
@@ -77,12 +76,18 @@ def get_study(bench: Workbench, actor: Actor, study_id: str) -> StudyDetail:
     with bench.database.read() as session:
         listed = find_study(session, study_id, scenario=True)
         [summary] = summaries(session, [listed], notice)
-        row, best = listed.row, None
+        row, best, start = listed.row, None, None
         if row.kind == "tune":
             members = study_members.between(session, study_id, 0, row.size)
-            best = best_design(store.definition(row).plan, members)
+            study = store.definition(row)
+            best, start = best_design(study.plan, members), starting_design(study, members)
     return StudyDetail(
-        **dict(summary), plan=row.plan, scenario=row.scenario, versions=row.versions, best=best
+        **dict(summary),
+        plan=row.plan,
+        scenario=row.scenario,
+        versions=row.versions,
+        best=best,
+        start=start,
     )
 
 
@@ -103,14 +108,21 @@ def delete_study(bench: Workbench, actor: Actor, study_id: str) -> None:
 
 
 def source_scenario(
-    bench: Workbench, actor: Actor, scenario_id: str | None, run_id: str | None, preset: str | None
+    bench: Workbench,
+    actor: Actor,
+    scenario_id: str | None = None,
+    run_id: str | None = None,
+    study_id: str | None = None,
+    preset: str | None = None,
 ) -> Document:
-    """The scenario that a study of a saved scenario, a run or a preset starts from."""
+    """The scenario that a study starts from, given one of its possible sources."""
     require_team(actor)
     if scenario_id is not None:
         return get_scenario(bench, actor, scenario_id).scenario
     if run_id is not None:
         return get_run(bench, actor, run_id).scenario
+    if study_id is not None:
+        return get_study(bench, actor, study_id).scenario
     return get_preset(bench, actor, preset or "").scenario
 
 
@@ -125,9 +137,7 @@ def _checked(bench: Workbench, actor: Actor, request: StudyRequest) -> Study:
     document = request.scenario
     if document is None:
         document = source_scenario(
-            bench, actor, request.scenario_id, request.run_id, request.preset
+            bench, actor, request.scenario_id, request.run_id, request.study_id, request.preset
         )
-    try:
+    with as_invalid():
         return checked_study(checked_scenario(document), request.plan)
-    except ScenarioError as error:
-        raise Invalid(error.problems) from None

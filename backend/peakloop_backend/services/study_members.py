@@ -80,16 +80,22 @@ def get_bands(bench: Workbench, actor: Actor, study_id: str) -> StudyBands:
     )
 
 
-def open_member(bench: Workbench, actor: Actor, study_id: str, index: int) -> Run:
-    """Reproduces a member as a full run. Opening it again finds that run, while it is of use."""
+def open_members(bench: Workbench, actor: Actor, study_id: str, indexes: list[int]) -> list[Run]:
+    """Reproduces members as full runs, or none of them if one is not valid."""
     require_member(actor)
-    row, member = _valid_member(bench, study_id, index)
+    found = [_valid_member(bench, study_id, index) for index in indexes]
+    return [_open(bench, actor, row, member) for row, member in found]
+
+
+def _open(bench: Workbench, actor: Actor, row: StudyRow, member: Member) -> Run:
+    """Opening a member again finds its run, while that is of use."""
+    index = member.index
     request = RunRequest(
         scenario=studies.definition(row).scenario_with(member.parameters),
         name=f"{row.name[:180]} #{index}",
         notes=f"Member {index} of the study “{row.name}”: {describe(member.parameters)}",
     )
-    run = submit_run(bench, actor, request, f"study {study_id} member {index}")
+    run = submit_run(bench, actor, request, f"study {row.id} member {index}")
     if run.trashed_at or run.status in ("failed", "cancelled"):
         return submit_run(bench, actor, request)
     return run

@@ -10,7 +10,7 @@ from peakloop.studies.plan import Plan
 from peakloop.studies.study import Study
 from peakloop_backend.store.statements import page_of
 from peakloop_backend.store.tables.common import UNFINISHED, Status, now
-from peakloop_backend.store.tables.people import User
+from peakloop_backend.store.tables.people import UserRow
 from peakloop_backend.store.tables.studies import StudyRow
 
 # A scenario may hold megabytes of recorded tables.
@@ -67,4 +67,4 @@ def remove(session: Session, study_id: str) -> None:
 
 
 def _listed() -> Any:
-    return select(StudyRow, User.name).outerjoin(User, col(User.id) == StudyRow.owner_id)
+    return select(StudyRow, UserRow.name).outerjoin(UserRow, col(UserRow.id) == StudyRow.owner_id)

@@ -4,7 +4,6 @@ import difflib
 from collections.abc import Iterator
 
 from peakloop.errors import Problem, ScenarioError
-from peakloop.layout import Layout
 from peakloop.scenario import Scenario
 from peakloop.scenario.paths import join, split, value_at
 from peakloop.studies.plan import Plan
@@ -17,7 +16,7 @@ _NOISES = {"noise_std", "input_noise_std", "cost_noise_std"}
 def checked_study(scenario: Scenario, plan: Plan) -> Study:
     """Raises `ScenarioError`. Values that the scenario refuses are left to their members."""
     study = Study(scenario.to_dict(), plan)
-    problems = [*_field_problems(study), *_metric_problems(scenario, plan)]
+    problems = [*_field_problems(study)] or [*_metric_problems(study)]
     if not problems and study.size > MAX_MEMBERS:
         shape = " × ".join(f"{len(values):,}" for values in study.axes.values())
         message = f"The grid has {shape} members, and the limit is {MAX_MEMBERS:,}."
@@ -27,15 +26,21 @@ def checked_study(scenario: Scenario, plan: Plan) -> Study:
     return study
 
 
-def seed_notes(study: Study) -> list[str]:
-    """A warning if the study relies on seeds, and no member has noise for them to change."""
-    plan = study.plan
-    if "seed" not in plan.parameters or (plan.monte_carlo and plan.fields) or _has_noise(study):
-        return []
-    return [
-        "The scenario has no noise, so every seed gives the same result. "
-        "Set plant.noise_std, plant.input_noise_std or command.cost_noise_std to test against noise."
-    ]
+def notes(study: Study) -> list[str]:
+    """What is worth knowing before a valid study starts."""
+    plan, found = study.plan, []
+    seeds_matter = "seed" in plan.parameters and not (plan.monte_carlo and plan.fields)
+    if seeds_matter and not _has_noise(study):
+        found.append(
+            "The scenario has no noise, so every seed gives the same result. To test against "
+            "noise, set plant.noise_std, plant.input_noise_std or command.cost_noise_std."
+        )
+    if plan.tune and not study.start:
+        found.append(
+            "The scenario's own values are not all within the bounds, so it is not among the "
+            "trials, and the best design may be worse than it."
+        )
+    return found
 
 
 def _has_noise(study: Study) -> bool:
@@ -88,16 +93,10 @@ def _not_a_number(study: Study, path: str) -> str:
     return "Only numbers can be varied. To vary part of a formula, make that part a constant."
 
 
-def _metric_problems(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
-    signals = Layout(scenario).signals
-    needs = {
-        "regret": "shortfall" not in signals and "command.optimum or command.optimal_cost",
-        "optimum_distance": "optimum" not in signals and "command.optimum",
-        "constraint_violation": not scenario.mpc.output_constraint and "mpc.output_constraint",
-    }
-    used = {f"require.{name}": name for name in plan.require}
-    if plan.tune:
-        used["tune.metric"] = plan.tune.metric
+def _metric_problems(study: Study) -> Iterator[Problem]:
+    used = {f"require.{name}": name for name in study.plan.require}
+    if study.plan.tune:
+        used["tune.metric"] = study.plan.tune.metric
     for where, name in used.items():
-        if missing := needs.get(name):
-            yield Problem(where, f"{name} needs {missing}. Set that, or use another metric.")
+        if needed := study.missing_metrics.get(name):
+            yield Problem(where, f"{name} needs {needed}. Set that, or use another metric.")

@@ -8,8 +8,7 @@ import numpy as np
 
 from peakloop.errors import ScenarioError
 from peakloop.scenario import Scenario, parse_scenario
-from peakloop.studies.member import Parameters
-from peakloop.studies.plan import ROUND
+from peakloop.studies.plan import ROUND, Parameters
 from peakloop.studies.spans import Interval, Normal
 from peakloop.studies.study import Study, as_count
 
@@ -32,7 +31,7 @@ def member_seconds(study: Study) -> float:
     for share in (0.1, 0.5, 0.9):
         with suppress(ScenarioError):
             times.append(_run_seconds(parse_scenario(study.scenario_with(_point(study, share)))))
-    return fmean(times) if times else _run_seconds(parse_scenario(study.scenario))
+    return fmean(times) if times else _run_seconds(study.base)
 
 
 def _point(study: Study, share: float) -> Parameters:

@@ -11,8 +11,8 @@ from pydantic_core import ErrorDetails
 from peakloop import load, presets
 from peakloop.errors import Problem, ScenarioError
 from peakloop.reading.documents import read_document
-from peakloop.scenario import Scenario
-from peakloop.scenario.paths import join
+from peakloop.scenario import Scenario, parse_scenario
+from peakloop.scenario.paths import join, with_values
 from peakloop.studies.checks import checked_study
 from peakloop.studies.plan import Bound, MonteCarlo, Plan, Tune
 from peakloop.studies.spans import Normal, Range
@@ -23,8 +23,11 @@ _KEYS = {
 }
 
 
-def load_study(path: Path) -> Study:
-    """Raises `ScenarioError`. A scenario's file is looked for beside the study's."""
+def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
+    """Raises `ScenarioError`. `changes` sets fields of the scenario, by path.
+
+    A scenario's file is looked for beside the study's.
+    """
     try:
         document = read_document(path.read_bytes())
     except OSError as error:
@@ -36,7 +39,10 @@ def load_study(path: Path) -> Study:
         message = "Give either scenario (its fields, or the name of its file) or preset."
         raise ScenarioError.at("scenario", message)
     plan = parse_plan(document)
-    return checked_study(_scenario(*sources.popitem(), folder=path.parent), plan)
+    scenario = _scenario(*sources.popitem(), folder=path.parent)
+    if changes:
+        scenario = parse_scenario(with_values(scenario.to_dict(), changes))
+    return checked_study(scenario, plan)
 
 
 def parse_plan(data: Mapping[str, Any]) -> Plan:

@@ -1,13 +1,12 @@
 """One run of a study, and how it is judged."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from peakloop.studies.plan import Bound, Plan
+from peakloop.studies.plan import Bound, Parameters, Plan
 
-Parameters = dict[str, int | float]
 Status = Literal["queued", "succeeded", "diverged", "invalid", "failed", "cancelled"]
 JUDGED: tuple[Status, ...] = ("succeeded", "diverged")
 """Only these say something about a design, so only they count in a success rate."""
@@ -51,25 +50,8 @@ def loss(plan: Plan, member: Member) -> float:
     return value if plan.tune.goal == "minimize" else -value
 
 
-def improvements(plan: Plan, members: Iterable[Member]) -> list[Member]:
-    """Each trial that passed and beat all before it. The last is the best design."""
-    if plan.tune is None:
-        return []
-    records, least = [], math.inf
-    for member in members:
-        if member.passed and not member.recheck and loss(plan, member) < least:
-            records.append(member)
-            least = loss(plan, member)
-    return records
-
-
-def best_design(plan: Plan, members: Iterable[Member]) -> Member | None:
-    records = improvements(plan, members)
-    return records[-1] if records else None
-
-
-def describe(parameters: Parameters) -> str:
+def describe(parameters: Parameters, digits: int = 6) -> str:
     return ", ".join(
-        f"{path} = {value if isinstance(value, int) else format(value, '.6g')}"
+        f"{path} = {value if isinstance(value, int) else format(value, f'.{digits}g')}"
         for path, value in parameters.items()
     )

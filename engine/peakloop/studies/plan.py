@@ -17,6 +17,8 @@ from peakloop.studies.spans import (
     Part,
 )
 
+Parameters = dict[str, int | float]
+"""The values that one member gives to fields, by path."""
 Kind = Literal["sweep", "monte_carlo", "tune"]
 KIND_LABELS: dict[Kind, str] = {"sweep": "Sweep", "monte_carlo": "Monte Carlo", "tune": "Tuning"}
 

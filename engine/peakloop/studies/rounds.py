@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from peakloop.studies.member import Member, best_design
+from peakloop.studies.findings import best_design
+from peakloop.studies.member import Member
 from peakloop.studies.sampling import fresh_seeds, grid_points, random_points
 from peakloop.studies.study import Study
 

@@ -2,8 +2,9 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 from peakloop.studies.evaluation import evaluate
 from peakloop.studies.member import Member
@@ -15,11 +16,11 @@ _adopted: list[Study] = []
 """In a pool's process, its study: sent once, since a scenario may hold megabytes of tables."""
 
 
-def run_study(study: Study, workers: int = 1) -> Iterator[Member]:
+def run_study(study: Study, workers: int = 1) -> Generator[Member, None, None]:
     """Yields each member with its result, in order. Results do not depend on `workers`."""
     ensure_compiled()
     if workers == 1:
-        yield from _rounds(study, lambda members: (evaluate(study, one)[0] for one in members))
+        yield from _rounds(study, lambda members: (_result(study, one) for one in members))
         return
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _adopt, (study,))
     try:
@@ -43,4 +44,12 @@ def _adopt(study: Study) -> None:
 
 
 def _evaluate(member: Member) -> Member:
-    return evaluate(_adopted[0], member)[0]
+    return _result(_adopted[0], member)
+
+
+def _result(study: Study, member: Member) -> Member:
+    """As on a server's workers, a fault in one member does not end the study."""
+    try:
+        return evaluate(study, member)[0]
+    except Exception as error:
+        return replace(member, status="failed", message=f"{type(error).__name__}: {error}")

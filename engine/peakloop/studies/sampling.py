@@ -5,8 +5,7 @@ import warnings
 
 import numpy as np
 
-from peakloop.studies.member import Parameters
-from peakloop.studies.plan import MonteCarlo
+from peakloop.studies.plan import MonteCarlo, Parameters
 from peakloop.studies.spans import Distribution, Interval
 from peakloop.studies.study import Study, as_count, whole_bounds
 

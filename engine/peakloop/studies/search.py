@@ -11,8 +11,8 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
-from peakloop.studies.member import Member, Parameters, loss, violation
-from peakloop.studies.plan import FIRST_ROUND, ROUND, Tune
+from peakloop.studies.member import Member, loss, violation
+from peakloop.studies.plan import FIRST_ROUND, ROUND, Parameters, Tune
 from peakloop.studies.spans import Interval
 from peakloop.studies.study import Study, whole_bounds
 
@@ -26,7 +26,7 @@ def propose(study: Study, tune: Tune, done: Sequence[Member]) -> list[Parameters
         sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=FIRST_ROUND)
     )
     search.add_trials(_trial(study, member, space) for member in done)
-    points = [] if done else _starting_point(study, tune)
+    points = [study.start] if study.start and not done else []
     size = min(ROUND if done else FIRST_ROUND, tune.budget - len(done))
     # Trials that were asked for and not told count as bad, which spreads a round out.
     return points + [search.ask(space).params for _ in range(size - len(points))]
@@ -36,16 +36,6 @@ def _distribution(study: Study, path: str, span: Interval) -> BaseDistribution:
     if study.variable(path).whole:
         return IntDistribution(*whole_bounds(span), log=span.scale == "log")
     return FloatDistribution(span.low, span.high, log=span.scale == "log")
-
-
-def _starting_point(study: Study, tune: Tune) -> list[Parameters]:
-    point: Parameters = {}
-    for path, span in tune.fields.items():
-        value = study.variable(path).value
-        if value is None or not span.low <= value <= span.high:
-            return []
-        point[path] = value
-    return [point]
 
 
 def _trial(

@@ -1,14 +1,15 @@
 """A scenario together with a plan for varying it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from peakloop.scenario import parse_scenario
+from peakloop.layout import Layout
+from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.paths import join, split, with_values
-from peakloop.studies.plan import Plan
+from peakloop.studies.plan import Parameters, Plan
 from peakloop.studies.spans import Interval, Range
 from peakloop.studies.variables import Variable, variables
 
@@ -24,8 +25,18 @@ class Study:
     plan: Plan
 
     @cached_property
+    def base(self) -> Scenario:
+        return parse_scenario(self.scenario)
+
+    @cached_property
     def variables(self) -> dict[str, Variable]:
-        return variables(parse_scenario(self.scenario))
+        return variables(self.base)
+
+    @cached_property
+    def missing_metrics(self) -> dict[str, str]:
+        """The metrics that no member has, each with the field that it needs."""
+        varied = {join(split(path)[:2]) for path in self.plan.fields}
+        return missing_metrics(self.base, varied)
 
     def variable(self, path: str) -> Variable:
         return self.variables[join(split(path))]
@@ -51,8 +62,41 @@ class Study:
             axes[path] = list(dict.fromkeys(as_count(v) if whole else v for v in values))
         return axes
 
-    def scenario_with(self, parameters: Mapping[str, int | float]) -> dict[str, Any]:
-        return with_values(self.scenario, parameters)
+    @cached_property
+    def start(self) -> Parameters | None:
+        """Of tuning: the scenario's own values, if they all lie within the bounds."""
+        if self.plan.tune is None:
+            return None
+        point: Parameters = {}
+        for path, span in self.plan.tune.fields.items():
+            value = self.variable(path).value
+            if value is None or not span.low <= value <= span.high:
+                return None
+            point[path] = value
+        return point
+
+    def scenario_with(self, parameters: Parameters) -> dict[str, Any]:
+        written_out = {
+            join(split(path)[:-1]): [variable.value] * variable.one_of
+            for path in parameters
+            if (variable := self.variable(path)).one_of
+        }
+        return with_values(self.scenario, written_out | parameters)
+
+
+def missing_metrics(scenario: Scenario, varied: Container[str] = ()) -> dict[str, str]:
+    """The metrics that a scenario has no means to give, each with the field that it needs."""
+    signals = Layout(scenario).signals
+    missing = {}
+    if "shortfall" not in signals and "command.optimal_cost" not in varied:
+        missing["regret"] = "command.optimum, and command.optimal_cost unless the cost is of r or y"
+    if "optimum" not in signals and "command.optimum" not in varied:
+        missing["optimum_distance"] = "command.optimum"
+        if scenario.command.type == "ecg":
+            missing["settling_time"] = "command.optimum"
+    if not scenario.mpc.output_constraint:
+        missing["constraint_violation"] = "mpc.output_constraint"
+    return missing
 
 
 def as_count(value: float) -> int | float:

@@ -6,9 +6,11 @@ from fastapi import APIRouter, Body, Query
 from fastapi.responses import Response
 
 from peakloop.studies.member import Member
-from peakloop_backend.api.dependencies import Bench, Caller
+from peakloop_backend.api import study_examples as examples
+from peakloop_backend.api.dependencies import Bench, Caller, Locate
 from peakloop_backend.api.documenting import download, errors, example
 from peakloop_backend.api.downloads import attachment
+from peakloop_backend.api.examples import QUEUED_RUN, SAVED_SCENARIO, page_of
 from peakloop_backend.services import studies, study_members
 from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.runs import Run
@@ -23,49 +25,20 @@ from peakloop_backend.services.models.studies import (
     StudySummary,
 )
 
-router = APIRouter(tags=["studies"])
+router = APIRouter(tags=["Studies"])
 
-_GAIN = {"low": 0.01, "high": 1, "scale": "log"}
-_PLANS = {
-    "Sweep": {"grid": {"command.gain": [0.05, 0.1]}},
-    "Monte Carlo": {
-        "monte_carlo": {"members": 32, "fields": {"plant.A[1][0]": {"mean": -1, "std": 0.1}}},
-        "require": {"optimum_distance": {"max": 0.01}},
-    },
-    "Tune": {"tune": {"fields": {"command.gain": _GAIN}, "metric": "regret", "budget": 20}},
-}
 Request = Annotated[
     StudyRequest,
-    Body(
-        openapi_examples={
-            name: {"value": {"preset": "undamped-oscillator", **plan}}
-            for name, plan in _PLANS.items()
-        }
-    ),
+    Body(openapi_examples={name: {"value": body} for name, body in examples.REQUESTS.items()}),
 ]
 
-_STUDY = {
-    "id": "5be1c07a93d2f468",
-    "name": "Undamped oscillator: Sweep",
-    "kind": "sweep",
-    "status": "running",
-    "size": 2,
-    "done": 1,
-    "counts": {"queued": 1, "succeeded": 1, "diverged": 0, "invalid": 0},
-}
-_MEMBER = {
-    "index": 0,
-    "parameters": {"command.gain": 0.05},
-    "status": "succeeded",
-    "passed": True,
-    "metrics": {"regret": 120.5, "settling_time": 150.2},
-}
 
-
-@router.post("/studies", status_code=202, responses=example(_STUDY, 202))
-def submit_study(bench: Bench, caller: Caller, request: Request) -> StudyDetail:
+@router.post("/studies", status_code=202, responses=example(examples.QUEUED, 202))
+def submit_study(bench: Bench, caller: Caller, request: Request, locate: Locate) -> StudyDetail:
     """Start a sweep, a Monte Carlo study or tuning."""
-    return studies.submit_study(bench, caller, request)
+    study = studies.submit_study(bench, caller, request)
+    locate(f"/studies/{study.id}")
+    return study
 
 
 @router.post(
@@ -76,7 +49,7 @@ def estimate_study(bench: Bench, caller: Caller, request: Request) -> Estimate:
     return studies.estimate_study(bench, caller, request)
 
 
-@router.get("/studies", responses=example({"items": [_STUDY], "total": 1}))
+@router.get("/studies", responses=example(page_of(examples.SUMMARY)))
 def list_studies(
     bench: Bench, caller: Caller, paging: Annotated[Paging, Query()]
 ) -> Page[StudySummary]:
@@ -84,15 +57,13 @@ def list_studies(
     return studies.list_studies(bench, caller, paging)
 
 
-@router.get("/studies/{study_id}", responses=example(_STUDY))
+@router.get("/studies/{study_id}", responses=example(examples.STUDY))
 def get_study(bench: Bench, caller: Caller, study_id: str) -> StudyDetail:
     """Status, counts, the success rate and, for tuning, the best design so far."""
     return studies.get_study(bench, caller, study_id)
 
 
-@router.post(
-    "/studies/{study_id}/cancel", responses=example(_STUDY | {"status": "cancelled"}) | errors(409)
-)
+@router.post("/studies/{study_id}/cancel", responses=example(examples.CANCELLED) | errors(409))
 def cancel_study(bench: Bench, caller: Caller, study_id: str) -> StudyDetail:
     """Members that have finished keep their results."""
     return studies.cancel_study(bench, caller, study_id)
@@ -104,7 +75,7 @@ def delete_study(bench: Bench, caller: Caller, study_id: str) -> None:
     studies.delete_study(bench, caller, study_id)
 
 
-@router.get("/studies/{study_id}/members", responses=example({"items": [_MEMBER], "total": 2}))
+@router.get("/studies/{study_id}/members", responses=example(page_of(examples.MEMBER)))
 def list_members(
     bench: Bench, caller: Caller, study_id: str, query: Annotated[MemberQuery, Query()]
 ) -> Page[Member]:
@@ -114,7 +85,7 @@ def list_members(
 
 @router.get(
     "/studies/{study_id}/members/{index}",
-    responses=example(_MEMBER | {"k": [0, 100], "overview": {"r1": [0, 0.08], "y1": [0, 0.07]}}),
+    responses=example(examples.MEMBER_DETAIL),
 )
 def get_member(bench: Bench, caller: Caller, study_id: str, index: int) -> MemberDetail:
     """One member, with its scenario and an overview of r and y."""
@@ -124,34 +95,24 @@ def get_member(bench: Bench, caller: Caller, study_id: str, index: int) -> Membe
 @router.post(
     "/studies/{study_id}/members/{index}/run",
     status_code=202,
-    responses=example({"id": "9f3c2a71d0b84e55", "status": "queued"}, 202) | errors(409),
+    responses=example(QUEUED_RUN, 202) | errors(409),
 )
 def open_member(bench: Bench, caller: Caller, study_id: str, index: int) -> Run:
     """Reproduce a member as a full run. Asking again returns the same run."""
-    return study_members.open_member(bench, caller, study_id, index)
+    return study_members.open_members(bench, caller, study_id, [index])[0]
 
 
 @router.post(
     "/studies/{study_id}/members/{index}/scenario",
     status_code=201,
-    responses=example({"id": "41d7e0b2c6a9f385", "revision": 1}, 201) | errors(409),
+    responses=example(SAVED_SCENARIO, 201) | errors(409),
 )
 def save_member(bench: Bench, caller: Caller, study_id: str, index: int) -> SavedScenario:
     """Save a member, such as the study's `best`, as a scenario."""
     return study_members.save_member(bench, caller, study_id, index)
 
 
-@router.get(
-    "/studies/{study_id}/bands",
-    responses=example(
-        {
-            "members": 32,
-            "percentiles": [5, 25, 50, 75, 95],
-            "k": [39999],
-            "channels": {"y1": [[1.97], [1.99], [2.0], [2.01], [2.03]]},
-        }
-    ),
-)
+@router.get("/studies/{study_id}/bands", responses=example(examples.BANDS))
 def get_bands(bench: Bench, caller: Caller, study_id: str) -> StudyBands:
     """Percentiles of r and y over the first 2,000 members that succeeded."""
     return study_members.get_bands(bench, caller, study_id)

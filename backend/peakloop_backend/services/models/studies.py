@@ -1,32 +1,46 @@
 """Studies, their members, and requests to start them."""
 
 from datetime import datetime
+from functools import cached_property
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from peakloop.studies.member import Member, Parameters, Status
-from peakloop.studies.plan import Kind, Plan
+from peakloop.studies.member import Member, Status
+from peakloop.studies.plan import Kind, Parameters, Plan
 from peakloop.studies.rates import SuccessRate
-from peakloop_backend.services.models.common import Document, Id, Name, Paging, Search
+from peakloop.studies.study import Study
+from peakloop_backend.services.models.common import (
+    Document,
+    DocumentInput,
+    Id,
+    Input,
+    Name,
+    Paging,
+    Search,
+)
 
 StudyStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
-class StudyRequest(Plan):
-    """Give one of `scenario`, `scenario_id`, `run_id` and `preset`, and one of `grid`,
+class StudyRequest(Plan, Input):
+    """Give one of `scenario`, `scenario_id`, `run_id`, `study_id` and `preset`, and one of `grid`,
     `monte_carlo` and `tune`."""
 
     name: Name | None = Field(default=None, description="Made from the scenario's by default.")
-    scenario: Document | None = None
+    scenario: DocumentInput | None = None
     scenario_id: Id | None = None
     run_id: Id | None = None
+    study_id: Id | None = Field(default=None, description="Takes its scenario, not its plan.")
     preset: Id | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if [self.scenario, self.scenario_id, self.run_id, self.preset].count(None) != 3:
-            raise ValueError("Give exactly one of scenario, scenario_id, run_id and preset")
+        sources = [self.scenario, self.scenario_id, self.run_id, self.study_id, self.preset]
+        if sources.count(None) != len(sources) - 1:
+            raise ValueError(
+                "Give exactly one of scenario, scenario_id, run_id, study_id and preset"
+            )
         return self
 
     @property
@@ -80,6 +94,11 @@ class StudyDetail(StudySummary):
     scenario: Document = Field(description="The frozen, fully defaulted scenario.")
     versions: dict[str, str]
     best: Member | None = Field(description="Of tuning: the best trial that passed, so far.")
+    start: Member | None = Field(description="Of tuning: the trial of the scenario as it was.")
+
+    @cached_property
+    def definition(self) -> Study:
+        return Study(self.scenario, Plan.model_validate(self.plan))
 
 
 class MemberQuery(Paging):

@@ -1,0 +1,100 @@
+"""What ``peakloop study`` prints."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+
+from peakloop.formatting import format_duration, format_metric, format_number
+from peakloop.metrics.catalog import METRICS
+from peakloop.studies import findings, wording
+from peakloop.studies.checks import notes
+from peakloop.studies.estimate import study_seconds
+from peakloop.studies.member import Member, describe
+from peakloop.studies.study import Study
+from peakloop_app.terminal import open_console, print_pairs, printable
+
+_MOST_LISTED = 40
+_FAULTS_SHOWN = 3
+
+
+def print_plan(study: Study, workers: int) -> None:
+    console, plan = open_console(), study.plan
+    console.print(f"{wording.describe_plan(plan)} of {printable(study.base.name)}", style="bold")
+    print_pairs(console, ((path, wording.describe_span(s)) for path, s in plan.fields.items()))
+    time = format_duration(max(study_seconds(study, workers), 1))
+    processes = "1 process" if workers == 1 else f"{workers} processes"
+    console.print(f"{study.size:,} members, about {time} on {processes}.")
+    for note in notes(study):
+        console.print(f"Note: {note}", style="yellow")
+
+
+def print_results(study: Study, members: Sequence[Member]) -> None:
+    console = open_console()
+    trials = [member for member in members if not member.recheck]
+    counts = Counter(member.status for member in trials)
+    console.print("\n" + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    if rate := findings.rate_of(trials):
+        console.print(f"{rate}\n{wording.describe_pass(study.plan)}")
+    faults = [member for member in members if member.status in ("invalid", "failed")]
+    for member in faults[:_FAULTS_SHOWN]:
+        console.print(f"Member {member.index} {member.status}: {printable(member.message or '')}")
+    if study.plan.tune:
+        _print_design(console, study, members)
+    elif study.plan.grid and len(members) <= _MOST_LISTED:
+        _print_members(console, study, members)
+    else:
+        _print_spreads(console, study, members)
+
+
+def _print_design(console: Console, study: Study, members: Sequence[Member]) -> None:
+    best = findings.best_design(study.plan, members)
+    if best is None:
+        console.print(f"\n{wording.NO_DESIGN}. {wording.NO_DESIGN_REMEDY}", style="bold red")
+        return
+    fields, metrics = wording.design_rows(study, members)
+    head = ["", "Before", f"Tuned (trial {best.index})", "Fresh seeds"]
+    _print_table(console, head, [*fields, *metrics])
+    if rate := findings.rate_of([member for member in members if member.recheck]):
+        console.print(f"On fresh seeds, {rate}")
+
+
+def _print_members(console: Console, study: Study, members: Sequence[Member]) -> None:
+    names = findings.headline_metrics(study)[:3]
+    rows = (
+        [
+            *map(format_number, member.parameters.values()),
+            "missed" if member.status == "succeeded" and not member.passed else member.status,
+            *(format_metric(name, findings.value_of(member, name)) for name in names),
+        ]
+        for member in members
+    )
+    _print_table(console, [*study.plan.fields, "Outcome", *(METRICS[n].label for n in names)], rows)
+
+
+def _print_spreads(console: Console, study: Study, members: Sequence[Member]) -> None:
+    spreads = {name: findings.spread(members, name) for name in findings.headline_metrics(study)}
+    rows = [
+        [METRICS[name].label, f"{found.members:,}", *(format_metric(name, v) for v in found[1:])]
+        for name, found in spreads.items()
+        if found
+    ]
+    if not rows:
+        return
+    _print_table(console, ["", "Members", "Lowest", "Median", "Highest"], rows)
+    name, found = next((name, found) for name, found in spreads.items() if found)
+    for word, value in ("Lowest", found.least), ("Highest", found.most):
+        member = next(one for one in members if findings.value_of(one, name) == value)
+        where = f"member {member.index}, with {describe(member.parameters)}"
+        console.print(f"{word} {wording.in_sentence(name)}: {where}")
+
+
+def _print_table(console: Console, head: list[str], rows: Iterable[list[str]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for title in head:
+        table.add_column(title, justify="right" if title else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console.print(Padding(table, (1, 0, 1, 2), expand=False))

@@ -1,0 +1,98 @@
+"""A plan and its outcome in words, for the command line and the pages alike."""
+
+from collections.abc import Sequence
+
+from peakloop.formatting import MISSING, format_metric, format_number
+from peakloop.metrics.catalog import METRICS
+from peakloop.studies.findings import (
+    best_design,
+    headline_metrics,
+    spread,
+    starting_design,
+    value_of,
+)
+from peakloop.studies.member import Member
+from peakloop.studies.plan import KIND_LABELS, Plan
+from peakloop.studies.spans import Interval, Normal, Range
+from peakloop.studies.study import Study
+
+NO_DESIGN = "No trial passed with a value for the tuned metric"
+NO_DESIGN_REMEDY = "Widen the bounds, relax the requirements, or raise the budget."
+_LISTED = 6
+
+Rows = list[list[str]]
+
+
+def describe_plan(plan: Plan) -> str:
+    """It reads on with "of" and the scenario's name."""
+    if plan.tune:
+        extreme = "lowest" if plan.tune.goal == "minimize" else "highest"
+        return f"Tuning for the {extreme} {in_sentence(plan.tune.metric)}"
+    return f"{KIND_LABELS[plan.kind]} study" if plan.monte_carlo else KIND_LABELS[plan.kind]
+
+
+def describe_span(span: list[float] | Interval | Normal) -> str:
+    if isinstance(span, list):
+        shown = ", ".join(map(format_number, span[:_LISTED]))
+        return shown if len(span) <= _LISTED else f"{shown}, … ({len(span):,} values)"
+    if isinstance(span, Normal):
+        cuts = {"from": span.low, "up to": span.high}
+        parts = [f"{word} {format_number(cut)}" for word, cut in cuts.items() if cut is not None]
+        mean, deviation = format_number(span.mean), format_number(span.std)
+        return ", ".join([f"normal, mean {mean}, deviation {deviation}", *parts])
+    parts = [f"{format_number(span.low)} to {format_number(span.high)}"]
+    parts += [f"{span.count:,} points"] if isinstance(span, Range) else []
+    return ", ".join(parts + ["log"] * (span.scale == "log"))
+
+
+def describe_pass(plan: Plan) -> str:
+    needs = [
+        f"{in_sentence(name)} {sign} {format_metric(name, limit)}"
+        for name, bound in plan.require.items()
+        for sign, limit in (("≥", bound.min), ("≤", bound.max))
+        if limit is not None
+    ]
+    return (
+        f"A member passes if it does not diverge{', with ' if needs else ''}{' and '.join(needs)}."
+    )
+
+
+def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
+    """Of the best design: each field before and after, and each metric also on fresh seeds."""
+    best, start = best_design(study.plan, members), starting_design(study, members)
+    assert best is not None
+    rechecks = [member for member in members if member.recheck]
+    fields = [
+        [path, format_number(study.variable(path).value), format_number(value)]
+        for path, value in best.parameters.items()
+    ]
+    metrics = [
+        [METRICS[name].label, _reading(start, name), _reading(best, name), _range(rechecks, name)]
+        for name in headline_metrics(study)
+    ]
+    return fields, metrics
+
+
+def _reading(member: Member | None, metric: str) -> str:
+    if member is None:
+        return MISSING
+    if member.status != "succeeded":
+        return member.status
+    value = value_of(member, metric)
+    return (
+        "not settled"
+        if value is None and metric == "settling_time"
+        else format_metric(metric, value)
+    )
+
+
+def _range(members: Sequence[Member], metric: str) -> str:
+    if (found := spread(members, metric)) is None:
+        return MISSING
+    least, most = format_metric(metric, found.least), format_metric(metric, found.most)
+    return most if least == most else f"{least} to {most}"
+
+
+def in_sentence(metric: str) -> str:
+    label = METRICS[metric].label
+    return label if label[:2].isupper() else label[0].lower() + label[1:]

@@ -1,0 +1,239 @@
+"""The page that starts a study. Its address holds the draft, so a reload loses nothing."""
+
+from contextlib import suppress
+from typing import Any, cast
+
+import dash_mantine_components as dmc
+from dash import ALL, MATCH, Input, Output, Patch, State, ctx, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+from pydantic import ValidationError
+
+from peakloop.metrics.catalog import METRICS
+from peakloop.studies.findings import applicable_metrics
+from peakloop.studies.plan import KIND_LABELS, Kind
+from peakloop.studies.study import Study
+from peakloop_backend.services import studies
+from peakloop_backend.services.access import require_member
+from peakloop_backend.services.errors import Invalid
+from peakloop_frontend.components import icon, loading_state, page_header, panel, query_store
+from peakloop_frontend.components.view_state import QUERY_STORE
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.feedback import navigate
+from peakloop_frontend.pages.studies import form, review, sources
+from peakloop_frontend.pages.studies.draft import (
+    HOWS,
+    BoundRow,
+    Draft,
+    FieldRow,
+    blank_study,
+    first_draft,
+    next_field,
+    suggested_row,
+)
+from peakloop_frontend.pages.studies.form import entry_id, row_id
+from peakloop_frontend.registry import Query, callback, clientside_callback, page
+
+Ids = list[dict[str, Any]]
+ENTRIES = entry_id(ALL, ALL, ALL)
+KIND = entry_id("options", 0, "kind")
+SOURCE = State("draft-source", "value")
+_FIRST_ADDED = 1_000
+"""Rows that the user adds are numbered after those that the page starts with."""
+_LONGEST_IN_ADDRESS = 4_000
+
+
+@page("/studies/new")
+def layout(query: Query) -> Component:
+    require_member(actor())
+    source = sources.from_query(query)
+    study = _study(source)
+    kind = query["kind"] if query.get("kind") in KIND_LABELS else "sweep"
+    draft = sources.earlier_draft(source) or first_draft(
+        study, cast(Kind, kind), query.get("field")
+    )
+    with suppress(ValidationError):
+        draft = Draft.model_validate_json(query.get("draft", ""))
+    start = panel(
+        "Start",
+        dmc.Stack(
+            [
+                sources.picker(source, study.base.name),
+                form.option(draft, "name", "Name", placeholder="Made from the scenario's"),
+                dmc.Stack(loading_state("Checking…"), id="draft-review", gap="xs"),
+                dmc.Button("Start study", id="draft-start", leftSection=icon("play", 14)),
+            ],
+            gap="sm",
+        ),
+        className="draft-side",
+    )
+    parts = [
+        form.kind_cards(draft),
+        form.fields_panel(study, draft),
+        *form.options_panels(study, draft),
+    ]
+    return html.Div(
+        [
+            page_header("New study", f"Of “{study.base.name}”"),
+            html.Div(
+                [dmc.Stack(parts, gap="sm"), start], id="draft", className=f"kind-{draft.kind}"
+            ),
+            dcc.Store(
+                id="draft-paths", data={str(n): row.path for n, row in enumerate(draft.fields)}
+            ),
+            query_store(),
+        ],
+        className="draft-page",
+    )
+
+
+def _study(source: str) -> Study:
+    require_member(actor())
+    return blank_study(sources.scenario(source))
+
+
+clientside_callback(
+    "study.showEntries",
+    Output(row_id("line", "fields", MATCH), "className"),
+    Input(entry_id("fields", MATCH, "how"), "value"),
+)
+clientside_callback(
+    "study.changeSource",
+    Input("draft-source", "value"),
+    State(KIND, "value"),
+    prevent_initial_call=True,
+)
+
+
+@callback(
+    Output("draft", "className"),
+    Output(entry_id("fields", ALL, "how"), "data"),
+    Output(entry_id("fields", ALL, "how"), "value"),
+    Input(KIND, "value"),
+    State(entry_id("fields", ALL, "how"), "value"),
+    prevent_initial_call=True,
+)
+def change_kind(kind: Kind, hows: list[str]) -> Any:
+    require_member(actor())
+    offered = HOWS[kind]
+    kept = [how if how in offered else "linear" for how in hows]
+    return f"kind-{kind}", [form.choices(offered)] * len(hows), kept
+
+
+@callback(
+    Output("draft-paths", "data"),
+    Input(entry_id("fields", ALL, "path"), "value"),
+    State(entry_id("fields", ALL, "path"), "id"),
+    State("draft-paths", "data"),
+    State(KIND, "value"),
+    SOURCE,
+    prevent_initial_call=True,
+)
+def suggest_entries(
+    paths: list[str], ids: Ids, known: dict[str, str], kind: Kind, source: str
+) -> Any:
+    """Another field needs other numbers."""
+    study = _study(source)
+    now = {str(id["row"]): path or "" for id, path in zip(ids, paths, strict=True)}
+    for row, path in now.items():
+        if path and path != known.get(row, path):
+            for name, text in suggested_row(study, path, kind).model_dump(exclude={"path"}).items():
+                set_props(entry_id("fields", int(row), name), {"value": text})
+    return now
+
+
+@callback(
+    Output("draft-fields", "children"),
+    Output("draft-bounds", "children"),
+    Input("draft-add-field", "n_clicks"),
+    Input("draft-add-bound", "n_clicks"),
+    Input(row_id("remove", ALL, ALL), "n_clicks"),
+    State(ENTRIES, "id"),
+    State(ENTRIES, "value"),
+    SOURCE,
+    prevent_initial_call=True,
+)
+def change_rows(
+    fields: int, bounds: int, _removals: Any, ids: Ids, values: list[Any], source: str
+) -> Any:
+    study = _study(source)
+    draft, spots = review.read_draft(ids, values)
+    button, rows = ctx.triggered_id, Patch()
+    # A row that appears also triggers this, with no click.
+    if button is None or not ctx.triggered[0]["value"]:
+        return no_update
+    if button == "draft-add-field":
+        path = next_field(study, draft.kind, [row.path for row in draft.fields])
+        row = suggested_row(study, path, draft.kind) if path else FieldRow()
+        rows.append(form.field_row(study, draft.kind, _FIRST_ADDED + fields, row))
+        return rows, no_update
+    if button == "draft-add-bound":
+        rows.append(form.bound_row(study, _FIRST_ADDED + bounds, _next_bound(study, draft)))
+        return no_update, rows
+    part = button["draft-remove"]
+    removed = ids.index(entry_id(part, button["row"], "path" if part == "fields" else "metric"))
+    del rows[spots[removed].place]
+    return (rows, no_update) if part == "fields" else (no_update, rows)
+
+
+def _next_bound(study: Study, draft: Draft) -> BoundRow:
+    """First of all, that the run settles before it ends."""
+    taken = {row.metric for row in draft.bounds}
+    if "settling_time" not in taken | study.missing_metrics.keys():
+        return BoundRow(
+            metric="settling_time", max=f"{study.base.steps * study.base.sample_time:g}"
+        )
+    useful = (name for name in applicable_metrics(study) if METRICS[name].better)
+    return BoundRow(metric=next((name for name in useful if name not in taken), ""))
+
+
+@callback(
+    Output("draft-review", "children"),
+    Output("draft-start", "disabled"),
+    Output(ENTRIES, "error"),
+    Output(row_id("message", ALL, ALL), "children"),
+    Input(ENTRIES, "value"),
+    State(ENTRIES, "id"),
+    State(row_id("message", ALL, ALL), "id"),
+    SOURCE,
+)
+def review_draft(values: list[Any], ids: Ids, rows: Ids, source: str) -> Any:
+    require_member(actor())
+    draft, spots = review.read_draft(ids, values)
+    kept = draft.model_dump_json(exclude_defaults=True)
+    set_props(QUERY_STORE, {"data": {"draft": kept if len(kept) < _LONGEST_IN_ADDRESS else None}})
+    messages, view = {}, cast(Any, None)
+    try:
+        request = review.checked_request(draft, sources.request_part(source))
+        view = review.estimate_view(studies.estimate_study(bench(), actor(), request))
+    except Invalid as error:
+        messages = review.locate(draft, error.problems)
+        view = review.refusal_view(messages)
+    # A row's entries are too narrow for a message, so it goes under the row.
+    errors = [messages.get(spot) if spot.part == "options" else spot in messages for spot in spots]
+    under: dict[tuple[str, int], str] = {
+        (id["draft-part"], id["row"]): messages[spot]
+        for id, spot in zip(ids, spots, strict=True)
+        if spot in messages
+    }
+    return (
+        view,
+        bool(messages),
+        errors,
+        [under.get((id["draft-message"], id["row"])) for id in rows],
+    )
+
+
+@callback(
+    Input("draft-start", "n_clicks"),
+    State(ENTRIES, "id"),
+    State(ENTRIES, "value"),
+    SOURCE,
+    prevent_initial_call=True,
+    running=[(Output("draft-start", "loading"), True, False)],
+)
+def start_study(_clicks: int, ids: Ids, values: list[Any], source: str) -> None:
+    require_member(actor())
+    request = review.checked_request(
+        review.read_draft(ids, values)[0], sources.request_part(source)
+    )
+    navigate(f"/studies/{studies.submit_study(bench(), actor(), request).id}")

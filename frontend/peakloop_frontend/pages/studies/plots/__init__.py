@@ -1,0 +1,1 @@
+"""A study's figures, as pure functions of its members."""

@@ -1,0 +1,177 @@
+"""What every figure of a metric starts from, and the marks that they share."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from peakloop.figures.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
+from peakloop.formatting import format_number
+from peakloop.metrics.catalog import METRICS
+from peakloop.studies.findings import value_of
+from peakloop.studies.member import Member
+from peakloop.studies.plan import Plan
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+Place = Callable[[Member], float]
+
+_WIDE = 50
+"""Positive values whose largest is this many times their smallest read best on a log scale."""
+_MOST_IN_SVG = 4_000
+_GAPS = {
+    "diverged": {"symbol": "x", "color": LIMIT},
+    "no value": {"symbol": "triangle-up", "color": PALETTE[1]},
+    "invalid": {"symbol": "square-open", "color": NEUTRAL},
+    "failed": {"symbol": "diamond-open", "color": LIMIT},
+}
+
+
+@dataclass(frozen=True)
+class Results:
+    plan: Plan
+    members: Sequence[Member]
+    """All of them, with a result or not, so that axes hold still while the study fills in."""
+    metric: str
+    scale: str = "auto"
+    selected: Sequence[int] = ()
+
+    @cached_property
+    def trials(self) -> list[Member]:
+        return [member for member in self.members if not member.recheck]
+
+    @cached_property
+    def values(self) -> dict[int, float]:
+        """The metric, by the index of each trial that has it."""
+        found = {member.index: value_of(member, self.metric) for member in self.trials}
+        return {index: value for index, value in found.items() if value is not None}
+
+    @cached_property
+    def measured(self) -> list[Member]:
+        return [member for member in self.trials if member.index in self.values]
+
+    @cached_property
+    def gaps(self) -> dict[str, list[Member]]:
+        """The trials that ended without the metric, by the reason."""
+        groups: dict[str, list[Member]] = {}
+        for member in self.trials:
+            reason = "no value" if member.status == "succeeded" else member.status
+            if reason in _GAPS and member.index not in self.values:
+                groups.setdefault(reason, []).append(member)
+        return groups
+
+    @cached_property
+    def log(self) -> bool:
+        """Never with a value of zero or less, which would drop out of sight."""
+        values = list(self.values.values())
+        if self.scale == "linear" or not values or min(values) <= 0:
+            return False
+        return self.scale == "log" or _is_wide(values)
+
+    def value(self, member: Member) -> float:
+        return self.values[member.index]
+
+    def field_is_log(self, path: str) -> bool:
+        span = self.plan.fields[path]
+        return _is_wide(span) if isinstance(span, list) else self.plan.is_log(path)
+
+    def field_axis(self, path: str) -> dict[str, Any]:
+        values = sorted({member.parameters[path] for member in self.trials})
+        axis = _axis(path, values, self.field_is_log(path))
+        if self.plan.grid and len(values) <= 8:
+            axis |= {"tickvals": values, "ticktext": [format_number(v, 3) for v in values]}
+        return axis
+
+    def metric_axis(self) -> dict[str, Any]:
+        return _axis(metric_title(self.metric), list(self.values.values()), self.log)
+
+
+def _is_wide(values: Sequence[float]) -> bool:
+    return min(values) > 0 and max(values) >= _WIDE * min(values)
+
+
+def _axis(title: str, values: Sequence[float], log: bool) -> dict[str, Any]:
+    axis: dict[str, Any] = {"title": {"text": plain(title)}, "type": "log" if log else "linear"}
+    if log and values:
+        ticks = log_ticks(min(values), max(values))
+        axis |= {"tickvals": ticks, "ticktext": [format_number(tick) for tick in ticks]}
+    return axis
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """A few round values from `low` to `high`, which are positive."""
+    first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
+    for factors in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 5, 7]):
+        ticks = [float(f"{f}e{power}") for power in range(first, last + 1) for f in factors]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) >= 4:
+            break
+    return ticks[:: math.ceil(len(ticks) / 8)] if len(ticks) > 1 else [low, high]
+
+
+def powers_as_ticks(values: Sequence[float]) -> dict[str, Any]:
+    """Labels for a colour bar or an axis on which the logarithms of `values` are drawn."""
+    ticks = log_ticks(min(values), max(values))
+    return {"tickvals": list(map(math.log10, ticks)), "ticktext": list(map(format_number, ticks))}
+
+
+def metric_title(name: str) -> str:
+    metric = METRICS[name]
+    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+
+
+def figure(traces: Sequence[Trace], identity: object, **layout: Any) -> Figure:
+    """Zoom survives new results for as long as `identity` stays the same."""
+    shared = {"template": TEMPLATE, "uirevision": repr(identity), "hovermode": "closest"}
+    return {"data": list(traces), "layout": shared | layout}
+
+
+def points(members: Sequence[Member], x: Place, y: Place, **style: Any) -> Trace:
+    """A marker for each member. A click on one finds its index in `customdata`."""
+    return {
+        "type": "scattergl" if len(members) > _MOST_IN_SVG else "scatter",
+        "mode": "markers",
+        "x": [x(member) for member in members],
+        "y": [y(member) for member in members],
+        "customdata": [member.index for member in members],
+        "hovertemplate": "Member %{customdata}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>",
+        **style,
+    }
+
+
+def marker_size(count: int) -> int:
+    return 8 if count <= 150 else 5 if count <= 1_500 else 3
+
+
+def gap_marks(results: Results, x: Place, y: Place, **style: Any) -> Iterator[Trace]:
+    size = marker_size(len(results.trials)) + 1
+    for reason, members in results.gaps.items():
+        hover = f"Member %{{customdata}}: {reason}<extra></extra>"
+        marker = _GAPS[reason] | {"size": size}
+        yield points(members, x, y, name=reason, marker=marker, hovertemplate=hover, **style)
+
+
+def selection_rings(results: Results, among: Sequence[Member], x: Place, y: Place) -> Trace:
+    """Each in the colour that its member has in the plot of signals."""
+    members = [member for member in among if member.index in results.selected]
+    colours = [colour(results.selected.index(member.index)) for member in members]
+    marker = {"symbol": "circle-open", "size": 16, "color": colours, "line": {"width": 2.5}}
+    quiet = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
+    return points(members, x, y, marker=marker, **quiet)
+
+
+def bound_lines(results: Results) -> Iterator[float]:
+    """The study's requirements on this metric, where they lie among the results."""
+    bound, values = results.plan.require.get(results.metric), results.values.values()
+    for limit in (bound.min, bound.max) if bound and values else ():
+        if limit is not None and min(values) <= limit <= max(values):
+            yield limit
+
+
+BOUND_LINE = {
+    "type": "line",
+    "line": {"color": LIMIT, "width": 1, "dash": "dash"},
+    "name": "requirement",
+    "showlegend": True,
+}

@@ -1,0 +1,72 @@
+"""One channel of y above the same channel of r: as percentile bands, or member by member."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from peakloop.figures.style import NEUTRAL, PALETTE, colour
+from peakloop.scenario import Scenario
+from peakloop_backend.services.models.studies import MemberDetail, StudyBands
+from peakloop_frontend.pages.studies.plots.results import Figure, Trace, figure
+
+_AXES = {"y": "y2", "r": "y"}
+_FILLS = (("5–95%", 0, 4, "rgba(31,127,196,0.18)"), ("25–75%", 1, 3, "rgba(31,127,196,0.34)"))
+
+
+def band_figure(scenario: Scenario, bands: StudyBands, channel: int) -> Figure:
+    traces: list[Trace] = []
+    for signal, axis in _AXES.items():
+        if (rows := bands.channels.get(f"{signal}{channel}")) is None:
+            continue
+        shared = {"x": bands.k, "yaxis": axis, "mode": "lines", "showlegend": signal == "y"}
+        for name, below, above, fill in _FILLS:
+            edge = shared | {"name": name, "legendgroup": name, "line": {"width": 0}}
+            traces.append(edge | {"y": rows[below], "showlegend": False})
+            traces.append(edge | {"y": rows[above], "fill": "tonexty", "fillcolor": fill})
+        line = {"color": PALETTE[0], "width": 1.5}
+        traces.append(shared | {"y": rows[2], "name": "median", "legendgroup": "50", "line": line})
+    return _stacked(scenario, traces, channel)
+
+
+def member_figure(scenario: Scenario, members: Mapping[str, MemberDetail], channel: int) -> Figure:
+    """`members` by their names in the legend."""
+    traces = [
+        {
+            "name": name,
+            "legendgroup": name,
+            "showlegend": signal == "y",
+            "x": member.k,
+            "y": member.overview.get(f"{signal}{channel}", []),
+            "yaxis": axis,
+            "mode": "lines",
+            "line": {"color": colour(number), "width": 1.4},
+        }
+        for number, (name, member) in enumerate(members.items())
+        for signal, axis in _AXES.items()
+    ]
+    return _stacked(scenario, traces, channel)
+
+
+def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int) -> Figure:
+    def axis(signal: str, domain: list[float]) -> dict[str, Any]:
+        symbol = signal if scenario.sizes.outputs == 1 else f"{signal}<sub>{channel}</sub>"
+        return {"title": {"text": symbol}, "domain": domain, "hoverformat": ".4~g"}
+
+    return figure(
+        traces,
+        channel,
+        xaxis={"title": {"text": "Step k"}, "hoverformat": ",d"},
+        yaxis=axis("r", [0, 0.47]),
+        yaxis2=axis("y", [0.53, 1]),
+        shapes=list(_optimum(scenario, channel)),
+        showlegend=True,
+        legend={"traceorder": "normal"},
+    )
+
+
+def _optimum(scenario: Scenario, channel: int) -> Iterator[dict[str, Any]]:
+    optimum = getattr(scenario.command, "optimum", None)
+    each = optimum if isinstance(optimum, list) else [optimum] * scenario.sizes.tracked
+    if channel <= len(each) and isinstance(level := each[channel - 1], float):
+        line = {"color": NEUTRAL, "width": 1, "dash": "dash"}
+        ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+        yield {"type": "line", "name": "r*", "showlegend": True, "line": line, **ends}

@@ -1,0 +1,156 @@
+"""The table of members. It holds one page; the server sorts, filters and pages."""
+
+import math
+from typing import Any, get_args
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, ctx, html
+from dash.development.base_component import Component
+
+from peakloop.metrics.catalog import METRICS
+from peakloop.studies.findings import applicable_metrics
+from peakloop.studies.member import Member, Status
+from peakloop.studies.study import Study
+from peakloop_backend.services import study_members
+from peakloop_backend.services.access import can_member, require_team
+from peakloop_backend.services.models.studies import MemberQuery
+from peakloop_frontend.components import grid, icon, panel
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.studies.plots.results import metric_title
+from peakloop_frontend.registry import Query, callback, clientside_callback
+
+PAGE_SIZE = 100
+_NUMBER = {"type": "rightAligned", "valueFormatter": {"function": "formatNumber(params.value)"}}
+_CONTROL = {"sortable": False, "resizable": False, "cellClass": "study-control-cell"}
+
+
+def members_panel(study: Study, query: Query) -> Component:
+    columns, sort = _columns(study), query.get("sort", "")
+    for column in columns:
+        if column["colId"] == sort.removeprefix("-") and column.get("sortable", True):
+            column["initialSort"] = "desc" if sort.startswith("-") else "asc"
+    status = dmc.Select(
+        id="study-status-filter",
+        data=list(get_args(Status)),
+        value=query["status"] if query.get("status") in get_args(Status) else None,
+        placeholder="Any status",
+        clearable=True,
+        w=130,
+        **{"aria-label": "Show members with this status"},
+    )
+    actions = [
+        html.Span(id="study-selection", className="muted", role="status"),
+        dmc.Button("Clear", id="study-clear", variant="default", disabled=True),
+        dmc.Button(
+            "Compare selected",
+            id="study-compare",
+            leftSection=icon("compare", 14),
+            variant="default",
+            disabled=True,
+            display="block" if can_member(actor()) else "none",
+        ),
+        status,
+    ]
+    table = grid(
+        "study-members",
+        columns,
+        height=52 + 34 * min(max(study.size, 3), 12),
+        rowData=[],
+        getRowId="params.data.id",
+        defaultColDef={"comparator": {"function": "keepServerOrder"}, "suppressMovable": True},
+        options={
+            "suppressMultiSort": True,
+            "suppressScrollOnNewData": True,
+            # A field's path has dots of its own.
+            "suppressFieldDotNotation": True,
+            "localeText": {"noRowsToShow": "No members to show"},
+        },
+    )
+    pages = dmc.Pagination(
+        id="study-page", total=1, value=1, size="sm", withControls=False, hideWithOnePage=True
+    )
+    footer = html.Div(
+        [html.Span(id="study-count", className="muted"), pages], className="study-foot"
+    )
+    return panel("Members", table, footer, actions=actions, className="flush")
+
+
+def _columns(study: Study) -> list[dict[str, Any]]:
+    def column(name: str, title: str, width: int = 0, **options: Any) -> dict[str, Any]:
+        size = width or 50 + 7 * len(title)
+        return {"colId": name, "field": name, "headerName": title, "width": size, **options}
+
+    def parameter(path: str) -> dict[str, Any]:
+        number = {"type": "rightAligned", "width": 112} if path == "seed" else _NUMBER
+        return column(path, path, headerTooltip=study.variable(path).title) | number
+
+    def metric(name: str) -> dict[str, Any]:
+        return column(name, metric_title(name), headerTooltip=METRICS[name].help, **_NUMBER)
+
+    opening = column("open", "Run", 72, pinned="right", cellRenderer="StudyOpen", **_CONTROL)
+    return [
+        column("pick", "Select", 66, pinned="left", cellRenderer="StudyPick", **_CONTROL),
+        column("index", "#", 70, pinned="left", type="rightAligned"),
+        *map(parameter, study.plan.parameters),
+        column("status", "Status", 125, cellRenderer="Status", tooltipField="message"),
+        *([column("passed", "Passed", 90)] if study.plan.require else []),
+        *map(metric, applicable_metrics(study)),
+        column("message", "Note", 420, sortable=False, tooltipField="message"),
+        *([opening] if can_member(actor()) else []),
+    ]
+
+
+def _row(member: Member) -> dict[str, Any]:
+    has_result = member.status not in ("queued", "cancelled")
+    return {
+        "id": str(member.index),
+        "index": member.index,
+        "status": member.status,
+        "passed": ("yes" if member.passed else "no") if has_result else "",
+        "open": member.status != "invalid",
+        "message": member.message or ("The best design on a fresh seed." if member.recheck else ""),
+        **member.parameters,
+        **member.metrics,
+    }
+
+
+clientside_callback(
+    "study.keepTable",
+    Output("study-sort", "data"),
+    Input("study-members", "columnState"),
+    Input("study-status-filter", "value"),
+    State("study-sort", "data"),
+)
+clientside_callback(
+    "study.describeSelection",
+    Output("study-selection", "children"),
+    Output("study-clear", "disabled"),
+    Output("study-compare", "disabled"),
+    Input("study-selected", "data"),
+)
+clientside_callback("study.clear", Input("study-clear", "n_clicks"), prevent_initial_call=True)
+
+
+@callback(
+    Output("study-members", "rowData"),
+    Output("study-count", "children"),
+    Output("study-page", "total"),
+    Output("study-page", "value"),
+    State("study-id", "data"),
+    Input("study-sort", "data"),
+    Input("study-status-filter", "value"),
+    Input("study-page", "value"),
+    Input("study-progress", "data"),
+)
+def show_members(study_id: str, sort: str, status: str | None, number: int, _progress: Any) -> Any:
+    require_team(actor())
+    if {"study-sort", "study-status-filter"} & set(ctx.triggered_prop_ids.values()):
+        number = 1
+    offset = (number - 1) * PAGE_SIZE
+    query = MemberQuery.checked(sort=sort, status=status, limit=PAGE_SIZE, offset=offset)
+    found = study_members.list_members(bench(), actor(), study_id, query)
+    count = (
+        f"{offset + 1:,}–{offset + len(found.items):,} of {found.total:,}" if found.items else ""
+    )
+    pages = max(math.ceil(found.total / PAGE_SIZE), number)
+    return [_row(member) for member in found.items], count, pages, number
