@@ -183,7 +183,7 @@ def test_metric_changes_follow_the_chosen_baseline():
         {"rms_error": 1.0, "regret": 3.0, "settling_time": None, "peak_error": None},
         {"rms_error": 4.0, "regret": 0.0, "settling_time": 2.0, "peak_error": None},
     ]
-    assert metric_changes(runs, baseline=1) == {
+    assert metric_changes(runs, baseline=1, rated=[True, True]) == {
         "rms_error": [Change(1, -3, -0.75, "better"), Change(4)],
         "settling_time": [Change(None), Change(2)],
         "regret": [Change(3, 3, None, "worse"), Change(0)],

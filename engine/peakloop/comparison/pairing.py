@@ -51,6 +51,12 @@ def shared_duration(baseline: Recording, other: Recording) -> float | None:
     return min((run.steps - 1) * run.sample_time for run in (baseline, other))
 
 
+def same_length(baseline: Recording, other: Recording) -> bool:
+    """Whether the runs end together, to within less than one step of the coarser."""
+    gap = abs(baseline.steps * baseline.sample_time - other.steps * other.sample_time)
+    return gap < max(baseline.sample_time, other.sample_time) * (1 - SAME_INSTANT)
+
+
 def paired_windows(
     baseline: Recording,
     other: Recording,

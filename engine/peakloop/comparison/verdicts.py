@@ -29,6 +29,21 @@ class Verdict:
     first_step: int | None = None
     """The baseline's step in which `first_time` falls."""
     fraction_outside: float | None = None
+    """Of the instants compared."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """One run against the baseline."""
+
+    run: str
+    compared_until: float | None
+    """The last instant that both runs cover, in seconds."""
+    same_length: bool
+    """False if either run goes on after that instant."""
+    provisional: bool
+    """True while either run is queued or running."""
+    channels: list[Verdict]
 
 
 def unpaired_reasons(
@@ -36,7 +51,8 @@ def unpaired_reasons(
 ) -> dict[str, str]:
     """Those of `channels` that cannot be compared, each with the reason."""
     ours, theirs = set(baseline.channels), set(other.channels)
-    models_differ = any(name.startswith("theta_") for name in ours ^ theirs)
+    # Another number of inputs can leave the number of coefficients the same.
+    models_differ = any(name.startswith(("theta_", "u")) for name in ours ^ theirs)
     reasons = {}
     for name in channels:
         if name not in ours:
