@@ -1,22 +1,19 @@
 """The parts that pages share."""
 
-from peakloop_frontend.components.formatting import (
-    format_duration,
-    format_metric,
-    format_number,
-    time_label,
-)
+from peakloop.formatting import format_duration, format_metric, format_number
 from peakloop_frontend.components.graph import graph
 from peakloop_frontend.components.grid import grid
 from peakloop_frontend.components.icons import icon, icon_button
-from peakloop_frontend.components.runs import advice_list, run_link, status_badge
+from peakloop_frontend.components.links import link_button, opener
+from peakloop_frontend.components.runs import advice_list, run_link, status_badge, symbol
 from peakloop_frontend.components.states import (
     empty_state,
     error_page,
     error_state,
     loading_state,
 )
-from peakloop_frontend.components.structure import facts, page_header, panel
+from peakloop_frontend.components.structure import facts, page_header, panel, retitle
+from peakloop_frontend.components.times import time_label
 from peakloop_frontend.components.view_state import query_store
 
 __all__ = [
@@ -32,11 +29,15 @@ __all__ = [
     "grid",
     "icon",
     "icon_button",
+    "link_button",
     "loading_state",
+    "opener",
     "page_header",
     "panel",
     "query_store",
+    "retitle",
     "run_link",
     "status_badge",
+    "symbol",
     "time_label",
 ]

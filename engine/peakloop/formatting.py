@@ -1,10 +1,6 @@
-"""Numbers and times as people read them."""
+"""Numbers as people read them, in pages, reports and the terminal."""
 
 import math
-from datetime import datetime
-
-from dash import html
-from dash.development.base_component import Component
 
 from peakloop.metrics.catalog import METRICS
 
@@ -39,11 +35,3 @@ def format_duration(seconds: float) -> str:
     if minutes < 60:
         return f"{minutes} min {rest} s"
     return f"{minutes // 60} h {minutes % 60} min"
-
-
-def time_label(moment: datetime | None) -> Component:
-    """A moment, which the browser rewrites in its own time zone, as "5 min ago" or as a date."""
-    if moment is None:
-        return html.Span(MISSING)
-    # The text is an attribute shown by CSS, because React must stay the owner of child nodes.
-    return html.Time(dateTime=moment.isoformat())
