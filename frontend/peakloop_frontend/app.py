@@ -9,7 +9,7 @@ from dash import Dash, _dash_renderer
 from dash.fingerprint import build_fingerprint
 
 from peakloop_backend.services.workbench import Workbench
-from peakloop_frontend import pages
+from peakloop_frontend import entry, pages
 from peakloop_frontend.feedback import report_error
 from peakloop_frontend.registry import attach_callbacks
 from peakloop_frontend.shell import shell
@@ -42,6 +42,7 @@ def create_dash(bench: Workbench) -> Dash:
         enable_mcp=False,
     )
     app.server.extensions["peakloop"] = bench
+    app.server.register_blueprint(entry.blueprint)
     app.layout = shell
     attach_callbacks(app)
     return app

@@ -8,6 +8,7 @@ from uuid import uuid4
 from dash import set_props
 
 from peakloop_backend.services.errors import ServiceError, Unauthenticated
+from peakloop_backend.services.outages import StorageError
 from peakloop_frontend.context import url
 
 log = logging.getLogger(__name__)
@@ -51,7 +52,7 @@ def report_error(error: Exception) -> None:
     """Handles whatever any callback raises. The callback's outputs stay as they were."""
     if isinstance(error, Unauthenticated):
         ask_to_log_in()
-    elif isinstance(error, ServiceError):
+    elif isinstance(error, ServiceError | StorageError):
         notify(str(error), "error")
     else:
         log.error("A page's callback failed", exc_info=error)

@@ -7,7 +7,7 @@ later app in the same process with none.
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from dash import ClientsideFunction, Dash
+from dash import ClientsideFunction, Dash, Output
 from dash.development.base_component import Component
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import Map, Rule
@@ -44,6 +44,11 @@ def callback(*dependencies: Any, **options: Any) -> Callable[[Function], Functio
 def clientside_callback(function: str, *dependencies: Any, **options: Any) -> None:
     """Run `window.dash_clientside.<namespace>.<name>`, given as `"namespace.name"`."""
     target = ClientsideFunction(*function.split("."))
+    has_output = any(isinstance(each, Output) for each in dependencies)
+    if not has_output and not options.get("prevent_initial_call"):
+        # When a page arrives, Dash starts only the callbacks that have an output in it.
+        unused = Output(dependencies[0].component_id, f"data-{target.function_name.lower()}")
+        dependencies = (unused, *dependencies)
     _declarations.append(lambda app: app.clientside_callback(target, *dependencies, **options))
 
 

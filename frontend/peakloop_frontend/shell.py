@@ -11,7 +11,9 @@ from dash.development.base_component import Component
 
 from peakloop_backend.services.access import can_team
 from peakloop_backend.services.errors import Forbidden, NotFound, ServiceError, Unauthenticated
+from peakloop_backend.services.outages import StorageError
 from peakloop_frontend.components import error_page, icon, loading_state
+from peakloop_frontend.components.user_menu import user_menu
 from peakloop_frontend.context import actor, api_url, url
 from peakloop_frontend.feedback import UNEXPECTED, ask_to_log_in
 from peakloop_frontend.registry import build_page, callback, clientside_callback
@@ -52,7 +54,8 @@ def _header() -> Component:
             variant="subtle",
             color="gray",
             **{"aria-label": "Switch between light and dark"},
-        )
+        ),
+        user_menu(),
     ]
     if not can_team(actor()):
         return html.Header([html.Span(brand, className="brand"), dmc.Group(tools)], id="shell-top")
@@ -85,7 +88,7 @@ def show_page(address: dict[str, str]) -> Component:
         content = error_page("Not found", str(error))
     except Forbidden as error:
         content = error_page("Not allowed", str(error))
-    except ServiceError as error:
+    except (ServiceError, StorageError) as error:
         content = error_page("This page cannot be shown", str(error))
     except Exception:
         log.exception("A page could not be built")

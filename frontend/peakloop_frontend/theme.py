@@ -2,7 +2,8 @@
 
 from typing import Any
 
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Noto Sans", "Liberation Sans", sans-serif'
+from peakloop.figures.style import FONT
+
 MONOSPACE = 'ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace'
 
 _BLUE = "eef5fc d9e8f7 b0cfee 84b4e5 5f9ddd 3f88d3 2673c0 1a64ad 135493 0d4478"

@@ -1,11 +1,12 @@
 """Headless Chromium for page tests. A console error or a request that leaves the machine fails."""
 
-import os
 import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
+
+from tests.support.processes import missing
 
 PATIENCE_MS = 60_000
 QUIET_FLAGS = [
@@ -78,7 +79,7 @@ def assert_accessible(page):
 @pytest.fixture(scope="module")
 def browser():
     if find_chromium() is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+        missing("Chromium")
     with launch_chromium() as chromium:
         yield chromium
 

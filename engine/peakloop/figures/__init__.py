@@ -1,1 +1,5 @@
-"""A run's figures: first their data (`panels`, `cost`), then Plotly figures built from that."""
+"""A run's figures: first their data (`panels`, `cost`, `model`), then Plotly figures of that."""
+
+from peakloop.figures.notebook import Figures, run_figures
+
+__all__ = ["Figures", "run_figures"]

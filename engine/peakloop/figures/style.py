@@ -1,10 +1,12 @@
 """The look of every figure, as plain data. Its colours read on light and on dark backgrounds."""
 
 import html
+import re
 from typing import Any
 
-# Okabe and Ito's colour-blind-safe hues, with their yellow and black swapped for violet and grey.
-PALETTE = ("#1f7fc4", "#e08a00", "#009e73", "#cc6fa5", "#56b4e9", "#d5500e", "#8a6be0", "#8b939e")
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
+# Okabe and Ito's colour-blind-safe hues, with their yellow and black swapped for violet and brown.
+PALETTE = ("#1f7fc4", "#e08a00", "#009e73", "#cc6fa5", "#56b4e9", "#d5500e", "#7b3ff2", "#7c6a48")
 NEUTRAL = "#808a96"
 LIMIT = "#d9485f"
 SHADE = "rgba(128,138,150,0.13)"
@@ -29,7 +31,7 @@ TEMPLATE: dict[str, Any] = {
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {
-            "family": 'system-ui, "Segoe UI", Roboto, "Noto Sans", "Liberation Sans", sans-serif',
+            "family": FONT,
             "size": 12,
             "color": "#6b7683",
         },
@@ -54,3 +56,8 @@ def colour(index: int) -> str:
 def plain(text: str) -> str:
     """Users' text, safe from Plotly's reading of HTML tags, `%{templates}` and `$TeX$`."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def typeset(label: str) -> str:
+    """One of our own labels for Plotly, with the subscript of a symbol such as y_es lowered."""
+    return re.sub("_([a-z]+)", r"<sub>\1</sub>", label)

@@ -78,6 +78,25 @@ window.Peakloop = (() => {
     return life.signal;
   }
 
+  /** An AbortSignal that fires when the page that Dash now holds gives way to another. */
+  function thisPage() {
+    const current = () => propsOf("shell-page").children.props.id;
+    const [id, life] = [current(), new AbortController()];
+    const observer = new MutationObserver(() => current() === id || life.abort());
+    observer.observe(document.getElementById("shell-page"), { childList: true });
+    life.signal.addEventListener("abort", () => observer.disconnect());
+    return life.signal;
+  }
+
+  const propsOf = (id) => dash_component_api.getLayout(id)?.props;
+
+  /** Sets those of a component's props that differ, because each `set_props` costs a render. */
+  function update(id, props) {
+    const held = propsOf(id);
+    const changes = Object.entries(props).filter(([name, value]) => held[name] !== value);
+    if (changes.length) dash_clientside.set_props(id, Object.fromEntries(changes));
+  }
+
   const claimed = new WeakSet();
 
   /** The new page's element with this id. A callback can run before React has put it there. */
@@ -92,6 +111,6 @@ window.Peakloop = (() => {
 
   return {
     api, apiUrl, claim, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery,
-    url, whileShown,
+    thisPage, update, url, whileShown,
   };
 })();

@@ -34,7 +34,7 @@ Peakloop.Feed = class {
     }
     Peakloop.stream({
       runs: [...this.#runs.keys()],
-      parameters: { names: channels.join(","), max_points: Peakloop.Feed.POINTS },
+      parameters: channels.length ? { names: channels.join(","), max_points: Peakloop.Feed.POINTS } : { samples: false },
       signal,
       onStatus: (status) => this.#takeStatus(status),
       onSamples: (samples) => this.#takeSamples(samples),
@@ -51,6 +51,11 @@ Peakloop.Feed = class {
   /** A run's latest status event, if one has come. */
   status(id) {
     return this.#runs.get(id).status;
+  }
+
+  /** Whether any of a run's samples have come. */
+  hasData(id) {
+    return Object.keys(this.#runs.get(id).overview).length > 0;
   }
 
   /** `{k, values}` in order of step, with null for a value that is not finite. */

@@ -19,7 +19,7 @@
   /** The axis range that fits what is on show, in powers of ten on a log axis. */
   function fit(panel, range, withGuides) {
     let [low, high] = [Infinity, -Infinity];
-    for (const curve of panel.curves) {
+    for (const curve of panel.curves.filter(({ fit }) => fit !== false)) {
       const [first, last] = visible(curve, range);
       // Between two samples, the neighbours decide where the line runs.
       const reach = last - first < 2 ? 1 : 0;
@@ -78,10 +78,11 @@
   /**
    * `view` holds:
    * - `panels`: rows of `{key, label, log, weight, curves, guides: [{label, value, colour}]}`. A curve is
-   *   `{label, channel, x, y, colour, dash, stepped, column, trace}`, and `trace` overrides Plotly's.
+   *   `{label, channel, x, y, colour, dash, stepped, column, trace, fit}`. `trace` overrides Plotly's,
+   *   and `fit: false` leaves the curve out of its axis's range.
    * - `range`, `zoomed`, `timeLabel`, `template`, and `rowHeight` in pixels.
    * - optionally `columns` (titles), `shades: [{from, to, label, colour, column}]`, `legend: false`,
-   *   and `until`, the time after which nothing is drawn.
+   *   `hover: false`, and `until`, the time after which nothing is drawn.
    * Labels are read as Plotly's HTML, so pass users' text through `Peakloop.plain`.
    */
   Peakloop.timeFigure = function (view, heldRanges = {}) {
@@ -94,7 +95,7 @@
       height: inner + MARGIN.t + MARGIN.b,
       margin: { ...MARGIN, r: legend ? LEGEND_WIDTH : MARGIN.r, autoexpand: false },
       showlegend: legend,
-      hovermode: "x unified",
+      hovermode: view.hover === false ? false : "x unified",
       hoversubplots: "axis",
       uirevision: "constant",
       shapes: [],

@@ -53,6 +53,11 @@ Peakloop.TimePlot = class {
     }
   }
 
+  /** Whether the user has set the range of a vertical axis. */
+  get isScaled() {
+    return Object.keys(this.#heldRanges).length > 0;
+  }
+
   /** Shows everything again, on every axis. */
   reset() {
     this.#heldRanges = {};
@@ -99,6 +104,7 @@ Peakloop.TimePlot = class {
       this.#heldRanges[this.#panels[(Number(axis.slice(5)) || 1) - 1]] = rangeOf(axis);
     }
     if (time) this.#zoom(rangeOf(time));
+    else if (moved.size) this.redraw();
   }
 
   #onKey(event) {

@@ -4,7 +4,7 @@
  * Calls `onStatus` and `onSamples` with each event's data, until the runs end or `signal` fires.
  * `onTrouble` gets a sentence while the stream is down, and null when it is back.
  */
-Peakloop.stream = function ({ runs, parameters, signal, onStatus, onSamples, onTrouble }) {
+Peakloop.stream = function ({ runs, parameters, signal, onStatus, onSamples, onTrouble = () => {} }) {
   const FIRST_WAIT = 250;
   const LONGEST_WAIT = 3000;
   const REFUSALS = [401, 403, 404, 422];

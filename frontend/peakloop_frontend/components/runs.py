@@ -1,6 +1,7 @@
 """How a run's name, status and advice look, wherever they appear."""
 
 from collections.abc import Iterable, Mapping
+from itertools import zip_longest
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -19,12 +20,17 @@ def run_link(run_id: str, name: str) -> Component:
     return dmc.Anchor(name or "Untitled run", href=url(f"/runs/{run_id}"))
 
 
-def advice_list(advice: Iterable[Mapping[str, Any]]) -> Component:
-    """Each item is an `Advice.to_dict()`."""
-    return html.Ul([_advice(item) for item in advice], className="advice")
+def symbol(text: str) -> Component:
+    """One of the paper's symbols, with the subscript of one such as y_es lowered."""
+    base, _, subscript = text.partition("_")
+    return html.Span([base, html.Sub(subscript) if subscript else None], className="symbol")
 
 
-def _advice(item: Mapping[str, Any]) -> Component:
-    field = html.Code(item["field"]) if item["field"] else None
-    text = [html.Div(item["message"]), html.Div([item["remedy"], " ", field], className="muted")]
-    return html.Li([icon("alert"), html.Div(text)])
+def advice_list(advice: Iterable[Mapping[str, Any]], actions: Iterable[Any] = ()) -> Component:
+    """Each item is an `Advice.to_dict()`. Its action, if any, stands in place of its field."""
+    items = []
+    for item, action in zip_longest(advice, actions):
+        field = None if action else html.Code(item["field"])
+        remedy = html.Div([item["remedy"], " ", field], className="muted")
+        items.append(html.Li([icon("alert"), html.Div([item["message"], remedy, action])]))
+    return html.Ul(items, className="advice")

@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from peakloop_frontend.components.icons import icon
+from peakloop_frontend.components.structure import tab_title
 from peakloop_frontend.context import url
 
 
@@ -32,7 +33,7 @@ def error_state(message: Any, title: str | None = None) -> Component:
 def error_page(title: str, message: str) -> Component:
     return html.Div(
         [
-            html.Title(f"{title} · Peakloop"),
+            html.Title(tab_title(title)),
             icon("alert", 32),
             dmc.Title(title, order=1),
             html.Div(message, className="muted message"),

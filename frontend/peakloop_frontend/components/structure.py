@@ -4,25 +4,35 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import html, set_props
 from dash.development.base_component import Component
+
+
+def tab_title(title: str) -> str:
+    return f"{title} · Peakloop"
 
 
 def page_header(
     title: str, subtitle: Any = None, *, beside: Any = None, actions: Sequence[Any] = ()
 ) -> Component:
     """The page's one h1, which also names the browser's tab."""
-    heading = [dmc.Group([dmc.Title(title, order=1), beside], gap="sm")]
+    heading = [dmc.Group([dmc.Title(title, order=1, id="page-heading"), beside], gap="sm")]
     if subtitle is not None:
         heading.append(html.Div(subtitle, className="muted"))
     return html.Div(
         [
-            html.Title(f"{title} · Peakloop"),
+            html.Title(tab_title(title), id="page-title"),
             html.Div(heading, className="page-heading"),
             dmc.Group(list(actions), gap="xs"),
         ],
         className="page-header",
     )
+
+
+def retitle(title: str) -> None:
+    """Changes the title of the page's header, from a callback."""
+    set_props("page-heading", {"children": title})
+    set_props("page-title", {"children": tab_title(title)})
 
 
 def panel(

@@ -14,10 +14,12 @@
     def save(clicks: int) -> None: ...
 
 - Take `callback` and `clientside_callback` from the registry, never from Dash.
+- Dash never starts a server callback that has no Output when its page arrives. Give it one.
 - Let a ServiceError rise. In a layout it becomes an error page, in a callback a notice, and
   Unauthenticated leads to `/login?next=...`.
 - Build addresses with `url` and `api_url`, or `Peakloop.url` and `Peakloop.apiUrl` in the browser.
 - `query` is the address's query. `Peakloop.setQuery({key: value})` writes view state back to it
   without rebuilding the page, as does `components.query_store` from a server callback.
+- In the browser, `Peakloop.thisPage()` gives an AbortSignal that ends with the page.
 - Prefix ids with the page's name, and name its assets `assets/<page>*.js` and `.css`.
 """

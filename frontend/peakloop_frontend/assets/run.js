@@ -1,0 +1,175 @@
+// The run page: joins the feed, the time plots, the replay and the cost picture.
+(() => {
+  const { update } = Peakloop;
+  const rounded = (step) => Math.round(step * 100) / 100;
+  let page;
+
+  class RunPage {
+    constructor(setup, chosen, built) {
+      const signal = Peakloop.thisPage();
+      const status = new Peakloop.RunStatus(built);
+      Object.assign(this, { setup, signal, seconds: setup.seconds, zoom: setup.zoom });
+      this.feed = new Peakloop.Feed({
+        runs: [setup.id],
+        signal,
+        onData: () => this.redraw(),
+        onStatus: (run) => (status.show(run), this.redraw()),
+        onTrouble: (text) => update("run-trouble", { children: text }),
+      });
+      this.replay = new Peakloop.Replay({ signal, span: () => this.span(), onChange: () => this.redraw() });
+      this.feed.focus(() => this.zoom);
+      this.showPanels(chosen);
+      Peakloop.claim("run-plot").then((element) => this.attach(element));
+    }
+
+    attach(element) {
+      const { signal } = this;
+      this.plot = new Peakloop.TimePlot(element, {
+        signal,
+        view: () => this.view(),
+        onZoom: (range) => this.setZoom(range?.map((end) => end / this.scale) ?? null),
+        onDrawn: () => (this.showControls(), this.showCost()),
+      });
+      // Touching the slider takes it over from the replay.
+      const slider = document.getElementById("run-player");
+      const takeOver = ({ target }) => target.closest(".mantine-Slider-root") && this.replay.pause();
+      for (const name of ["pointerdown", "keydown"]) slider.addEventListener(name, takeOver, { signal });
+      addEventListener("resize", () => this.redraw(), { signal });
+      this.redraw();
+    }
+
+    get run() {
+      return this.feed.status(this.setup.id);
+    }
+
+    get scale() {
+      return this.seconds ? this.setup.sampleTime : 1;
+    }
+
+    /** The end of the time axis: the planned last step, or the real one once the run has ended. */
+    get end() {
+      return Math.max(1, (Peakloop.isActive(this.run) ? this.run.steps : this.run.steps_done) - 1);
+    }
+
+    get stride() {
+      return Math.ceil(this.end / 500);
+    }
+
+    span() {
+      const [from, to] = this.zoom ?? [0, Infinity];
+      return [Math.max(0, from), Math.min(to, this.run.steps_done - 1)];
+    }
+
+    redraw() {
+      if (!this.run) return;
+      if (this.view()) this.plot?.redraw();
+      else this.showControls();
+    }
+
+    showPanels({ panels, names }) {
+      this.panels = panels;
+      this.feed.follow(panels.flatMap(({ curves }) => curves.map(({ channel }) => channel)));
+      if (this.names !== undefined) Peakloop.setQuery({ signals: names });
+      this.names = names;
+      this.redraw();
+    }
+
+    setZoom(range) {
+      if (range && range[1] - range[0] < 1) range = [range[0], range[0] + 1];
+      const whole = !range || (range[0] <= 0 && range[1] >= this.end);
+      this.zoom = whole ? null : range.map(rounded);
+      Peakloop.setQuery({ from: this.zoom?.[0], to: this.zoom?.[1] });
+      this.feed.focus(() => this.zoom);
+    }
+
+    view() {
+      const { setup, scale, run, panels, replay } = this;
+      if (!run || !panels.length || !this.feed.hasData(setup.id)) return null;
+      const fill = (panel) => (curve) => {
+        const { k, values } = this.feed.series(setup.id, curve.channel);
+        const y = panel.log ? values.map((value) => value && Math.abs(value)) : values;
+        return { ...curve, x: k.map((step) => step * scale), y };
+      };
+      const weight = panels.reduce((sum, panel) => sum + panel.weight, 0);
+      const fading = setup.attenuation !== null && setup.attenuation < this.end;
+      const shade = { from: setup.attenuation * scale, to: this.end * scale, colour: setup.shade };
+      return {
+        panels: panels.map((panel) => ({ ...panel, curves: panel.curves.map(fill(panel)) })),
+        range: (this.zoom ?? [0, this.end]).map((step) => step * scale),
+        zoomed: this.zoom !== null,
+        until: replay.position === null ? Infinity : replay.position * scale,
+        timeLabel: this.seconds ? "t (s)" : "k (step)",
+        shades: fading ? [{ ...shade, label: "dither attenuation" }] : [],
+        template: setup.template,
+        rowHeight: Math.max(84, Math.min(320, (innerHeight - 320 - 16 * panels.length) / weight)),
+      };
+    }
+
+    blankText() {
+      if (!this.panels.length) return "No signal is chosen. Pick one under “Choose signals”.";
+      if (this.feed.hasData(this.setup.id)) return null;
+      if (this.run.status === "queued") return "Waiting for a worker…";
+      return Peakloop.isActive(this.run) || this.run.steps_done ? "Loading…" : "The run recorded no steps.";
+    }
+
+    showControls() {
+      const { run, replay, zoom } = this;
+      const last = Math.max(0, run.steps_done - 1);
+      const step = Math.min(last, Math.round(replay.position ?? last));
+      const time = Peakloop.formatNumber(step * this.setup.sampleTime, 6);
+      const label = this.seconds ? `t = ${time} s` : `k = ${step.toLocaleString("en")}`;
+      const disabled = last === 0;
+      const verb = replay.playing ? "Pause" : replay.position === null ? "Replay" : "Resume";
+      update("run-blank", { children: this.blankText() });
+      update("run-replay", { children: verb, className: replay.playing ? "playing" : "", disabled });
+      update("run-position", { max: this.end, step: this.stride, disabled });
+      // While the user holds the slider, it is ahead of the plot.
+      if (replay.playing || replay.position === null) update("run-position", { value: (this.sent = step) });
+      update("run-position-label", { children: disabled ? "" : label });
+      update("run-reset", { disabled: !zoom && !this.plot?.isScaled });
+      const range = zoom && { start: Math.max(0, Math.floor(zoom[0])), stop: Math.max(1, Math.ceil(zoom[1]) + 1) };
+      for (const format of ["png", "svg"]) {
+        const href = Peakloop.apiUrl(`/runs/${run.id}/figure`, { format, names: this.names, ...range });
+        update(`run-export-${format}`, { href });
+      }
+    }
+
+    /** Draws the cost picture as far as the replay has come. */
+    showCost() {
+      const { cost, replay } = this;
+      if (!cost || (cost === this.shownCost?.cost && replay.position === this.shownCost.position)) return;
+      this.shownCost = { cost, position: replay.position };
+      const data = cost.data.map((trace) => {
+        if (trace.name !== "search" || replay.position === null) return trace;
+        const count = Peakloop.countBelow(trace.marker.color, replay.position + 1);
+        return { ...trace, x: trace.x.slice(0, count), y: trace.y.slice(0, count) };
+      });
+      const figure = { data, layout: structuredClone(cost.layout) };
+      dash_clientside.set_props("run-cost", { figure, style: { height: cost.layout.height } });
+    }
+  }
+
+  dash_clientside.run = {
+    start(...setup) {
+      page = new RunPage(...setup);
+    },
+    showPanels: (chosen) => page.showPanels(chosen),
+    setAxis(axis) {
+      page.seconds = axis === "t";
+      Peakloop.setQuery({ axis: page.seconds ? axis : null });
+      page.redraw();
+    },
+    resetZoom: () => page.plot.reset(),
+    toggleReplay: () => page.replay.toggle(),
+    seek(step) {
+      // Dash also reports the values that we gave the slider ourselves.
+      if (step === page.sent || page.replay.playing) return;
+      page.sent = null;
+      page.replay.seek(step + page.stride < page.run.steps_done ? step : null);
+    },
+    showCost(figure) {
+      page.cost = figure;
+      page.showCost();
+    },
+  };
+})();

@@ -1,0 +1,53 @@
+"""A run's advice, with a way to act on each piece."""
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, State, ctx, html
+from dash.development.base_component import Component
+
+from peakloop.scenario.paths import with_values
+from peakloop_backend.services.access import can_member, require_member
+from peakloop_backend.services.errors import Conflict
+from peakloop_backend.services.models.common import AdviceItem
+from peakloop_backend.services.models.runs import Run, RunRequest
+from peakloop_backend.services.runs import get_run, submit_run
+from peakloop_frontend.components import advice_list, panel
+from peakloop_frontend.context import actor, bench, url
+from peakloop_frontend.feedback import navigate
+from peakloop_frontend.registry import callback
+
+
+def advice_panel(run: Run) -> Component | None:
+    if not run.warnings:
+        return None
+    actions = [_actions(run, *entry) for entry in enumerate(run.warnings) if can_member(actor())]
+    return panel("Advice", advice_list([item.model_dump() for item in run.warnings], actions))
+
+
+def _actions(run: Run, place: int, advice: AdviceItem) -> Component:
+    address = url("/scenarios/new", {"run": run.id, "field": advice.field})
+    parts = [dmc.Anchor(["Edit ", html.Code(advice.field)], href=address)]
+    if advice.fix:
+        key = {"run-fix": place, "code": advice.code}
+        parts.insert(
+            0, dmc.Button("Apply and compare", id=key, variant="default", size="compact-xs")
+        )
+    return dmc.Group(parts, gap="sm", mt=6)
+
+
+@callback(
+    Input({"run-fix": ALL, "code": ALL}, "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def apply_advice(clicks: list[int | None], run_id: str) -> None:
+    require_member(actor())
+    if not any(clicks):
+        return
+    run = get_run(bench(), actor(), run_id)
+    key = ctx.triggered_id
+    advice = dict(enumerate(run.warnings)).get(key["run-fix"])
+    if advice is None or advice.code != key["code"]:
+        raise Conflict("The run's advice has changed. Reload the page to see it.")
+    scenario = with_values(run.scenario, advice.fix)
+    mended = submit_run(bench(), actor(), RunRequest.checked(scenario=scenario))
+    navigate("/compare", {"runs": f"{run.id},{mended.id}"})

@@ -1,0 +1,49 @@
+"""The cost picture."""
+
+from typing import Any
+
+from dash import Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from peakloop.figures.cost import CostPicture
+from peakloop.figures.cost_figure import HEIGHT, cost_figure
+from peakloop.scenario.command import Ecg
+from peakloop_backend.services.figures import read_cost_picture
+from peakloop_frontend.components import graph, panel
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.registry import callback, clientside_callback
+
+
+def cost_panel(command: Ecg) -> Component:
+    return panel(
+        "Cost",
+        graph("run-cost", height=HEIGHT),
+        html.Div([f"{command.goal.capitalize()} ", html.Code(f"J = {command.cost}")]),
+        html.Div(id="run-cost-note", className="caption"),
+        dcc.Store(id="run-cost-figure"),
+        className="run-cost",
+    )
+
+
+@callback(
+    Output("run-cost-figure", "data"),
+    Output("run-cost-note", "children"),
+    Input("run-tick", "data"),
+    State("run-id", "data"),
+)
+def show_cost(_tick: Any, run_id: str) -> tuple[dict[str, Any] | None, str]:
+    picture = read_cost_picture(bench(), actor(), run_id)
+    if picture is None:
+        return None, "No cost has been measured."
+    return cost_figure(picture), _note(picture)
+
+
+def _note(picture: CostPicture) -> str:
+    if picture.curves is None:
+        return "The cost depends on more than the command, so only its measurements are drawn."
+    if picture.surface is not None:
+        return "The search, coloured by step, over the cost's contours."
+    return "Measurements, coloured by step, over the cost under perfect tracking."
+
+
+clientside_callback("run.showCost", Input("run-cost-figure", "data"), prevent_initial_call=True)

@@ -1,0 +1,61 @@
+"""The run page's layout."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from peakloop.scenario import parse_scenario
+from peakloop_backend.services.runs import get_run
+from peakloop_frontend.components import page_header, panel, query_store, status_badge
+from peakloop_frontend.components.comments import comments_panel
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.run import summary
+from peakloop_frontend.pages.run.actions import actions
+from peakloop_frontend.pages.run.advice import advice_panel
+from peakloop_frontend.pages.run.cost import cost_panel
+from peakloop_frontend.pages.run.model import model_panel
+from peakloop_frontend.pages.run.notes import notes_panel
+from peakloop_frontend.pages.run.scenario import scenario_panel
+from peakloop_frontend.pages.run.signals import signals_panel
+from peakloop_frontend.pages.run.view import read_view
+from peakloop_frontend.registry import Query, page
+
+TRASHED = "This run is in the trash. It stays there until it is restored or purged."
+
+
+@page("/runs/<run_id>")
+def run_page(query: Query, run_id: str) -> Component:
+    run = get_run(bench(), actor(), run_id)
+    scenario = parse_scenario(run.scenario)
+    view = read_view(query, scenario)
+    cost = cost_panel(scenario.command) if scenario.command.type == "ecg" else None
+    header = page_header(
+        run.name,
+        html.Span(summary.byline(run), id="run-byline"),
+        beside=status_badge(run.status, id="run-status", role="status"),
+        actions=actions(run, has_cost=cost is not None),
+    )
+    main = [signals_panel(run, scenario, view), model_panel(scenario, view), scenario_panel(run)]
+    side = [
+        html.Div(advice_panel(run), id="run-advice"),
+        cost,
+        panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
+        notes_panel(run),
+        comments_panel(run.id),
+        panel("Software", html.Div(summary.software_facts(run), id="run-software")),
+    ]
+    columns = [html.Div(part, className="column") for part in (main, side)]
+    return html.Div(
+        [
+            header,
+            html.Div(TRASHED, className="banner") if run.trashed_at else None,
+            html.Div(id="run-trouble", className="banner banner-warn", role="status"),
+            html.Div(run.message, id="run-message", className="banner", role="status"),
+            html.Div(columns, className="with-sidebar"),
+            dcc.Store(id="run-id", data=run.id),
+            dcc.Store(id="run-trashed", data=run.trashed_at is not None),
+            dcc.Store(id="run-tick", data={"status": run.status, "steps_done": run.steps_done}),
+            query_store(),
+        ],
+        id="run",
+        className=f"run-{run.status}",
+    )

@@ -1,0 +1,151 @@
+"""The time plots, with their picker and replay control."""
+
+from dataclasses import asdict
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from peakloop.figures import panels
+from peakloop.figures.style import SHADE, TEMPLATE, typeset
+from peakloop.layout import SIGNALS
+from peakloop.scenario import Scenario, parse_scenario
+from peakloop_backend.services.models.runs import Run
+from peakloop_backend.services.runs import get_run
+from peakloop_frontend.components import icon, icon_button, opener, panel, symbol
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.run.actions import progress
+from peakloop_frontend.pages.run.view import View
+from peakloop_frontend.registry import callback, clientside_callback
+
+MAX_CHANNELS = 24
+HINT = "Drag to zoom, double-click to reset. Keys: + and − zoom, ← and → pan, 0 resets."
+
+
+def signals_panel(run: Run, scenario: Scenario, view: View) -> Component:
+    setup = {
+        "id": run.id,
+        "sampleTime": run.sample_time,
+        "attenuation": panels.attenuation_start(scenario),
+        "shade": SHADE,
+        "template": TEMPLATE,
+        "seconds": view.seconds,
+        "zoom": view.zoom,
+    }
+    axis = dmc.SegmentedControl(
+        id="run-axis",
+        data=[{"value": "k", "label": "Steps"}, {"value": "t", "label": "Seconds"}],
+        value="t" if view.seconds else "k",
+        **{"aria-label": "Time axis"},
+    )
+    reset = icon_button("expand", "Reset zoom", id="run-reset", disabled=view.zoom is None)
+    naming: Any = {"aria-label": "Time plots", "aria-describedby": "run-hint"}
+    return panel(
+        "Signals",
+        _replay(run),
+        html.Div("Loading…", id="run-blank", className="muted"),
+        html.Div(id="run-plot", tabIndex=0, role="figure", **naming),
+        html.Div(HINT, id="run-hint", className="caption"),
+        dcc.Store(id="run-setup", data=setup),
+        dcc.Store(id="run-panels", data=_described(scenario, view.names)),
+        actions=[progress(run), _picker(scenario, view.names), axis, reset],
+        className="flush run-signals",
+    )
+
+
+def _replay(run: Run) -> Component:
+    button = dmc.Button(
+        "Replay",
+        id="run-replay",
+        leftSection=[icon("play", 14), icon("pause", 14)],
+        variant="default",
+        disabled=True,
+    )
+    slider = dmc.Slider(
+        id="run-position",
+        min=0,
+        max=max(run.steps - 1, 1),
+        value=0,
+        size="sm",
+        label=None,
+        updatemode="drag",
+        thumbLabel="Last step shown",
+        disabled=True,
+    )
+    position = html.Span(id="run-position-label", className="muted numeric")
+    return html.Div([button, slider, position], id="run-player", className="scrubber")
+
+
+def _picker(scenario: Scenario, names: list[str]) -> Component:
+    channels = panels.channels_by_signal(scenario)
+    boxes = [
+        dmc.Checkbox(value=key, label=[symbol(panels.panel_title(key)), _meaning(key)])
+        for key in panels.panel_keys(scenario)
+    ]
+    singles = [name for group in channels.values() if len(group) > 1 for name in group]
+    shown = {plot.key for plot in panels.run_panels(scenario, [n for n in names if n in channels])}
+    choices = [
+        dmc.CheckboxGroup(
+            dmc.Stack(boxes, gap=7, mt=6), id="run-picked", label="Plots", value=sorted(shown)
+        ),
+        dmc.MultiSelect(
+            id="run-channels",
+            label="Single channels",
+            description="A plot with any of these shows only these.",
+            data=singles,
+            value=[name for name in names if name in singles][:MAX_CHANNELS],
+            searchable=True,
+            limit=100,
+            maxValues=MAX_CHANNELS,
+            nothingFoundMessage="No such channel",
+            comboboxProps={"withinPortal": False},
+        ),
+    ]
+    button = dmc.PopoverTarget(**opener("Choose signals", "sliders"))
+    dropdown = dmc.PopoverDropdown(dmc.Stack(choices, gap="sm"), className="run-picker")
+    return dmc.Popover(
+        [button, dropdown],
+        width=320,
+        trapFocus=True,
+        returnFocus=True,
+        withinPortal=False,
+        shadow="md",
+    )
+
+
+def _meaning(key: str) -> str:
+    return "Command and output" if key == "y" else SIGNALS[key].label
+
+
+def _described(scenario: Scenario, names: list[str]) -> dict[str, Any]:
+    plots = [asdict(plot) for plot in panels.run_panels(scenario, names)]
+    for part in [*plots, *(curve for plot in plots for curve in plot["curves"])]:
+        part["label"] = typeset(part["label"])
+    usual = set(names) == set(panels.DEFAULT_SIGNALS)
+    return {"panels": plots, "names": None if usual else ",".join(names)}
+
+
+@callback(
+    Output("run-panels", "data"),
+    Input("run-picked", "value"),
+    Input("run-channels", "value"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def pick_signals(signals: list[str], channels: list[str], run_id: str) -> dict[str, Any]:
+    scenario = parse_scenario(get_run(bench(), actor(), run_id).scenario)
+    return _described(scenario, [*signals, *channels])
+
+
+clientside_callback(
+    "run.start", Input("run-setup", "data"), State("run-panels", "data"), State("run-tick", "data")
+)
+for _function, _source in {
+    "showPanels": Input("run-panels", "data"),
+    "setAxis": Input("run-axis", "value"),
+    "resetZoom": Input("run-reset", "n_clicks"),
+    "toggleReplay": Input("run-replay", "n_clicks"),
+    "seek": Input("run-position", "value"),
+}.items():
+    clientside_callback(f"run.{_function}", _source, prevent_initial_call=True)

@@ -1,0 +1,60 @@
+"""What a run came to: its advice, its metrics and the facts of its making."""
+
+from typing import Any
+
+from dash import Input, Output, State, html
+from dash.development.base_component import Component
+
+from peakloop.formatting import format_duration, format_metric, format_number
+from peakloop.metrics.catalog import METRICS
+from peakloop_backend.services.models.runs import Run
+from peakloop_backend.services.runs import get_run
+from peakloop_frontend.components import facts, time_label
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.run.advice import advice_panel
+from peakloop_frontend.registry import callback
+
+_PACKAGES = {"numpy": "NumPy", "scipy": "SciPy", "osqp": "OSQP"}
+
+
+def byline(run: Run) -> list[Any]:
+    steps = f"{run.steps:,} steps of {format_number(run.sample_time)} s"
+    parts: list[Any] = [time_label(run.created_at)]
+    if run.owner_name:
+        parts.append(f" by {run.owner_name}")
+    parts.append(f" · {steps}")
+    if run.started_at and run.finished_at:
+        seconds = (run.finished_at - run.started_at).total_seconds()
+        parts.append(f" · took {format_duration(seconds)}")
+    return parts
+
+
+def metric_facts(run: Run) -> Component:
+    if all(value is None for value in run.metrics.values()):
+        text = "Metrics appear as the run proceeds." if run.is_active else "The run has no metrics."
+        return html.Div(text, className="muted")
+    return facts(
+        (html.Span(metric.label, title=metric.help), format_metric(name, run.metrics.get(name)))
+        for name, metric in METRICS.items()
+    )
+
+
+def software_facts(run: Run) -> Component:
+    rows = [(_PACKAGES.get(name, name.capitalize()), text) for name, text in run.versions.items()]
+    if run.attempt > 1:
+        rows.append(("Attempts", str(run.attempt)))
+    return facts([*rows, ("Run id", html.Code(run.id))])
+
+
+@callback(
+    Output("run-byline", "children"),
+    Output("run-advice", "children"),
+    Output("run-metrics", "children"),
+    Output("run-software", "children"),
+    Input("run-tick", "data"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def refresh_summary(_tick: Any, run_id: str) -> tuple[Any, ...]:
+    run = get_run(bench(), actor(), run_id)
+    return byline(run), advice_panel(run), metric_facts(run), software_facts(run)
