@@ -11,6 +11,7 @@ import time
 from contextlib import suppress
 from typing import IO, Self, cast
 
+from peakloop.cache import cache_root
 from peakloop_backend.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,8 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,
-            env=os.environ | ONE_THREAD,
+            # If the cache is read-only, they all share this process's stand-in for it.
+            env=os.environ | ONE_THREAD | {"PEAKLOOP_CACHE_DIR": str(cache_root())},
             start_new_session=True,  # so that Ctrl-C cannot catch it while Python starts
         )
         self._input = cast(IO[bytes], self.process.stdin)

@@ -5,12 +5,14 @@ import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 CommaList = Annotated[list[str], NoDecode]
+_PUBLIC_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?(/[\w.~/-]*)?")
 _REDIS_URL = re.compile(
     r"rediss?://([^/?#@;]*@)?([\w.-]+|\[[\w:]+\])(:\d{1,5})?(/\d*)?(\?.*)?|redis\+socket://.+"
 )
@@ -32,8 +34,8 @@ class Settings(BaseSettings):
 
     host: str = Field(default="127.0.0.1", min_length=1)
     port: int = Field(default=8000, ge=0, le=65535)
-    base_path: str = ""
     public_url: str | None = None
+    base_path: str = ""
     allowed_hosts: CommaList = []
     trusted_proxies: CommaList = ["127.0.0.1", "::1"]
     require_accounts: bool = False
@@ -57,27 +59,23 @@ class Settings(BaseSettings):
     def _lower(cls, value: object) -> object:
         return value.lower() if isinstance(value, str) else value
 
-    @field_validator("base_path")
-    @classmethod
-    def _check_base_path(cls, value: str) -> str:
-        """Gives "" or "/some/path", so that an address is always ``base_path + "/runs"``."""
-        parts = [part for part in value.split("/") if part]
-        if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
-            raise ValueError("use letters, digits, dashes and slashes, as in /peakloop")
-        return "".join(f"/{part}" for part in parts)
-
     @field_validator("public_url")
     @classmethod
-    def _check_public_url(cls, value: str | None, info: ValidationInfo) -> str | None:
-        """Gives the origin alone, so that an address is ``public_url + base_path + "/runs"``."""
-        if value is None:
-            return None
-        if not (parts := re.fullmatch(r"(https?://[\w.:\[\]-]+)(/[^?#]*)?", value)):
-            raise ValueError("give the address that people open, as in https://example.org")
-        path = (parts[2] or "").rstrip("/")
-        if path not in ("", info.data.get("base_path")):
-            raise ValueError(f"it has a path, so also set PEAKLOOP_BASE_PATH={path}")
-        return parts[1]
+    def _check_public_url(cls, value: str | None) -> str | None:
+        if value is not None and not _PUBLIC_URL.fullmatch(value):
+            raise ValueError("give the address that people open, as in https://example.org/lab")
+        return value
+
+    @field_validator("base_path")
+    @classmethod
+    def _check_base_path(cls, value: str, info: ValidationInfo) -> str:
+        public = urlsplit(info.data.get("public_url") or "").path.rstrip("/")
+        path = "".join(f"/{part}" for part in (value or public).split("/") if part)
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+            raise ValueError("use letters, digits, dashes and slashes, as in /peakloop")
+        if public not in ("", path):
+            raise ValueError(f"it differs from the public URL's path, {public}, so leave it out")
+        return path
 
     @field_validator("database_url")
     @classmethod
@@ -97,7 +95,9 @@ class Settings(BaseSettings):
         return value
 
     @model_validator(mode="after")
-    def _default_database(self) -> Self:
+    def _complete(self) -> Self:
+        if self.public_url:  # so that an address is always public_url + base_path + "/runs"
+            self.public_url = "/".join(self.public_url.split("/")[:3])
         self.data_dir = self.data_dir.expanduser().absolute()
         self.database_url = self.database_url or f"sqlite:///{self.data_dir / 'peakloop.db'}"
         return self
