@@ -17,7 +17,9 @@ def create_link(bench: Workbench, actor: Actor, request: LinkRequest) -> NewLink
     """A member may share anyone's runs, since a comparison often spans owners."""
     require_member(actor)
     token, run_ids = new_token(), list(dict.fromkeys(request.runs))
-    row = LinkRow(digest=digest(token), creator_id=own_id(actor), view=request.view)
+    row = LinkRow(
+        digest=digest(token), creator_id=own_id(actor), label=request.label, view=request.view
+    )
     with bench.database.write() as session:
         if missing := set(run_ids) - links.shareable_runs(session, run_ids):
             raise NotFound(f"Run {min(missing)} does not exist, or is in the trash.")

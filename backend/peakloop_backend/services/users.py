@@ -2,9 +2,9 @@
 
 from peakloop_backend.services.access import Actor, Role, require_admin, require_team
 from peakloop_backend.services.errors import Conflict, Forbidden, Invalid, NotFound
-from peakloop_backend.services.identity import as_actor, own_id
+from peakloop_backend.services.identity import own_id
 from peakloop_backend.services.models.common import Page, Paging
-from peakloop_backend.services.models.people import NewUser, User, UserEdit, folded
+from peakloop_backend.services.models.people import NewUser, User, UserEdit
 from peakloop_backend.services.passwords import hash_password
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import credentials, links, tickets, users
@@ -60,23 +60,16 @@ def create_user(bench: Workbench, actor: Actor, new: NewUser, role: Role | None 
 
 def set_password(bench: Workbench, actor: Actor, username: str, password: str) -> None:
     """For the command line: the way back in when the only admin forgets their password."""
-    user_id = own_id(act_as(bench, actor, username))
-    checked = NewUser.checked(username=username, name=username, password=password)
-    password_hash = hash_password(checked.password)
+    _require_local(actor)
+    new = NewUser.checked(username=username, name=username, password=password)
+    password_hash = hash_password(new.password)
     with bench.database.write() as session:
         users.lock(session)
-        users.get(session, user_id).password_hash = password_hash
-        credentials.end_all(session, user_id)
-
-
-def act_as(bench: Workbench, actor: Actor, username: str) -> Actor:
-    """For the command line, whose user can read the database anyway."""
-    _require_local(actor)
-    with bench.database.read() as session:
-        user = users.find_by_username(session, folded(username))
-    if user is None or not user.active:
-        raise NotFound(f"No active user is called {username!r}. See `peakloop user list`.")
-    return as_actor(user)
+        user = users.find_by_username(session, new.username)
+        if user is None or not user.active:
+            raise NotFound(f"No active user is called {username!r}. See `peakloop user list`.")
+        user.password_hash = password_hash
+        credentials.end_all(session, user.id)
 
 
 def add_account(session: Session, new: NewUser, password_hash: str, role: str) -> UserRow:

@@ -27,12 +27,17 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Component:
     return dmc.Table([dmc.TableThead(dmc.TableTr(head)), dmc.TableTbody(body)], className="listing")
 
 
+def text_field(id: str, label: str, value: str = "") -> Component:
+    # Without `debounce` the value follows on a timer, and a quick Enter overtakes it.
+    return dmc.TextInput(id=id, label=label, value=value, debounce=True, w=260)
+
+
 def menu_button(content: Any, label: str, items: Sequence[Any], **props: Any) -> Component:
     """A quiet button that opens a menu. `label` is its name for screen readers."""
     # The library puts the menu's ARIA state on this wrapper, so it must be the button itself.
     button = {"component": "button", "className": "menu-button", "aria-label": label}
     target = dmc.MenuTarget(html.Span(content), boxWrapperProps=button)
-    return dmc.Menu([target, dmc.MenuDropdown(list(items))], **props)
+    return dmc.Menu([target, dmc.MenuDropdown(list(items))], withinPortal=False, **props)
 
 
 def confirm_button(verb: str, subject: str, consequence: str, id: Any) -> Component:

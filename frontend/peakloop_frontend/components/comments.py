@@ -26,6 +26,7 @@ def comments_panel(run_id: str) -> Component | None:
         id="comments-text",
         value="",
         placeholder="Write a comment",
+        debounce=True,
         autosize=True,
         minRows=2,
         maxRows=12,

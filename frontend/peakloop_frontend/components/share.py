@@ -12,7 +12,7 @@ from peakloop_backend.services.access import can_member, can_team, require_membe
 from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
 from peakloop_backend.services.models.sharing import Link, LinkRequest
 from peakloop_frontend.components import icon, time_label
-from peakloop_frontend.components.acting import confirm_button, pressed, table
+from peakloop_frontend.components.acting import confirm_button, pressed, table, text_field
 from peakloop_frontend.components.copying import copy_field, full_address, secret_field
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import notify
@@ -34,7 +34,9 @@ def revoke_button(link: Link, key: str) -> Component | None:
     if not link.revocable:
         return None
     consequence = "It stops working at once, also where it is open."
-    return confirm_button("Revoke", f"the link by {link.creator}", consequence, {key: link.id})
+    return confirm_button(
+        "Revoke", f"the link for {link.label or 'anyone'}", consequence, {key: link.id}
+    )
 
 
 clientside_callback(
@@ -66,16 +68,21 @@ def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
 
 @callback(
     Input("share-create", "n_clicks"),
+    Input("share-label", "n_submit"),
     State("share-runs", "data"),
     State("share-address", "data"),
+    State("share-label", "value"),
     prevent_initial_call=True,
 )
-def create_link(_clicks: int, run_ids: list[str], address: dict[str, str]) -> None:
+def create_link(
+    _clicks: int, _submits: int, run_ids: list[str], address: dict[str, str], label: str
+) -> None:
     require_member(actor())
-    request = LinkRequest.checked(runs=run_ids, view=address["search"])
+    request = LinkRequest.checked(runs=run_ids, label=label, view=address["search"])
     link = links.create_link(bench(), actor(), request)
     secret = secret_field("Read-only link", full_address(link.path), "It works until revoked.")
     set_props("share-secret", {"children": secret})
+    set_props("share-label", {"value": ""})
     set_props("share-links", {"children": _links(run_ids)})
 
 
@@ -98,12 +105,18 @@ def _for_outsiders() -> list[Any]:
         "allows exports. It shows no comments and no other run."
     )
     heading = html.Div(
-        [dmc.Text("For an outsider", fw=500, size="xs"), dmc.Text(text, c="dimmed", size="xs")]
+        [dmc.Text("For an outsider", fw=600, size="xs"), dmc.Text(text, c="dimmed", size="xs")]
     )
     if not can_member(actor()):
         return [heading, dmc.Text("Ask a member or an admin to make one.", size="xs")]
     button = dmc.Button("Make a read-only link", id="share-create", leftSection=icon("link", 14))
-    return [heading, dmc.Group(button)]
+    return [
+        heading,
+        html.Div(
+            [text_field("share-label", "Whom it is for (optional)"), button],
+            className="people-form",
+        ),
+    ]
 
 
 def _links(run_ids: list[str]) -> Component | None:
@@ -112,6 +125,7 @@ def _links(run_ids: list[str]) -> Component | None:
     found = links.list_links(bench(), actor(), first, Paging(limit=MAX_PAGE_SIZE)).items
     rows = [
         [
+            link.label or "–",
             link.creator,
             time_label(link.created_at),
             "1 run" if len(link.runs) == 1 else f"{len(link.runs)} runs",
@@ -120,4 +134,4 @@ def _links(run_ids: list[str]) -> Component | None:
         for link in found
         if set(run_ids) <= set(link.runs)
     ]
-    return table(["Link by", "Made", "Shows", "Actions"], rows) if rows else None
+    return table(["For", "Made by", "Made", "Shows", "Actions"], rows) if rows else None

@@ -10,6 +10,7 @@ from flask.typing import ResponseReturnValue
 from peakloop_backend.services.cookies import session_cookie
 from peakloop_backend.services.errors import Invalid, ServiceError, Throttled
 from peakloop_frontend.context import bench, url
+from peakloop_frontend.theme import FONT
 
 
 @dataclass(frozen=True)
@@ -76,4 +77,4 @@ def own_page(target: str) -> str:
 
 
 def _render(**context: object) -> str:
-    return flask.render_template("entry.html", url=url, **context)
+    return flask.render_template("entry.html", url=url, font=FONT, **context)

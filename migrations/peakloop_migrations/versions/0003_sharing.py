@@ -24,6 +24,7 @@ def upgrade() -> None:
         sa.Column("digest", sa.String, nullable=False, unique=True, index=True),
         sa.Column("creator_id", sa.String, sa.ForeignKey("users.id"), nullable=False),
         sa.Column("created_at", TIME, nullable=False),
+        sa.Column("label", sa.String, nullable=False),
         sa.Column("view", sa.String, nullable=False),
     )
     op.create_table(

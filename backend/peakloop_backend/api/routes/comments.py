@@ -1,6 +1,8 @@
 """The team's comments on runs."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Body
 
 from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
 from peakloop_backend.api.documenting import example
@@ -18,10 +20,11 @@ COMMENT = {
     "text": "The valve saturates early. Try a lower gain.",
     "created_at": "2026-01-15T09:30:00Z",
 }
+CommentBody = Annotated[CommentRequest, Body(examples=[{"text": COMMENT["text"]}])]
 
 
 @router.post("/runs/{run_id}/comments", status_code=201, responses=example(COMMENT, 201))
-def add_comment(bench: Bench, actor: Caller, run_id: Id, request: CommentRequest) -> Comment:
+def add_comment(bench: Bench, actor: Caller, run_id: Id, request: CommentBody) -> Comment:
     """Comments as the caller. Any role may."""
     return comments.add_comment(bench, actor, run_id, request)
 

@@ -1,6 +1,8 @@
 """Read-only links for outsiders."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Body
 
 from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
 from peakloop_backend.api.documenting import errors, example
@@ -12,6 +14,7 @@ router = APIRouter(tags=["Sharing"])
 
 LINK = {
     "id": "e83b5c07f1a2d649",
+    "label": "Valve supplier",
     "runs": ["3f9a1c2e7b4d8065"],
     "run_names": ["Undamped oscillator"],
     "creator_id": "5d1c7e0b9a3f2468",
@@ -19,6 +22,7 @@ LINK = {
     "created_at": "2026-01-15T09:30:00Z",
     "revocable": True,
 }
+LinkBody = Annotated[LinkRequest, Body(examples=[{"runs": LINK["runs"], "label": LINK["label"]}])]
 
 
 @router.post(
@@ -26,7 +30,7 @@ LINK = {
     status_code=201,
     responses=example({**LINK, "token": "TOKEN", "path": "/shared/TOKEN"}, 201) | errors(409),
 )
-def create_link(bench: Bench, actor: Caller, request: LinkRequest) -> NewLink:
+def create_link(bench: Bench, actor: Caller, request: LinkBody) -> NewLink:
     """Shows a run or a comparison to whoever has the address, or sends its token as a bearer."""
     return links.create_link(bench, actor, request)
 

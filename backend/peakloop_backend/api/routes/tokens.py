@@ -1,6 +1,8 @@
 """The caller's personal API tokens."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Body
 
 from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
 from peakloop_backend.api.documenting import errors, example
@@ -16,10 +18,11 @@ TOKEN = {
     "created_at": "2026-01-15T09:30:00Z",
     "used_at": None,
 }
+TokenBody = Annotated[TokenRequest, Body(examples=[{"name": TOKEN["name"]}])]
 
 
 @router.post("/tokens", status_code=201, responses=example({**TOKEN, "token": "TOKEN"}, 201))
-def create_token(bench: Bench, actor: Caller, request: TokenRequest) -> NewToken:
+def create_token(bench: Bench, actor: Caller, request: TokenBody) -> NewToken:
     """Makes a token that acts as the caller. It is shown only in this answer."""
     return tokens.create_token(bench, actor, request)
 

@@ -1,6 +1,8 @@
 """The team: its accounts and invitations."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Body
 
 from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
 from peakloop_backend.api.documenting import errors, example
@@ -31,6 +33,10 @@ INVITATION = {
     "role": "member",
     "expires_at": "2026-01-22T09:00:00Z",
 }
+EditBody = Annotated[UserEdit, Body(examples=[{"role": "viewer"}])]
+InvitationBody = Annotated[
+    InvitationRequest, Body(examples=[{"name": USER["name"], "role": "member"}])
+]
 
 
 @router.get("/users", responses=example({"items": [USER], "total": 1}))
@@ -40,7 +46,7 @@ def list_users(bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 
 
 
 @router.patch("/users/{user_id}", responses=example(USER) | errors(409))
-def edit_user(bench: Bench, actor: Caller, user_id: Id, edit: UserEdit) -> User:
+def edit_user(bench: Bench, actor: Caller, user_id: Id, edit: EditBody) -> User:
     """For admins, though anyone may rename themselves. Deactivation ends logins, tokens, links."""
     return users.edit_user(bench, actor, user_id, edit)
 
@@ -60,7 +66,7 @@ def begin_reset(bench: Bench, actor: Caller, user_id: Id) -> Issued:
     responses=example({**INVITATION, "token": "TOKEN", "path": "/invitation/TOKEN"}, 201)
     | errors(409),
 )
-def invite(bench: Bench, actor: Caller, request: InvitationRequest) -> NewInvitation:
+def invite(bench: Bench, actor: Caller, request: InvitationBody) -> NewInvitation:
     """Makes an address at which one person can join within a week. Peakloop sends no mail."""
     return joining.invite(bench, actor, request)
 

@@ -33,6 +33,9 @@ class LinkRequest(Input):
     runs: list[Id] = Field(
         min_length=1, max_length=MAX_LINKED_RUNS, description="One run, or those of a comparison."
     )
+    label: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), Storable] = (
+        Field("", description="Whom it is for, to tell links apart. Only the team sees it.")
+    )
     view: Annotated[str, StringConstraints(max_length=4000), Storable] = Field(
         "", description="The page's query string, so that the link opens the same view."
     )
@@ -40,6 +43,7 @@ class LinkRequest(Input):
 
 class Link(BaseModel):
     id: str
+    label: str
     runs: list[str]
     run_names: list[str]
     creator_id: str

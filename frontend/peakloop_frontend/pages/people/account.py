@@ -11,7 +11,7 @@ from peakloop_backend.services.cookies import session_cookie
 from peakloop_backend.services.identity import own_id
 from peakloop_backend.services.models.people import MIN_PASSWORD_LENGTH, PasswordChange, UserEdit
 from peakloop_frontend.components import panel
-from peakloop_frontend.components.acting import errors_beside, require_same_passwords
+from peakloop_frontend.components.acting import errors_beside, require_same_passwords, text_field
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
 from peakloop_frontend.pages.people.frame import people_page, without_accounts
@@ -32,11 +32,13 @@ def layout(query: Query) -> Component:
         return without_accounts("Account")
     user = users.own_account(bench(), actor())
     name = [
-        dmc.TextInput(id="account-name", label="Name that the team sees", value=user.name, w=260),
+        text_field("account-name", "Name that the team sees", user.name),
         dmc.Button("Save name", id="account-rename", variant="default"),
     ]
     passwords = [
-        dmc.PasswordInput(id=f"account-{field}", label=label, autoComplete=kind, value="", w=260)
+        dmc.PasswordInput(
+            id=f"account-{field}", label=label, autoComplete=kind, value="", debounce=True, w=260
+        )
         for field, (label, kind) in PASSWORD_FIELDS.items()
     ]
     change = dmc.Button("Change password", id="account-change", variant="default")

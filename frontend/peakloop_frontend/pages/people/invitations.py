@@ -10,7 +10,13 @@ from peakloop_backend.services import joining
 from peakloop_backend.services.access import ROLES, require_admin
 from peakloop_backend.services.models.people import Invitation, InvitationRequest
 from peakloop_frontend.components import panel, time_label
-from peakloop_frontend.components.acting import confirm_button, errors_beside, pressed, table
+from peakloop_frontend.components.acting import (
+    confirm_button,
+    errors_beside,
+    pressed,
+    table,
+    text_field,
+)
 from peakloop_frontend.components.copying import full_address, secret_field
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
@@ -21,7 +27,7 @@ from peakloop_frontend.registry import callback
 def invitations_panel() -> Component:
     roles = [{"value": role, "label": role.capitalize()} for role in ROLES]
     form = [
-        dmc.TextInput(id="invite-name", label="Their name", value="", w=260),
+        text_field("invite-name", "Their name"),
         dmc.Select(
             id="invite-role", label="Role", data=roles, value="member", allowDeselect=False, w=130
         ),

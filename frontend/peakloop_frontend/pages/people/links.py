@@ -38,9 +38,15 @@ def _listing() -> Any:
     if not found.items:
         return empty_state("Nothing is shared", "Press Share on a run or a comparison.")
     rows = [_row(link) for link in found.items]
-    return [table(["Shows", "Link by", "Made", "Actions"], rows), rest_of(found)]
+    return [table(["Shows", "For", "Made by", "Made", "Actions"], rows), rest_of(found)]
 
 
 def _row(link: Link) -> list[Any]:
     runs = [html.Div(run_link(*run)) for run in zip(link.runs, link.run_names, strict=True)]
-    return [runs, link.creator, time_label(link.created_at), revoke_button(link, "links-revoke")]
+    return [
+        runs,
+        link.label or "–",
+        link.creator,
+        time_label(link.created_at),
+        revoke_button(link, "links-revoke"),
+    ]

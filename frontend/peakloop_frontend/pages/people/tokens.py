@@ -10,7 +10,13 @@ from peakloop_backend.services import tokens
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.people import Token, TokenRequest
 from peakloop_frontend.components import empty_state, panel, time_label
-from peakloop_frontend.components.acting import confirm_button, errors_beside, pressed, table
+from peakloop_frontend.components.acting import (
+    confirm_button,
+    errors_beside,
+    pressed,
+    table,
+    text_field,
+)
 from peakloop_frontend.components.copying import secret_field
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
@@ -20,7 +26,7 @@ from peakloop_frontend.registry import callback
 
 def tokens_panel() -> Component:
     form = [
-        dmc.TextInput(id="token-name", label="What the token is for", value="", w=260),
+        text_field("token-name", "What the token is for"),
         dmc.Button("Make a token", id="token-create", variant="default"),
     ]
     return panel(
