@@ -1,1 +1,38 @@
-"""Extremum-seeking command generation with predictive cost adaptive control."""
+"""Extremum-seeking command generation with predictive cost adaptive control.
+
+The names in ``__all__`` are the public surface. The submodules may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from peakloop.advice import Advice
+    from peakloop.controller import Controller
+    from peakloop.errors import ScenarioError
+    from peakloop.loading import load
+    from peakloop.result import Result, simulate
+    from peakloop.scenario import Scenario
+
+__all__ = ["Advice", "Controller", "Result", "Scenario", "ScenarioError", "load", "simulate"]
+
+# Each is imported on first use, so that a process that never simulates never loads Numba.
+_MODULES = {
+    "Advice": "advice",
+    "Controller": "controller",
+    "Result": "result",
+    "Scenario": "scenario",
+    "ScenarioError": "errors",
+    "load": "loading",
+    "simulate": "result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'peakloop' has no attribute {name!r}")
+    return getattr(import_module(f"peakloop.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,51 +5,22 @@ kernel that this one calls. Ours is named after the contents of the kernel's who
 must therefore call only kernels of its own folder.
 """
 
-import atexit
 import hashlib
-import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
+
+from peakloop.cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _SHARED_SOURCES = (Path(__file__), _PACKAGE / "formula" / "operations.py")
-
-
-def _usable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
-@cache
-def cache_root() -> Path:
-    """``PEAKLOOP_CACHE_DIR``, else the user's cache folder, else one for this process alone."""
-    chosen = os.environ.get("PEAKLOOP_CACHE_DIR")
-    folder = Path(chosen) if chosen else platformdirs.user_cache_path("peakloop", appauthor=False)
-    if _usable(folder):
-        return folder
-    private = Path(tempfile.mkdtemp(prefix="peakloop-"))
-    atexit.register(shutil.rmtree, private, ignore_errors=True)
-    if os.access(folder, os.R_OK):
-        # Numba refuses a cache that it cannot write to, such as one in a read-only image.
-        shutil.copytree(folder, private, copy_function=shutil.copyfile, dirs_exist_ok=True)
-        for inner in (private, *private.iterdir()):
-            inner.chmod(0o700)
-    return private
 
 
 @cache
@@ -97,3 +68,15 @@ def inlined(function: F) -> F:
 def vectorized(function: F) -> F:
     """An inlined kernel whose sums may be reordered, so that they run in SIMD lanes."""
     return _compiled(function, _nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
+
+
+def unrolled(function: F) -> F:
+    """A private kernel that is compiled anew for each set of constant arguments."""
+    return _compiled(
+        function, _nrt=False, fastmath={"contract", "reassoc"}, no_cpython_wrapper=True
+    )
+
+
+def merged(function: F) -> F:
+    """Glue that becomes part of its caller before compiling, so its callees compile only once."""
+    return _compiled(function, _nrt=False, inline="always")

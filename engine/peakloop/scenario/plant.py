@@ -1,8 +1,11 @@
 """The plant: what is controlled. The controller never sees these fields."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import ValidationInfo, field_validator
 
 from peakloop import limits
+from peakloop.reading.polynomials import is_polynomial, parse_polynomial
 from peakloop.scenario.fields import (
     NOT_NEGATIVE,
     Channels,
@@ -133,11 +136,23 @@ class TransferFunction(_Plant):
 
     type: Literal["transfer_function"]
     num: Vector = about(
-        "Numerator", "Coefficients, highest power first: s + 2 is [1 2].", "vector", symbol="N"
+        "Numerator",
+        "As on paper, s + 2, or coefficients, highest power first: [1 2].",
+        "vector",
+        symbol="N",
     )
     den: Vector = about(
-        "Denominator", "Coefficients, highest power first: s² + 1 is [1 0 1].", "vector", symbol="D"
+        "Denominator",
+        "As on paper, s^2 + 1, or coefficients, highest power first: [1 0 1].",
+        "vector",
+        symbol="D",
     )
+
+    @field_validator("num", "den", mode="before")
+    @classmethod
+    def _as_on_paper(cls, value: Any, info: ValidationInfo) -> Any:
+        domain = info.data.get("domain", "continuous")
+        return parse_polynomial(value, domain) if is_polynomial(value) else value
 
     @property
     def shape(self) -> tuple[int, int, int]:

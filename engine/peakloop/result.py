@@ -1,0 +1,89 @@
+"""A finished run, held in memory."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peakloop import export
+from peakloop.advice import Advice
+from peakloop.layout import SCALARS, Layout
+from peakloop.loading import Source, load
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
+
+if TYPE_CHECKING:
+    from peakloop.figures import Figures
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """``result["y"]`` is a signal, of shape (steps, channels), and ``result["y1"]`` one channel.
+
+    ``lambda``, ``J``, ``k`` and ``t`` have shape (steps,). ``status`` is ``succeeded`` or
+    ``diverged``; a diverged run keeps its steps, and ``message`` says where and why it stopped.
+    """
+
+    scenario: Scenario
+    status: str
+    message: str
+    metrics: dict[str, float | int | None]
+    warnings: list[Advice]
+    layout: Layout
+    values: Floats
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self.layout.names)
+
+    def __getitem__(self, name: str) -> Floats:
+        steps = len(self.values)
+        if name in self.layout.signals and name not in SCALARS:
+            return self.values[:, self.layout.signals[name]]
+        if name in self.layout.names:
+            return self.values[:, self.layout.names.index(name)]
+        if name in ("k", "t"):
+            return np.arange(steps) * (self.scenario.sample_time if name == "t" else 1)
+        if name == "J":  # a given command has no cost
+            return np.full(steps, np.nan)
+        known = ", ".join(["k", "t", *self.layout.signals])
+        raise KeyError(f"This run has no {name!r}. Use one of {known}, or a channel such as y1.")
+
+    def __contains__(self, name: object) -> bool:
+        return name in ("k", "t", "J", *self.layout.signals, *self.layout.names)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.scenario.name!r}: {self.status}, {len(self.values):,} steps>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes every channel, exact to the bit, to a .csv, .mat or .npz file."""
+        source = export.Source.from_array(self.layout.names, self.values, self.scenario.sample_time)
+        export.save(os.fspath(path), source)
+
+    def plot(self) -> Figures:
+        """The run page's Plotly figures, by name. A notebook shows them all."""
+        from peakloop.figures import run_figures
+
+        return run_figures(self)
+
+
+def simulate(scenario: Source) -> Result:
+    """Runs a scenario, or anything that ``load`` accepts, to its end."""
+    from peakloop.simulation import Simulation
+
+    simulation = Simulation(load(scenario))
+    values = np.empty((simulation.scenario.steps, len(simulation.layout.names)))
+    for start, block in simulation.blocks():
+        values[start : start + len(block)] = block
+    return Result(
+        simulation.scenario,
+        simulation.status,
+        simulation.message,
+        simulation.metrics(),
+        simulation.advice(),
+        simulation.layout,
+        values[: simulation.steps_done],
+    )
