@@ -8,11 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from peakloop import load, presets
+from peakloop import presets
 from peakloop.errors import Problem, ScenarioError
+from peakloop.loading import load
 from peakloop.reading.documents import read_document
-from peakloop.scenario import Scenario, parse_scenario
-from peakloop.scenario.paths import join, with_values
+from peakloop.reading.text import check_size
+from peakloop.scenario import Scenario
+from peakloop.scenario.paths import join
 from peakloop.studies.checks import checked_study
 from peakloop.studies.plan import Bound, MonteCarlo, Plan, Tune
 from peakloop.studies.spans import Normal, Range
@@ -29,6 +31,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
     A scenario's file is looked for beside the study's.
     """
     try:
+        check_size(path.stat().st_size)
         document = read_document(path.read_bytes())
     except OSError as error:
         raise ScenarioError.at("", f"Cannot read {path}: {error.strerror}.") from None
@@ -39,10 +42,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
         message = "Give either scenario (its fields, or the name of its file) or preset."
         raise ScenarioError.at("scenario", message)
     plan = parse_plan(document)
-    scenario = _scenario(*sources.popitem(), folder=path.parent)
-    if changes:
-        scenario = parse_scenario(with_values(scenario.to_dict(), changes))
-    return checked_study(scenario, plan)
+    return checked_study(_scenario(*sources.popitem(), path.parent, changes), plan)
 
 
 def parse_plan(data: Mapping[str, Any]) -> Plan:
@@ -52,11 +52,11 @@ def parse_plan(data: Mapping[str, Any]) -> Plan:
         raise ScenarioError([_problem(detail) for detail in error.errors()[:50]]) from None
 
 
-def _scenario(key: str, source: Any, folder: Path) -> Scenario:
+def _scenario(key: str, source: Any, folder: Path, changes: Mapping[str, Any] | None) -> Scenario:
     try:
         if key == "preset" or source in presets.names():
-            return presets.load_preset(str(source))
-        return load(source if isinstance(source, dict) else folder / str(source))
+            return load(presets.load_preset(str(source)), changes)
+        return load(source if isinstance(source, dict) else folder / str(source), changes)
     except ScenarioError as error:
         problems = [Problem(f"{key}.{p.path}".rstrip("."), p.message) for p in error.problems]
         raise ScenarioError(problems) from None

@@ -1,20 +1,20 @@
 """What a study does with its scenario."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies.spans import (
     MAX_MEMBERS,
-    WHOLE,
     Axis,
     Distribution,
     Interval,
     Normal,
     Number,
     Part,
+    whole,
 )
 
 Parameters = dict[str, int | float]
@@ -37,15 +37,24 @@ def _known_metric(name: str) -> str:
     return name
 
 
+def _field_count(least: int) -> BeforeValidator:
+    def check(fields: Any) -> Any:
+        if isinstance(fields, dict) and not least <= len(fields) <= MAX_FIELDS:
+            raise ValueError(f"Name {least} to {MAX_FIELDS} fields to vary, such as command.gain.")
+        return fields
+
+    return BeforeValidator(check)
+
+
 KnownMetric = Annotated[str, AfterValidator(_known_metric)]
-Seed = Annotated[int, Field(ge=0, lt=2**31, description="Fixes the random choices."), WHOLE]
+Seed = Annotated[int, whole(0, 2**31 - 1), Field(description="Fixes the random choices.")]
 
 
 class MonteCarlo(Part):
     """Each member has its own noise seed and its own draw of `fields`."""
 
-    members: Annotated[int, Field(ge=1, le=MAX_MEMBERS), WHOLE] = 100
-    fields: dict[str, Distribution] = Field(default={}, max_length=MAX_FIELDS)
+    members: Annotated[int, whole(1, MAX_MEMBERS)] = 100
+    fields: Annotated[dict[str, Distribution], _field_count(0)] = Field(default={})
     sampler: Literal["sobol", "halton", "latin_hypercube", "random"] = "sobol"
     seed: Seed = 0
 
@@ -53,11 +62,11 @@ class MonteCarlo(Part):
 class Tune(Part):
     """Search `fields` for the best `metric`, in `budget` trials."""
 
-    fields: dict[str, Interval] = Field(min_length=1, max_length=MAX_FIELDS)
+    fields: Annotated[dict[str, Interval], _field_count(1)]
     metric: KnownMetric
     goal: Literal["minimize", "maximize"] = "minimize"
-    budget: Annotated[int, Field(ge=1, le=MAX_TRIALS), WHOLE] = 100
-    rechecks: Annotated[int, Field(ge=0, le=MAX_RECHECKS), WHOLE] = Field(
+    budget: Annotated[int, whole(1, MAX_TRIALS)] = 100
+    rechecks: Annotated[int, whole(0, MAX_RECHECKS)] = Field(
         default=10, description="On how many fresh seeds the best design is run again."
     )
     seed: Seed = 0
@@ -81,7 +90,7 @@ class Bound(Part):
 class Plan(Part):
     """Give one of `grid`, `monte_carlo` and `tune`."""
 
-    grid: Annotated[dict[str, Axis], Field(min_length=1, max_length=MAX_FIELDS)] | None = Field(
+    grid: Annotated[dict[str, Axis], _field_count(1)] | None = Field(
         default=None, description="A sweep over every combination of these values."
     )
     monte_carlo: MonteCarlo | None = None

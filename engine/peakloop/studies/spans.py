@@ -29,24 +29,33 @@ def _number(value: Any) -> float:
     return float(value)
 
 
-def _whole(value: Any) -> int:
-    number = _number(value)
-    if not number.is_integer():
-        raise ValueError("Enter a whole number.")
-    return int(number)
+def whole(low: int, high: int) -> BeforeValidator:
+    def read(value: Any) -> int:
+        number = _number(value)
+        if not (number.is_integer() and low <= number <= high):
+            raise ValueError(f"Enter a whole number from {low:,} to {high:,}.")
+        return int(number)
+
+    return BeforeValidator(read, json_schema_input_type=Annotated[int, Field(ge=low, le=high)])
+
+
+def _positive(value: Any) -> float:
+    if (number := _number(value)) <= 0:
+        raise ValueError("Enter a number above 0.")
+    return number
 
 
 def _entries(value: Any) -> Any:
     if isinstance(value, str):
-        return [entry for row in parse_matrix(value) for entry in row]
-    return [value] if isinstance(value, int | float) else value
+        value = [entry for row in parse_matrix(value) for entry in row]
+    values = [value] if isinstance(value, int | float) else value
+    if not isinstance(values, list | tuple) or not 1 <= len(values) <= MAX_MEMBERS:
+        raise ValueError(f"List at least one number, and at most {MAX_MEMBERS:,}.")
+    return values
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-WHOLE = BeforeValidator(_whole)
-Values = Annotated[
-    list[Number], Field(min_length=1, max_length=MAX_MEMBERS), BeforeValidator(_entries)
-]
+Values = Annotated[list[Number], Field(min_length=1), BeforeValidator(_entries)]
 _VALUES: TypeAdapter[list[float]] = TypeAdapter(Values)
 
 
@@ -78,7 +87,7 @@ class Interval(Part):
 class Range(Interval):
     """`count` values from `low` to `high`, both included."""
 
-    count: Annotated[int, Field(ge=2, le=MAX_MEMBERS), WHOLE]
+    count: Annotated[int, whole(2, MAX_MEMBERS)]
 
     def values(self) -> list[float]:
         inner = self.quantile(np.linspace(0, 1, self.count)[1:-1])
@@ -92,7 +101,7 @@ class Normal(Part):
     """A normal distribution, cut off at `low` and `high` where they are given."""
 
     mean: Number
-    std: Annotated[float, Field(gt=0), BeforeValidator(_number)]
+    std: Annotated[float, Field(gt=0), BeforeValidator(_positive)]
     low: Number | None = None
     high: Number | None = None
 

@@ -60,7 +60,6 @@
     describeSelection: ({ length }) => [length ? `${length} selected` : "", !length, length < 2],
     clear: () => void select([]),
     confirm: () => true,
-    again: (_, study) => void Peakloop.go(Peakloop.url("/studies/new", { study })),
     showEntries: (how) => `as-${how}`,
     changeSource(source, kind) {
       const [key, name] = source.split(":");

@@ -14,7 +14,8 @@ from peakloop_backend.services.filenames import file_name
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.studies import StudyDetail
 from peakloop_frontend.components import icon
-from peakloop_frontend.context import actor, api_url, bench
+from peakloop_frontend.components.links import link_button, opener
+from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate, notify
 from peakloop_frontend.registry import callback, clientside_callback
 
@@ -34,10 +35,11 @@ def header_actions(detail: StudyDetail) -> list[Component]:
             dmc.MenuItem("Study file, for peakloop study", id="study-file"),
         ]
     )
-    export = dmc.Menu([dmc.MenuTarget(_button("Export", "download", "export")), downloads])
+    export = dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), downloads])
     actions = [export, dcc.Download(id="study-download")]
     if can_member(actor()):
-        actions.insert(0, _button("Edit and run again", "edit", "again"))
+        again = url("/studies/new", {"study": detail.id})
+        actions.insert(0, link_button("Edit and run again", again, "edit"))
     if can_owner(actor(), detail.owner_id):
         actions.insert(0, _button("Cancel", "stop", "cancel"))
         actions += [_button("Delete", "trash", "delete"), _delete_dialog()]
@@ -77,9 +79,6 @@ clientside_callback(
     Output("study-delete-dialog", "opened"),
     Input("study-delete", "n_clicks"),
     prevent_initial_call=True,
-)
-clientside_callback(
-    "study.again", Input("study-again", "n_clicks"), STUDY, prevent_initial_call=True
 )
 
 

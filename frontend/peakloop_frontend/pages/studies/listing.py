@@ -14,7 +14,6 @@ from peakloop_backend.services.models.common import Paging
 from peakloop_backend.services.models.studies import StudySummary
 from peakloop_frontend.components import (
     empty_state,
-    icon,
     loading_state,
     page_header,
     panel,
@@ -22,6 +21,7 @@ from peakloop_frontend.components import (
     status_badge,
     time_label,
 )
+from peakloop_frontend.components.links import link_button
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.pages.studies.summary import progress_bar
@@ -36,7 +36,7 @@ def layout(query: Query) -> Component:
     require_team(actor())
     asked = query.get("page", "")
     number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
-    new = dcc.Link([icon("plus", 14), "New study"], href=url("/studies/new"), className="study-new")
+    new = link_button("New study", url("/studies/new"), "plus", filled=True)
     pages = dmc.Pagination(
         id="studies-page",
         total=number,
