@@ -21,6 +21,7 @@ from peakloop.reading.yaml_values import (
 # Text copied from a web page or a PDF is often laid out with no-break spaces.
 _LAYOUT = re.compile(r"^[ \xa0-]*(?:\w+:[ \xa0]*)?", re.MULTILINE)
 _FENCED = re.compile(r"```\w*\n(.*)\n```", re.DOTALL)
+_SLASH_COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _STARTS_AS_JSON = re.compile(r'\s*\{\s*"')
 
 
@@ -29,6 +30,8 @@ def read_document(data: bytes | str) -> dict[str, Any]:
     text = decode(data)
     if fenced := _FENCED.fullmatch(text.strip()):
         text = "\n" + fenced[1]
+    if _STARTS_AS_JSON.match(uncommented := _SLASH_COMMENT.sub("", text)):
+        text = uncommented
     if "\xa0" in text:
         text = _LAYOUT.sub(lambda layout: layout[0].replace("\xa0", " "), text)
     document = _read_json(text) if _STARTS_AS_JSON.match(text) else _read_yaml(text)

@@ -107,7 +107,7 @@ _INNER_LIST = re.compile(r"\[([^\[\];]*)\][\s,;]*")
 _TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
 _ONE_COMMA = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _SEMICOLON_ROW = re.compile(r"[^\s;]+(?: ?; ?[^\s;]+)+")
-_THOUSANDS = re.compile(r"0[0-9]{2}")
+_THOUSANDS = re.compile(r"0[0-9]{2}(?:\.[0-9]*)?")
 _BRACKET_HELP = "Check the brackets: write a matrix like [0 1; -1 0] or [[0, 1], [-1, 0]]."
 
 

@@ -147,5 +147,10 @@ def _headings(above: list[Row], first: Row) -> list[str]:
         return above[-1].cells if above and _names_time(above[-1]) else []
     if len(wide) == 2 and _names_time(wide[0]) and not _names_time(wide[1]):
         names, units = wide
-        return [f"{name} {units.cell(i)}".strip() for i, name in enumerate(names.cells)]
+        return [_with_unit(name, units.cell(i)) for i, name in enumerate(names.cells)]
     return wide[-1].cells
+
+
+def _with_unit(name: str, unit: str) -> str:
+    is_news = set(re.findall(r"\w+", unit)) - set(re.findall(r"\w+", name))
+    return f"{name} {unit}".strip() if is_news else name

@@ -3,15 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import pairwise
 from typing import Any, Literal
 
 from peakloop import limits
 from peakloop.errors import ScenarioError
 from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark, shown
-from peakloop.reading.sheets import TIME_HEADING, Delimiter, Row, Sheet, read_sheet
+from peakloop.reading.sheets import Delimiter, Row, Sheet, read_sheet
 from peakloop.reading.text import decode
+from peakloop.reading.times import is_time_heading, read_times
 
 Decimal = Literal["point", "comma"]
 Interpolation = Literal["linear", "hold"]
@@ -19,18 +18,7 @@ Interpolation = Literal["linear", "hold"]
 _MARKS: dict[Decimal, DecimalMark] = {"point": ".", "comma": ","}
 _DIGIT = re.compile("[0-9]")
 _COUNTER = re.compile(r"|k|n|no\.?|index|step|sample|unnamed: 0", re.IGNORECASE)
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
-# Spreadsheets count days from 1900. These are the years 1982 to 2064.
-_SERIAL_DATES = (30_000, 60_000)
-_SECONDS_IN = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], (1, 1)),
-    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], (1, 10**3)),
-    **dict.fromkeys(["us", "µs", "μs", "microseconds"], (1, 10**6)),
-    **dict.fromkeys(["ns", "nanoseconds"], (1, 10**9)),
-    **dict.fromkeys(["min", "mins", "minutes"], (60, 1)),
-    **dict.fromkeys(["h", "hr", "hrs", "hours"], (3600, 1)),
-    **dict.fromkeys(["d", "day", "days"], (86400, 1)),
-}
+_TIME_WORD = re.compile(r"(?<![a-z])time(?![a-z])", re.IGNORECASE)
 
 
 def read_table(
@@ -68,7 +56,8 @@ def read_table(
         _check_not_decimals(sheet)
     mark = _MARKS[decimal] if decimal else _decimal_mark(sheet, used)
     if sample_time is None:
-        times = _times(sheet, used[0], mark)
+        heading = sheet.headings[used[0]] if sheet.headings else ""
+        times = read_times(sheet.rows, used[0], heading, lambda row: _number(row, used[0], mark))
     else:
         times = [index * sample_time for index in range(len(sheet.rows))]
     values = [[_number(row, column, mark) for column in channels] for row in sheet.rows]
@@ -119,7 +108,10 @@ def _all_columns(sheet: Sheet, timed: bool) -> list[int]:
     used = [c for c in range(width) if any(_DIGIT.search(row.cell(c)) for row in sheet.rows)]
     if not (sheet.headings and used):
         return used
-    named = [column for column in used if _is_time(sheet.headings[column])]
+    named = [column for column in used if is_time_heading(sheet.headings[column])]
+    hinted = [column for column in used if _TIME_WORD.search(sheet.headings[column])]
+    if timed and not named and hinted and hinted[0] != used[0]:
+        named = [used[0], hinted[0]]
     counted = _COUNTER.fullmatch(sheet.headings[used[0]]) and _counts_rows(sheet, used[0])
     if named and not timed:
         raise _refusal(
@@ -137,14 +129,6 @@ def _all_columns(sheet: Sheet, timed: bool) -> list[int]:
             "sample_time to the seconds between rows, or pick columns with the option columns."
         )
     return named + [column for column in used[1 if counted else 0 :] if column not in named]
-
-
-def _is_time(heading: str) -> bool:
-    # A capital T is a temperature.
-    found = TIME_HEADING.fullmatch(heading)
-    if found and re.match("[tT](?![a-zA-Z])", heading):
-        return found["unit"].lower() in _SECONDS_IN if found["unit"] else heading == "t"
-    return bool(found)
 
 
 def _counts_rows(sheet: Sheet, column: int) -> bool:
@@ -190,52 +174,3 @@ def _number(row: Row, column: int, mark: DecimalMark) -> float:
         f"{where}: {shown(cell)} is not a finite number. Correct it, or leave the column out "
         "with the option columns."
     )
-
-
-def _times(sheet: Sheet, column: int, mark: DecimalMark) -> list[float]:
-    if re.search(r"[0-9][:/-][0-9]|[0-9]\.[0-9]+\.[0-9]{4}", sheet.rows[0].cell(column)):
-        times = _elapsed(sheet.rows, column)
-    else:
-        heading = TIME_HEADING.fullmatch(sheet.headings[column]) if sheet.headings else None
-        unit = heading["unit"] if heading and heading["unit"] else ""
-        multiplier, divisor = _SECONDS_IN.get(unit.lower(), (1, 1))
-        times = [_number(row, column, mark) * multiplier / divisor for row in sheet.rows]
-        if not unit and times[0] > _SERIAL_DATES[0] and times[-1] < _SERIAL_DATES[1]:
-            raise _refusal(
-                f"Line {sheet.rows[0].line}: {shown(sheet.rows[0].cell(column))} may be seconds or "
-                "a spreadsheet's date. Save dates as 2024-03-01 14:30:05, or head the column t (s)."
-            )
-    for row, (before, after) in zip(sheet.rows[1:], pairwise(times), strict=True):
-        if not before < after < math.inf:
-            raise _refusal(
-                f"Line {row.line}: the time {shown(row.cell(column))} is not later than the one "
-                "above. Sort the rows and drop repeats. If the file has no times, set the option "
-                "sample_time; if they are in another column, set the option columns."
-            )
-    return times
-
-
-def _elapsed(rows: list[Row], column: int) -> list[float]:
-    """Seconds since the first row, from clock times or ISO dates."""
-    times = []
-    for row in rows:
-        cell, first = row.cell(column), rows[0].cell(column)
-        try:
-            times.append(round(_seconds_between(first, cell), 9))
-        except (ValueError, TypeError):
-            raise _refusal(
-                f"Line {row.line}: {shown(cell)} cannot be read as a time in only one way. "
-                "Write seconds, 14:30:05 or 2024-03-01 14:30:05, in the same form in every row."
-            ) from None
-    return times
-
-
-def _seconds_between(first: str, cell: str) -> float:
-    start, now = _CLOCK.fullmatch(first), _CLOCK.fullmatch(cell)
-    if not (start and now):
-        return (datetime.fromisoformat(cell) - datetime.fromisoformat(first)).total_seconds()
-    hours, minutes, seconds = (
-        float(now[part].replace(",", ".")) - float(start[part].replace(",", "."))
-        for part in (1, 2, 3)
-    )
-    return 3600 * hours + 60 * minutes + seconds

@@ -14,6 +14,7 @@ from peakloop.reading.numbers import parse_matrix, shown
 
 MAX_DEPTH = 32
 MAX_VALUES = 2_000_000
+_MAX_ALIASED = 100_000
 
 _WORDS: dict[str, Any] = {
     **dict.fromkeys(["", "~", "null", "Null", "NULL"], None),
@@ -24,6 +25,8 @@ _WORDS: dict[str, Any] = {
 }
 _INTEGER = re.compile(r"[+-]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+# Several entries, as in [0 1; -1 0], or a group of thousands, as in [1,000].
+_NOT_ONE_ENTRY = re.compile(r"[;\s]|^0[0-9]{2}(?:\.|$)")
 _STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 
 
@@ -46,7 +49,7 @@ class YamlReader:
         self._lines = re.split("[\n\x85\u2028\u2029]", text)
         self._events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         self._anchors: dict[str, tuple[Any, int]] = {}
-        self._size = 0
+        self._size = self._aliased = 0
 
     def read(self) -> Any:
         document = None
@@ -81,25 +84,24 @@ class YamlReader:
     def _grow(self, event: Any, size: int) -> None:
         self._size += size
         if self._size > MAX_VALUES:
-            _refuse(
-                event,
-                f"The file holds more than {MAX_VALUES:,} values, counting each use of an alias. "
-                "Cut it down.",
-            )
+            _refuse(event, f"The file holds more than {MAX_VALUES:,} values. Cut it down.")
 
     def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self._anchors:
             _refuse(event, f"No anchor {shown(event.anchor)} is complete above this alias.")
         value, size = self._anchors[event.anchor]
+        self._aliased += size
+        if self._aliased > _MAX_ALIASED:
+            _refuse(event, f"Aliases repeat more than {_MAX_ALIASED:,} values. Use fewer.")
         self._grow(event, size)
         return checked_copy(value, depth)
 
     def _sequence(self, start: Any, depth: int) -> Any:
         items, spaced = [], False
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            items.append(item := self._value(event, depth))
-            if isinstance(item, str) and not getattr(event, "style", True):
-                spaced = spaced or ";" in item or len(item.split()) > 1
+            items.append(self._value(event, depth))
+            if not getattr(event, "style", True):
+                spaced = spaced or _NOT_ONE_ENTRY.search(event.value) is not None
         if not (start.flow_style and spaced):
             return items
         # To YAML, [0 1; -1 0] is a list of one string, so read its source as a matrix.

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from peakloop.errors import ScenarioError
 from peakloop.reading.documents import read_document, write_yaml
+from peakloop.reading.numbers import parse_matrix
 
 DOCUMENT = {"name": "Kühler", "steps": 100, "mpc": {"R": 1e-6}}
 AS_YAML = "name: Kühler\nsteps: 100\nmpc:\n  R: 1e-6\n"
@@ -97,3 +98,13 @@ VALUES = st.recursive(
 @given(VALUES)
 def test_written_yaml_reads_back_exactly(value):
     assert read_document(write_yaml({"key": value})) == {"key": value}
+
+
+def test_json_may_have_comment_lines():
+    text = '// exported\n{\n  // in seconds\n  "sample_time": 0.1, "name": "a // b"\n}'
+    assert read_document(text) == {"sample_time": 0.1, "name": "a // b"}
+
+
+def test_grouped_thousands_in_a_list_are_not_split_into_entries():
+    with pytest.raises(ValueError, match="group thousands"):
+        parse_matrix(read_document("den: [1,000.5, 2]")["den"])

@@ -47,8 +47,8 @@ def test_each_is_refused_within_the_caps(tmp_path):
     chain = "a0: &a0 [x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}]\n" for n in range(1, 2000))
     huge_sparse = matrix_start(5, 2**30, 2**30)
     files = {
-        "aliases.yaml": (aliases, "counting each use of an alias"),
-        "long-text.yaml": (f"a: &a {'x' * 10**6}\nb: [{'*a, ' * 10**4}]", "use of an alias"),
+        "aliases.yaml": (aliases, "Aliases repeat"),
+        "long-text.yaml": (f"a: &a {'x' * 10**6}\nb: [{'*a, ' * 10**4}]", "Aliases repeat"),
         "chain.yaml": (chain, "nested"),
         "deep.yaml": ("a: " + "[" * 10**6, "nest"),
         "deep.json": ('{"a": ' + "[" * 10**6, "nested"),

@@ -1,6 +1,3 @@
-import contextlib
-
-import numpy as np
 import pytest
 
 from peakloop.errors import ScenarioError
@@ -27,6 +24,15 @@ TABLE = {"t": [0, 0.5, 60], "values": [[1.5], [-2], [1250.5]], "interpolation": 
         "t,r\n0,1.5\n0.5,-2\nt,r\n60,1250.5\n",
         "Time (ms),r\n0,1.5\n500,-2\n60000,1250.5\n",
         "time,r\nms,V\n0,1.5\n500,-2\n60000,1250.5\n",
+        "r,Time (ms)\n-,ms\n1.5,0\n-2,500\n1250.5,60000\n",
+        "Dauer [ms],r\n0,1.5\n500,-2\n60000,1250.5\n",
+        "millis,r\n0,1.5\n500,-2\n60000,1250.5\n",
+        "timestamp,r\n1709303405.1,1.5\n1709303405.6,-2\n1709303465.1,1250.5\n",
+        "time_ms,r\n1709303405100,1.5\n1709303405600,-2\n1709303465100,1250.5\n",
+        "t;r\n01.02.2024 23:59:30;1,5\n01.02.2024 23:59:30,5;-2\n02.02.2024 0:00:30;1250,5\n",
+        "t,r\n1/2/2024 9:59:30,1.5\n1/2/2024 9:59:30.5,-2\n1/2/2024 10:00:30,1250.5\n",
+        "t,r\n3/12/2024 23:59:30,1.5\n3/12/2024 23:59:30.5,-2\n3/13/2024 0:00:30,1250.5\n",
+        "t,r\n2024/03/01 9:59:30,1.5\n2024/03/01 9:59:30.5,-2\n2024/03/01 10:00:30,1250.5\n",
         "t,r\n13:59:30,1.5\n13:59:30.5,-2\n14:00:30,1250.5\n",
         "t,r\n2024-02-29 23:59:30,1.5\n2024-02-29 23:59:30.5,-2\n2024-03-01 00:00:30,1250.5\n",
     ],
@@ -77,7 +83,15 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two():
         ("t,r\n0,1\n1,2\nTotal,3", "Line 4"),
         ("t;r\n0;0.5\n1;0,5", "Line 3.* one decimal mark"),
         ("t,r\n1,1\n1,2", "Line 3: the time '1' is not later"),
-        ("t,r\n01/02/2024,1\n02/02/2024,2", "only one way"),
+        ("t,r\n01/02/2024,1\n02/02/2024,2", "day or the month first"),
+        ("t,r\n01:30,1\n01:45,2", "only one way"),
+        ("t,r\n1/2/2024 11:00:00 AM,1\n1/2/2024 11:30:00 PM,2", "only one way"),
+        ("time (weeks),r\n0,1\n1,2", "unit of the time column"),
+        ("time (10 ms),r\n0,1\n1,2", "unit of the time column"),
+        ("time (s),r\nms,V\n0,1\n1,2", "unit of the time column"),
+        ("level (m),flow\n0,1\n1,2", "unit of the time column"),
+        ("level,Sim time\n0,1\n1,2", "Both 'level' and 'Sim time'"),
+        ("time,r\n1709303405100,1\n1709303405600,2", "too late to be seconds"),
         ("t,r\n45352.4,1\n45352.5,2", "spreadsheet's date"),
         ("t,r\n", "No rows of numbers"),
     ],
@@ -85,20 +99,3 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two():
 def test_faults_name_their_line(text, cause):
     with pytest.raises(ScenarioError, match=cause):
         read_table(text)
-
-
-def test_damaged_tables_give_a_sound_table_or_a_message():
-    random = np.random.default_rng(2)
-    pieces = [*',;\t\n\n "0123.-e:#t/', "", "", "inf", "1e400", "time (h)"]
-    accepted = []
-    for _ in range(4000):
-        text = list(random.choice(["t,a,b\n0,1.5,2\n1,2,3\n2,4,5\n", "0;1,5\n1;2\n", "r\n1\n"]))
-        for _ in range(random.integers(1, 5)):
-            text[random.integers(len(text))] = random.choice(pieces)
-        options = [{}, {}, {"sample_time": 1}, {"columns": ["1", "2"]}][random.integers(4)]
-        with contextlib.suppress(ScenarioError):
-            accepted.append(read_table("".join(text), **options))
-    assert len(accepted) > 200
-    for table in accepted:
-        assert np.isfinite(np.column_stack([table["t"], table["values"]])).all()
-        assert (np.diff(table["t"]) > 0).all()

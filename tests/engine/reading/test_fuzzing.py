@@ -1,0 +1,123 @@
+"""Seeded random input for our own parsers: a sound value or a message, and never a crash.
+
+``FUZZ_EFFORT=100`` tries a hundred times as many.
+"""
+
+import json
+import os
+import random
+
+import numpy as np
+import pytest
+
+from peakloop import presets
+from peakloop.errors import ScenarioError
+from peakloop.formula import FormulaError, evaluate
+from peakloop.reading.documents import read_document
+from peakloop.reading.numbers import parse_matrix
+from peakloop.reading.polynomials import parse_polynomial
+from peakloop.reading.tables import read_table
+from peakloop.scenario import parse_scenario
+
+EFFORT = int(os.environ.get("FUZZ_EFFORT", "1"))
+PIECES = [
+    *"0123456789.,;:+-*/^()[]{}'\"#&!|>%_= \t\n\r\0eEstzy−²٣π∞\xa0\u2028\ud800😀",
+    *["", "", "", "inf", "nan", "1e400", "1e-400", "9" * 500, "null", "- ", ": ", "*a", "<<"],
+]
+
+
+def accepted(read, refusal, samples, count):
+    """What ``read`` makes of damaged samples, leaving out those that it refuses."""
+    dice, results = random.Random(0), []
+    for _ in range(count * EFFORT):
+        text = dice.choice(samples)
+        for _ in range(dice.randint(1, 3)):
+            at, other = dice.randrange(len(text) + 1), dice.randrange(len(text) + 1)
+            piece = dice.choice(PIECES) if dice.random() < 0.8 else text[other : other + 9]
+            text = text[:at] + piece + text[at + dice.choice([0, 1, 1, 4]) :]
+        try:
+            results.append(read(text))
+        except refusal as error:
+            assert str(error).endswith((".", "?")), (text, error)
+            assert len(str(error).split("\n")[0].encode()) < 1000, text
+    assert len(results) > count * EFFORT / 25
+    return results
+
+
+def test_formulas():
+    samples = ["-(y - 2)^2", "max(sin(2*t), 1e-3, y)**-2 / step(t - 1)", "exp(-abs(y*π))"]
+    points = np.linspace(-2, 2, 5)
+    values = accepted(lambda f: evaluate(f, {}, t=points, y1=points), FormulaError, samples, 4000)
+    assert {value.shape for value in values} == {(5,)}
+
+
+def test_matrices():
+    samples = ["[0 1; -1 0]", "[[0.5, 1e-3], [2, 3]]", "1,5\t2\n3\t4", "A = [1 2 ...\n 3]';", "7"]
+    for rows in accepted(parse_matrix, ValueError, samples, 4000):
+        assert np.array(rows).ndim == 2
+        assert not np.isnan(rows).any()
+
+
+def test_polynomials_agree_with_the_formula_evaluator():
+    def both(text):
+        coefficients = parse_polynomial(text, "continuous")
+        assert np.isfinite(coefficients).all()
+        return np.polyval(coefficients, 0.5), evaluate(text, {}, s=0.5), np.abs(coefficients).sum()
+
+    samples = ["s^2 + 2*s + 1", "5*(s + 1)*(s^2 - 4)/3", "-s*(1 - s)^3"]
+    for ours, theirs, size in accepted(both, ValueError, samples, 2000):
+        assert ours == pytest.approx(theirs, abs=1e-12 * size)
+
+
+@pytest.mark.parametrize("options", [{}, {"sample_time": 1}, {"columns": ["1", "2"]}])
+def test_tables(options):
+    samples = [
+        "t,a,b\n0,1.5,2\n1,2,3\n2,4,5\n",
+        "Test\nZeit (ms);a\n0;1,5\n1;2\n",
+        "t\tr\n1/2/2024 9:59:30\t1\n1/2/2024 10:00:30\t2\n",
+        "0:00:01 4\n0:00:02 5\n",
+        "r\n1\n2\n",
+    ]
+    for table in accepted(lambda text: read_table(text, **options), ScenarioError, samples, 1200):
+        assert np.isfinite(np.column_stack([table["t"], table["values"]])).all()
+        assert (np.diff(table["t"]) > 0).all()
+
+
+def test_scenario_files():
+    samples = [presets.preset_text(name) for name in presets.names()]
+    samples.append(json.dumps(presets.load_preset("two-by-two").to_dict()))
+    read = lambda text: parse_scenario(read_document(text))  # noqa: E731
+    for scenario in accepted(read, ScenarioError, samples, 500):
+        assert (
+            parse_scenario(json.loads(json.dumps(scenario.to_dict(), allow_nan=False))) == scenario
+        )
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        ("[", " ", "; ", "]", "."),
+        ("[[", ", ", "],\n [", "]]", "."),
+        ("[\n", "  ", "\n", "\n]", "."),
+        ("", "\t", "\r\n", "\r\n", "."),
+        ("", "\t", "\n", "", ","),
+    ],
+)
+def test_a_written_matrix_reads_back_exactly_or_is_refused(layout):
+    start, across, down, end, mark = layout
+    dice, read_back = random.Random(1), 0
+    for _ in range(200 * EFFORT):
+        width, scale = dice.randint(1, 3), 10.0 ** dice.choice([-9, 0, 0, 3, 20])
+        rows = [
+            [round(dice.uniform(-9, 9), dice.randint(0, 4)) * scale for _ in range(width)]
+            for _ in range(dice.randint(1, 3))
+        ]
+        cells = [[repr(v).removesuffix(".0").replace(".", mark) for v in row] for row in rows]
+        try:
+            found = parse_matrix(start + down.join(map(across.join, cells)) + end)
+        except ValueError:
+            assert mark == ","
+        else:
+            assert found == rows
+            read_back += 1
+    assert read_back > 100 * EFFORT
