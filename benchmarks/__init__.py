@@ -1,0 +1,1 @@
+"""Speed and memory, each beside its comparison in the same run. See ``python -m benchmarks -h``."""
