@@ -75,7 +75,7 @@ def _text(value: Any, limit: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return repr(value).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
     if not isinstance(value, list):
         return str(value)
     parts = [_text(item, limit) for item in value[:limit]]

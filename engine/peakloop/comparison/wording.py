@@ -71,11 +71,14 @@ def metrics_remark(judgements: Sequence[Judgement], statuses: Sequence[str]) -> 
 def _change_cell(name: str, change: Change) -> Cell:
     note = ""
     if change.change:
-        relative = abs(change.relative_change or 0)
-        size = format_metric(name, abs(change.change))
-        if 0 < relative < 10:
-            size = f"{format_number(100 * relative, 3)}%"
-        note = f"{'+' if change.change > 0 else '−'}{size} {change.trend or ''}".strip()
+        sign, relative = "+" if change.change > 0 else "−", change.relative_change
+        if relative is None:
+            size = sign + format_metric(name, abs(change.change))
+        elif relative < 9:
+            size = f"{sign}{format_number(100 * abs(relative), 3)}%"
+        else:
+            size = f"×{format_number(1 + relative, 3)}"
+        note = f"{size} {change.trend or ''}".strip()
     tone = {"better": "good", "worse": "bad", None: ""}[change.trend]
     return Cell(format_metric(name, change.value), note, tone)
 

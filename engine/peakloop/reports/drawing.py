@@ -1,6 +1,7 @@
 """Draws sheets of time plots and cost pictures with matplotlib, without pyplot's global state."""
 
 import io
+import re
 import threading
 import unicodedata
 import warnings
@@ -30,6 +31,7 @@ _LARGEST = 1e300
 # A limit further off than this many times the data's span would flatten the data.
 _NEAR = 25
 _DASHES = {None: "-", "dash": "--", "dot": ":"}
+_SUBSCRIPTS = str.maketrans("els", "ₑₗₛ")
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # matplotlib's own font lacks these scripts, so names in them borrow a font that the system has.
 _EAST_ASIAN = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans"}
@@ -72,6 +74,11 @@ def _printable(text: str, limit: int) -> str:
     """Short enough to fit, and without the characters that XML forbids."""
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in text)
     return text if len(text) <= limit else f"{text[: limit - 9]}…{text[-8:]}"
+
+
+def _typeset(label: str) -> str:
+    """One of our own labels, with the subscript of a symbol such as y_es lowered."""
+    return re.sub("_([a-z]+)", lambda found: found[1].translate(_SUBSCRIPTS), label)
 
 
 def _sheet(sheet: Sheet) -> Figure:
@@ -119,7 +126,7 @@ def _plot(row: Sequence[Axes], plot: Plot) -> None:
     for index, guide in enumerate(near):
         label = "" if index else guide.label
         axes.axhline(guide.value, color=guide.colour, linestyle="--", linewidth=0.8, label=label)
-    axes.set(ylim=axes.get_ylim(), ylabel=plot.label)
+    axes.set(ylim=axes.get_ylim(), ylabel=_typeset(plot.label))
     for line in plot.lines:
         if not any(line is other for other in fitted):
             _line(row[line.column], line, plot.log, reach=1e6 * max(abs(low), abs(high)))
@@ -136,7 +143,7 @@ def _line(axes: Axes, line: Line, log: bool, reach: float = _LARGEST) -> None:
         line.times,
         np.clip(_drawable(line.values, log), -reach, reach),
         color=line.colour,
-        label=line.label,
+        label=_typeset(line.label),
         linestyle=_DASHES[line.dash],
         drawstyle="steps-post" if line.stepped else "default",
     )

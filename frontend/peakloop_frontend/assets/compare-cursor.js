@@ -1,0 +1,95 @@
+// One cursor through every row and column of a comparison, with each run's value under it.
+
+Peakloop.Cursor = class {
+  #plot;
+  #layer;
+  #view = null;
+  #pointer = null;
+
+  constructor(plot, layer, signal) {
+    [this.#plot, this.#layer] = [plot, layer];
+    const follow = (event) => {
+      const { left, top } = plot.getBoundingClientRect();
+      const inside = event.type === "pointermove" && !event.buttons;
+      this.#pointer = inside ? { x: event.clientX - left, y: event.clientY - top } : null;
+      this.show(this.#view);
+    };
+    for (const name of ["pointermove", "pointerleave"]) plot.addEventListener(name, follow, { signal });
+  }
+
+  /** `view` is what the plot has just drawn. */
+  show(view) {
+    this.#view = view;
+    this.#layer.replaceChildren(...(view && this.#pointer ? this.#parts() : []));
+  }
+
+  #parts() {
+    const { panels, range, columns = [""] } = this.#view;
+    const lanes = columns.map((_, column) => this.#pixels("x", column));
+    const lane = lanes.find(({ from, to }) => from <= this.#pointer.x && this.#pointer.x <= to);
+    if (!lane) return [];
+    const share = (this.#pointer.x - lane.from) / (lane.to - lane.from);
+    const time = range[0] + share * (range[1] - range[0]);
+    const rows = panels.map((_, row) => this.#pixels("y", row));
+    const [top, bottom] = [rows[0].to, rows.at(-1).from];
+    return lanes.flatMap(({ from, to }, column) => {
+      const left = from + share * (to - from);
+      const digits = Math.ceil(Math.log10(Math.max(...range.map(Math.abs)) / (range[1] - range[0]))) + 4;
+      const label = `t = ${Peakloop.formatNumber(time, Math.min(digits, 15))} s`;
+      const readouts = panels.map((panel, row) => {
+        const values = this.#values(panel, rows[row], column, time);
+        return this.#part("readout", { left: from, top: rows[row].to, width: to - from }, ...values);
+      });
+      return [
+        this.#part("line", { left, top, height: bottom - top }),
+        this.#part("time", { left, top: bottom }, label),
+        ...readouts,
+      ];
+    });
+  }
+
+  /** Where an axis starts and ends on the screen, and its range. */
+  #pixels(kind, index) {
+    const { margin, width, height, [`${kind}axis${index ? index + 1 : ""}`]: axis } = this.#plot.layout;
+    const [origin, length] =
+      kind === "x" ? [margin.l, width - margin.l - margin.r] : [height - margin.b, margin.t + margin.b - height];
+    const [from, to] = axis.domain.map((end) => origin + end * length);
+    return { from, to, range: axis.range };
+  }
+
+  /** In a plot of several channels, those of the channel nearest to the pointer. */
+  #values(panel, { from, to, range }, column, time) {
+    const found = panel.curves
+      .filter((curve) => curve.letter && (curve.column ?? 0) === column)
+      .map((curve) => ({ curve, value: Peakloop.Cursor.valueAt(curve, time) }))
+      .filter(({ value }) => value !== undefined);
+    const level = range[0] + ((this.#pointer.y - from) / (to - from)) * (range[1] - range[0]);
+    const nearest = found.toSorted((a, b) => Math.abs(a.value - level) - Math.abs(b.value - level))[0];
+    const shown = found.filter(({ curve }) => curve.channel === nearest.curve.channel);
+    const items = shown.map(({ curve, value }) => {
+      const item = document.createElement("span");
+      item.className = "compare-mark";
+      item.style.setProperty("--run", curve.colour);
+      item.textContent = `${curve.letter} ${value === null ? "not finite" : Peakloop.formatNumber(value, 5)}`;
+      return item;
+    });
+    if (shown.length === found.length) return items;
+    return [Object.assign(document.createElement("span"), { textContent: panel.channels[nearest.curve.channel] }), ...items];
+  }
+
+  #part(kind, box, ...children) {
+    const part = document.createElement("div");
+    part.className = `compare-cursor-${kind}`;
+    for (const [side, pixels] of Object.entries(box)) part.style[side] = `${pixels}px`;
+    part.append(...children);
+    return part;
+  }
+
+  /** The drawn sample that is nearest in time, or that a control holds. Undefined off the curve. */
+  static valueAt({ x, y, stepped }, time) {
+    if (!(x[0] <= time && time <= x.at(-1))) return undefined;
+    const next = Peakloop.countBelow(x, time);
+    const earlier = x[next] > time && (stepped || time - x[next - 1] < x[next] - time);
+    return y[next - earlier];
+  }
+};

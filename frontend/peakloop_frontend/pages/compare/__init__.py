@@ -1,0 +1,1 @@
+"""Two to eight runs side by side, at an address that restores the view."""

@@ -1,0 +1,1 @@
+"""The history of runs: find, annotate, compare and clear away."""

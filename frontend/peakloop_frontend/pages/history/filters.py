@@ -1,0 +1,239 @@
+"""The controls above the grid, and the view that they describe."""
+
+import re
+from typing import Any, get_args
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from peakloop.comparison.parameters import parameter_text
+from peakloop.metrics.catalog import METRICS
+from peakloop.reading.numbers import parse_number
+from peakloop_backend.services import history, scenarios, users
+from peakloop_backend.services.access import require_team
+from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
+from peakloop_backend.services.models.runs import Status
+from peakloop_backend.services.models.scenarios import ScenarioQuery
+from peakloop_frontend.components import icon, opener
+from peakloop_frontend.components.view_state import QUERY_STORE
+from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.history.view import DEFAULTS, View, day, join, split, to_address
+from peakloop_frontend.registry import callback
+
+QUANTITIES = {name: metric.label for name, metric in METRICS.items()} | {"steps": "Steps"}
+OPERATORS = {"<": "<", "<=": "≤", "=": "=", "!=": "≠", ">=": "≥", ">": ">"}
+
+
+def filter_bar(view: View) -> Component:
+    tags, statuses, conditions = split(view["tag"]), split(view["status"]), split(view["where"])
+    saved = scenarios.list_scenarios(bench(), actor(), ScenarioQuery(limit=MAX_PAGE_SIZE)).items
+    team = users.list_users(bench(), actor(), Paging(limit=MAX_PAGE_SIZE)).items
+    dates = [day(view["from"]), day(view["to"])]
+    controls = [
+        dmc.TextInput(
+            id="history-name",
+            value=view["name"],
+            debounce=250,
+            leftSection=icon("search", 14),
+            className="history-search",
+            **_named("Search by name"),
+        ),
+        dmc.MultiSelect(
+            id="history-status",
+            data=list(dict.fromkeys([*get_args(Status), *statuses])),
+            value=statuses,
+            miw=120,
+            **_named("Status"),
+        ),
+        dmc.MultiSelect(
+            id="history-tag",
+            data=known_tags(tags),
+            value=tags,
+            searchable=True,
+            nothingFoundMessage="No such tag",
+            miw=130,
+            **_named("Tags"),
+        ),
+        _choice("scenario_id", "Scenario", {item.id: item.name for item in saved}, view),
+        html.Div(
+            _choice("owner_id", "Run by", {user.id: user.name for user in team}, view),
+            hidden=not (team or view["owner_id"]),
+        ),
+        *(
+            dmc.DateInput(
+                id=f"history-{key}",
+                value=found.isoformat() if found else None,
+                valueFormat="YYYY-MM-DD",
+                clearable=True,
+                w=124,
+                **_named(label),
+            )
+            for key, label, found in zip(
+                ("from", "to"), ("From date", "To date"), dates, strict=True
+            )
+        ),
+        _condition_form(),
+        dmc.Checkbox(id="history-starred", label="Starred", checked=bool(view["starred"])),
+        dmc.Group(_condition_buttons(conditions), id="history-conditions", gap=6),
+        dcc.Store(id="history-where", data=conditions),
+    ]
+    return html.Div(controls, className="history-filters", role="search")
+
+
+def known_tags(also: list[str]) -> list[str]:
+    return sorted({item.tag for item in history.list_tags(bench(), actor()).items}.union(also))
+
+
+def _named(label: str) -> dict[str, Any]:
+    return {"placeholder": label, "aria-label": label}
+
+
+def _choice(key: str, label: str, names: dict[str, str], view: View) -> Component:
+    if view[key]:
+        names.setdefault(view[key], "(the one in the link)")
+    return dmc.Select(
+        id=f"history-{key}",
+        data=[{"value": value, "label": name} for value, name in names.items()],
+        value=view[key] or None,
+        searchable=True,
+        clearable=True,
+        nothingFoundMessage="None found",
+        comboboxProps={"width": 280, "position": "bottom-start"},
+        w=150,
+        **_named(label),
+    )
+
+
+def _condition_form() -> Component:
+    def select(key: str, label: str, options: dict[str, str], width: int) -> Component:
+        return dmc.Select(
+            id=f"history-condition-{key}",
+            label=label,
+            data=[{"value": value, "label": text} for value, text in options.items()],
+            value=next(iter(options)),
+            allowDeselect=False,
+            comboboxProps={"withinPortal": False},
+            w=width,
+        )
+
+    fields = [
+        select("quantity", "Quantity", QUANTITIES, 190),
+        select("operator", "Is", OPERATORS, 64),
+        dmc.TextInput(
+            id="history-condition-number", label="Number", placeholder="1e-3", debounce=True, w=130
+        ),
+        dmc.Button("Add", id="history-condition-add", mt=24),
+    ]
+    return dmc.Popover(
+        [
+            dmc.PopoverTarget(**opener("Metric", "plus")),
+            dmc.PopoverDropdown(dmc.Group(fields, gap="xs", align="start")),
+        ],
+        id="history-condition",
+        trapFocus=True,
+        returnFocus=True,
+        shadow="md",
+    )
+
+
+def _condition_buttons(conditions: list[str]) -> list[Component]:
+    def words(condition: str) -> str:
+        parts = re.split(r"([<>!=]+)", condition)
+        return " ".join((QUANTITIES | OPERATORS).get(part, part) for part in parts)
+
+    return [
+        dmc.Button(
+            words(condition),
+            id={"history-condition": index},
+            variant="default",
+            radius="xl",
+            rightSection=icon("close", 12),
+            **{"aria-label": f"Remove the filter {words(condition)}"},
+        )
+        for index, condition in enumerate(conditions)
+    ]
+
+
+@callback(
+    Output("history-where", "data"),
+    Output("history-conditions", "children"),
+    Output("history-condition-number", "error"),
+    Output("history-condition", "opened"),
+    Input("history-condition-add", "n_clicks"),
+    Input("history-condition-number", "n_submit"),
+    Input({"history-condition": ALL}, "n_clicks"),
+    State("history-condition-quantity", "value"),
+    State("history-condition-operator", "value"),
+    State("history-condition-number", "value"),
+    State("history-where", "data"),
+    prevent_initial_call=True,
+)
+def change_conditions(
+    _adds: int,
+    _submits: int,
+    removals: list[int | None],
+    quantity: str,
+    operator: str,
+    number: str | None,
+    conditions: list[str],
+) -> Any:
+    require_team(actor())
+    if any(removals):
+        kept = [item for item, clicks in zip(conditions, removals, strict=True) if not clicks]
+    elif isinstance(ctx.triggered_id, str):
+        try:
+            bound = parameter_text(parse_number(number or ""))
+        except ValueError as error:
+            return no_update, no_update, str(error), no_update
+        kept = list(dict.fromkeys([*conditions, f"{quantity}{operator}{bound}"]))
+    else:
+        return no_update
+    return kept, _condition_buttons(kept), None, False
+
+
+@callback(
+    Output("history-view", "data"),
+    Output(QUERY_STORE, "data", allow_duplicate=True),
+    Output("history-page", "value"),
+    inputs={
+        "controls": {
+            **{
+                key: Input(f"history-{key}", "value")
+                for key in (
+                    "name",
+                    "status",
+                    "tag",
+                    "scenario_id",
+                    "owner_id",
+                    "from",
+                    "to",
+                    "size",
+                )
+            },
+            "trash": Input("history-place", "value"),
+            "starred": Input("history-starred", "checked"),
+            "where": Input("history-where", "data"),
+            "page": Input("history-page", "value"),
+        },
+        "columns": Input("history-grid", "columnState"),
+        "before": State("history-view", "data"),
+    },
+    prevent_initial_call=True,
+)
+def change_view(controls: dict[str, Any], columns: list[Any] | None, before: View) -> Any:
+    require_team(actor())
+    controls |= {"trash": int(controls["trash"] == "Trash"), "starred": int(controls["starred"])}
+    view = before | {
+        key: join(value) if isinstance(value, list) else str(value or DEFAULTS[key])
+        for key, value in controls.items()
+    }
+    if columns:
+        unsorted = {"colId": DEFAULTS["sort"], "sort": DEFAULTS["order"]}
+        column = next((column for column in columns if column.get("sort")), unsorted)
+        view |= {"sort": column["colId"], "order": column["sort"]}
+    if view == before:
+        return no_update
+    if view["page"] == before["page"]:
+        view["page"] = "1"
+    return view, to_address(view), int(view["page"])
