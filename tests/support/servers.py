@@ -120,6 +120,12 @@ class Server(Command):
     def status(self):
         return self.api.get("/status").raise_for_status().json()
 
+    def wait_for_workers(self, count):
+        def idle():
+            return [worker["state"] for worker in self.status()["workers"]] == ["idle"] * count
+
+        wait_until(idle, "the workers", 240, interval=0.1)
+
     def finished(self, run_id):
         """Waits for a run to end, and returns it."""
         wait_until(lambda: self.run(run_id)["status"] not in ("queued", "running"), "the run", 240)

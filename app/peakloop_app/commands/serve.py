@@ -1,5 +1,6 @@
 """``peakloop serve`` and ``peakloop worker``."""
 
+import gc
 import logging
 import socket
 import time
@@ -11,6 +12,7 @@ from peakloop_app.commands.options import DataDir, Workers
 from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
+    from peakloop_app.web import WebServer
     from peakloop_backend.services.workbench import Workbench
     from peakloop_backend.settings import Settings
 
@@ -43,14 +45,12 @@ def serve(
         open_database(settings) as database,
         Supervisor(settings, count) as supervisor,
     ):
-        from peakloop_app.web import WebServer
-
         settings.port = listener.getsockname()[1]
         wake = Waker(settings.broker_url).wake if settings.broker_url else supervisor.wake
         bench = Workbench(settings, database, wake)
         if count:
             _mention_compiling(settings)
-        WebServer(bench, on_ready=lambda: _welcome(bench)).run([listener])
+        _load_server(bench).run([listener])
 
 
 def worker(
@@ -80,6 +80,17 @@ def worker(
         with Supervisor(settings, settings.worker_count):
             while True:
                 time.sleep(60)  # unlike a wait on a lock, Ctrl-C ends this on Windows too
+
+
+def _load_server(bench: "Workbench") -> "WebServer":
+    # All of this lives for good. Searching it for garbage would slow the start, and stall requests.
+    gc.disable()
+    from peakloop_app.web import WebServer
+
+    server = WebServer(bench, on_ready=lambda: _welcome(bench))
+    gc.freeze()
+    gc.enable()
+    return server
 
 
 def _welcome(bench: "Workbench") -> None:

@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exc, func, select
 
-from peakloop_backend.store.database import Database
+from peakloop_backend.store.database import Database, cause_of
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.schema import current_revision, known_revisions, upgrade
 from peakloop_backend.store.tables import metadata
@@ -52,8 +52,13 @@ def export_history(database: Database, file: Path) -> dict[str, int]:
 
 def import_history(database: Database, file: Path) -> dict[str, int]:
     """Fills an empty, migrated database in one transaction, and returns the counts."""
-    with _at_latest_revision(file) as source:
-        return _copy(source, database)
+    try:
+        with _at_latest_revision(file) as source:
+            return _copy(source, database)
+    except exc.DBAPIError as error:
+        raise StorageError(
+            f"{file} is damaged ({cause_of(error)}), so nothing was imported."
+        ) from error
 
 
 def _open(file: Path) -> Database:

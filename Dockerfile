@@ -1,0 +1,15 @@
+FROM python:3.12-slim AS build
+COPY . /source
+RUN python -m venv /opt/peakloop && /opt/peakloop/bin/pip install --no-cache-dir /source
+
+FROM python:3.12-slim
+COPY --from=build /opt/peakloop /opt/peakloop
+RUN useradd --uid 10001 --create-home peakloop && install -d -o peakloop /data
+USER 10001
+WORKDIR /home/peakloop
+ENV PATH=/opt/peakloop/bin:$PATH \
+    PEAKLOOP_CACHE_DIR=/home/peakloop/kernels \
+    PEAKLOOP_DATA_DIR=/data
+RUN python -c "from peakloop.warmup import ensure_compiled; ensure_compiled()"
+EXPOSE 8000
+CMD ["peakloop", "serve", "--host", "0.0.0.0"]
