@@ -54,6 +54,10 @@ def test_every_filter_alone_and_combined(client, database):
         ({"name": "tor 1"}, lambda row: "tor 1" in row["name"]),
         ({"status": "diverged"}, lambda row: row["status"] == "diverged"),
         ({"status": ["failed", "cancelled"]}, lambda row: row["regret"] is None),
+        (
+            {"status": ["failed", "diverged"], "where": "steps<1e4"},
+            lambda row: row["status"] in ("failed", "diverged") and row["steps"] == 900,
+        ),
         ({"tag": ["noisy", "report"]}, lambda row: {"noisy", "report"} <= set(row["tags"])),
         ({"scenario_id": scenario_id}, lambda row: row["scenario_id"] == scenario_id),
         ({"owner_id": owners[1]}, lambda row: row["owner_id"] == owners[1]),

@@ -40,8 +40,10 @@ def root_app(bench):
     from peakloop_backend.api.gate import Gate
 
     root = Starlette()
-    root.mount("/api/v1", create_api(bench))
-    return Gate(root, bench)
+    root.state.api = create_api(bench)
+    root.mount("/api/v1", root.state.api)
+    root.add_middleware(Gate, bench=bench)
+    return root
 
 
 @contextmanager
@@ -109,13 +111,13 @@ def client(bench):
 
 
 @contextmanager
-def serving(bench):
+def serving(bench, assemble=root_app):
     """The API on a real socket, which streams need. Yields an HTTP client and the FastAPI app."""
     import httpx
     import uvicorn
 
-    app = root_app(bench)
-    api = app.app.routes[0].app
+    app = assemble(bench)
+    api = app.state.api
     server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None))
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()

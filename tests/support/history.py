@@ -3,7 +3,7 @@
 import random
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import insert
+from sqlalchemy import insert, select
 
 from peakloop.layout import Layout
 from peakloop.presets import load_preset
@@ -34,14 +34,17 @@ def add_history(database, count):
     owners = add_users(database, 5)
     with database.write() as session:
         saved = [scenarios.add(session, document, None).id for _ in range(10)]
-    shared = Run(
-        name="", steps=0, sample_time=0.01, channels=Layout(scenario).names, scenario=document
-    ).model_dump()
+    long = {"channels": Layout(scenario).names, "scenario": document}
+    blank = Run(name="", steps=0, sample_time=0.01, **long).model_dump(exclude=set(long))
     draw = random.Random(0)
-    rows = [shared | _row(draw, number, owners, saved) for number in range(count)]
+    rows = [blank | _row(draw, number, owners, saved) for number in range(count)]
     tags = [{"run_id": row["id"], "tag": tag} for row in rows for tag in row["tags"]]
+    # Copying the long values within the database is much quicker than sending each.
+    first = select(Run).where(Run.id == rows[0]["id"]).subquery()
+    copies = {name: select(first.c[name]).scalar_subquery() for name in long}
     with database.write() as session:
-        session.connection().execute(insert(Run), rows)
+        session.connection().execute(insert(Run), rows[0] | long)
+        session.connection().execute(insert(Run).values(copies), rows[1:])
         session.connection().execute(insert(RunTag), tags)
     return rows, owners
 

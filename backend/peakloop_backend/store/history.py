@@ -6,12 +6,13 @@ fills a page. The query planners cannot tell these cases apart, so the choice is
 """
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, exists, false, func, inspect, select, true
+from sqlalchemy import ColumnElement, exists, false, func, inspect, select
 from sqlmodel import Session, col
 
 from peakloop_backend.store.tables.people import UserRow
@@ -28,7 +29,13 @@ COMPARISONS = {
 }
 
 _RUNS = inspect(Run, raiseerr=True).local_table.c
+_TAGS = inspect(RunTag, raiseerr=True).local_table
+# SQLite uses an index for a range, but not for IS NOT NULL.
+_IN_TRASH = _RUNS.trashed_at > datetime(1970, 1, 1, tzinfo=UTC)
+
 _Clause = ColumnElement[bool]
+_Stretch = tuple[list[_Clause], list[ColumnElement[Any]]]
+"""The conditions of a part of the order, and its sort columns."""
 
 
 class Bound(NamedTuple):
@@ -61,55 +68,66 @@ def find(session: Session, selection: Selection, limit: int, offset: int) -> Fou
     some = select(_RUNS.id, _RUNS.created_at, key.label("key")).where(*_filters(selection))
     matches = some.limit(most + 1).subquery()
     order = _ordered(selection, matches.c.key, matches.c.created_at, matches.c.id)
-    page = select(matches.c.id, func.count().over()).order_by(matches.c.key.is_(None), *order)
+    counts = func.count().over().label("found"), func.count(matches.c.key).over().label("valued")
+    page = select(matches.c.id, *counts).order_by(matches.c.key.is_(None), *order)
     rows = session.connection().execute(page.limit(limit).offset(offset)).all()
     if not rows:
         return Found([], count(session, selection) if offset else 0, True)
-    if rows[0][1] <= most:
-        return Found([row.id for row in rows], rows[0][1], True)
-    return Found(_walk(session, selection, limit, offset), most, False)
+    if rows[0].found <= most:
+        return Found([row.id for row in rows], rows[0].found, True)
+    stretches = _stretches(session, selection, values_are_rare=20 * rows[0].valued < most)
+    return Found(_walk(session, selection, stretches, limit, offset), most, False)
 
 
 def count(session: Session, selection: Selection) -> int:
     return _count(session, _filters(selection))
 
 
-def tag_counts(session: Session, limit: int, offset: int) -> tuple[Sequence[Any], int]:
+def tag_counts(session: Session, limit: int, offset: int) -> tuple[list[tuple[str, int]], int]:
     """(tag, number of runs outside the trash), most used first, and the number of tags."""
-    tag, uses = col(RunTag.tag), func.count()
-    trash = select(_RUNS.id).where(_RUNS.trashed_at.is_not(None))
-    counts = select(tag, uses).where(col(RunTag.run_id).not_in(trash)).group_by(tag)
-    rows = session.connection().execute(counts.order_by(uses.desc(), tag)).all()
-    return rows[offset : offset + limit], len(rows)
+    # Counting all and taking off the trash spares a look at every tagged run.
+    uses = select(col(RunTag.tag), func.count()).group_by(col(RunTag.tag))
+    in_trash = uses.where(col(RunTag.run_id).in_(select(_RUNS.id).where(_IN_TRASH)))
+    everywhere, trashed = (
+        Counter(dict(session.connection().execute(statement).all()))
+        for statement in (uses, in_trash)
+    )
+    counts = sorted((everywhere - trashed).items(), key=lambda item: (-item[1], item[0]))
+    return counts[offset : offset + limit], len(counts)
 
 
-def _walk(session: Session, selection: Selection, limit: int, offset: int) -> list[str]:
-    filters = _filters(selection, walking=True)
+def _walk(
+    session: Session, selection: Selection, stretches: Iterable[_Stretch], limit: int, offset: int
+) -> list[str]:
     ids: list[str] = []
-    for stretch, columns in _stretches(session, selection):
+    for conditions, columns in stretches:
         order = _ordered(selection, *columns, _RUNS.created_at, _RUNS.id)
-        statement = select(_RUNS.id).where(stretch, *filters).order_by(*order)
+        statement = select(_RUNS.id).where(*conditions).order_by(*order)
         found = session.scalars(statement.limit(limit - len(ids)).offset(offset)).all()
         ids += found
         if len(ids) == limit:
             break
-        offset = offset - _count(session, [stretch, *filters]) if offset and not found else 0
+        offset = offset - _count(session, conditions) if offset and not found else 0
     return ids
 
 
-def _stretches(session: Session, selection: Selection) -> Iterator[tuple[_Clause, list[Any]]]:
-    """Splits the order into parts that an index holds in order: a condition, and sort columns."""
+def _stretches(session: Session, selection: Selection, values_are_rare: bool) -> Iterator[_Stretch]:
+    """Splits the order into parts that an index holds in order."""
+    filters = _filters(selection, walking=True)
     if selection.sort == "owner":
         owners = select(col(UserRow.id)).where(exists().where(_RUNS.owner_id == UserRow.id))
         in_order = owners.order_by(*_ordered(selection, _owner_key()))
         for owner_id in [*session.scalars(in_order), None]:
-            yield _RUNS.owner_id == owner_id, []
+            yield [_RUNS.owner_id == owner_id, *filters], []
     elif selection.sort in METRIC_COLUMNS:
-        column = _RUNS[selection.sort]
-        yield column.is_not(None), [column]
-        yield column.is_(None), []
+        metric = _RUNS[selection.sort]
+        if values_are_rare:  # as among failed runs: a walk would pass every other run in vain
+            yield [_unindexed(metric.is_not(None)), *_filters(selection)], [metric + 0]
+        else:
+            yield [metric.is_not(None), *filters], [metric]
+        yield [metric.is_(None), *filters], []
     else:
-        yield true(), [] if selection.sort == "created_at" else [_sort_key(selection.sort)]
+        yield filters, [] if selection.sort == "created_at" else [_sort_key(selection.sort)]
 
 
 def _filters(selection: Selection, *, walking: bool = False) -> list[_Clause]:
@@ -120,22 +138,27 @@ def _filters(selection: Selection, *, walking: bool = False) -> list[_Clause]:
         in_order = column == selection.sort or (single and selection.sort == "created_at")
         return clause if in_order or not walking else _unindexed(clause)
 
-    in_trash = _RUNS.trashed_at.is_not(None)
-    filters = [on("trashed_at", in_trash) if selection.trashed else _unindexed(~in_trash)]
+    filters = [
+        on("trashed_at", _IN_TRASH) if selection.trashed else _unindexed(_RUNS.trashed_at.is_(None))
+    ]
     if selection.name:
         named = _RUNS.search_name.contains(selection.name.casefold(), autoescape=True)
-        filters.append(on("search_name", named))
+        # The range, which every name is in, has SQLite search the index and not the rows.
+        filters.append(on("search_name", named & (_RUNS.search_name >= "")))
     if statuses := sorted(set(selection.statuses)):
         filters.append(on("status", _RUNS.status.in_(statuses), single=len(statuses) == 1))
     for column, comparison, value in selection.bounds:
         clause = COMPARISONS[comparison](_RUNS[column], value)
         filters.append(on(column, clause, single=comparison == "="))
-    for tag in selection.tags:
-        tagged = select(col(RunTag.run_id)).where(col(RunTag.tag) == tag)
-        if walking:
-            filters.append(tagged.where(col(RunTag.run_id) == _RUNS.id).exists())
-        else:
-            filters.append(_RUNS.id.in_(tagged))
+    run_id = _RUNS.id
+    for number, tag in enumerate(selection.tags):
+        tags = _TAGS.alias()
+        tagged = (tags.c.tag == tag) & (tags.c.run_id == run_id)
+        if walking or number:
+            filters.append(exists().where(tagged))
+        else:  # joined, so that its index leads, and other tags are checked before a run is read
+            filters.append(tagged)
+            run_id = tags.c.run_id
     return filters
 
 

@@ -13,7 +13,8 @@ MAX_PROBLEMS = 50
 
 def field_path(location: Iterable[str | int]) -> str:
     """``("plant", "A", 1)`` as ``plant.A[1]``."""
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    parts = [part for part in location if part != "[key]"]  # pydantic's mark for a dict's key
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
     # The path repeats the user's keys, which may be long or not encodable.
     return path.removeprefix(".").encode(errors="replace").decode()[:200]
 
