@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 from argon2 import extract_parameters
 from typer.testing import CliRunner
@@ -7,6 +9,7 @@ from peakloop_backend.services import logins
 from peakloop_backend.services.models.people import Login
 from peakloop_backend.store import users
 from tests.support.api import on_sqlite_only
+from tests.support.docs import blocks
 from tests.support.people import PASSWORD
 
 
@@ -37,3 +40,10 @@ def test_a_mistake_gets_one_line(user_command):
     short = user_command("add", "first", typed="short")
     assert (short.exit_code, short.stderr) == (1, "Error: password: Use at least 10 characters.\n")
     assert "peakloop user list" in user_command("password", "nobody").stderr
+
+
+@on_sqlite_only
+def test_the_manuals_commands(user_command):
+    for line in "".join(blocks("docs/teams.md", "sh")).splitlines():
+        result = user_command(*shlex.split(line.removeprefix("peakloop user")))
+        assert result.exit_code == 0 and "lead" in result.stdout, result.output

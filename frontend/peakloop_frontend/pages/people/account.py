@@ -79,7 +79,7 @@ def change_password(_clicks: int, _submits: int, current: str, new: str, again: 
         require_same_passwords(new, again)
         token = logins.change_password(bench(), actor(), change, request.remote_addr or "")
         cookie = session_cookie(bench().settings, request.scheme, token)
-        ctx.response.headers.add("Set-Cookie", cookie)
+        ctx.response.append_header("Set-Cookie", cookie)
         for field in PASSWORD_FIELDS:
             set_props(f"account-{field}", {"value": ""})
         notify("Your password is changed, and your other browsers are logged out.")

@@ -1,0 +1,104 @@
+"""Comments, and read-only links."""
+
+import pytest
+
+from peakloop_backend.api import revocation
+from peakloop_backend.services import comments, links, run_edits, tokens
+from peakloop_backend.services.access import STRANGER
+from peakloop_backend.services.errors import Forbidden, Invalid, NotFound
+from peakloop_backend.services.identity import Credentials, identify
+from peakloop_backend.services.models.common import Paging
+from peakloop_backend.services.models.sharing import CommentRequest
+from tests.support.api import on_sqlite_only, read_events, serving
+from tests.support.people import bearer, stored
+
+
+def comment(bench, person, run_id, text):
+    return comments.add_comment(bench, person.actor, run_id, CommentRequest.checked(text=text))
+
+
+def test_the_team_comments_and_only_authors_and_admins_delete(bench, team):
+    run_id = team.owner.submit()
+    texts = ["<b>λ</b> drops\nearly", "'; DROP TABLE runs; --", "third"]
+    first, second, _ = (comment(bench, team.viewer, run_id, text) for text in texts)
+    found = comments.list_comments(bench, team.member.actor, run_id, Paging(limit=2, offset=1))
+    assert [(item.author, item.text) for item in found.items] == [
+        ("The viewer", texts[1]),
+        ("The viewer", texts[0]),
+    ]
+    with pytest.raises(Forbidden):
+        comments.delete_comment(bench, team.owner.actor, first.id)
+    comments.delete_comment(bench, team.viewer.actor, first.id)
+    comments.delete_comment(bench, team.admin.actor, second.id)
+    assert comments.list_comments(bench, team.owner.actor, run_id, Paging()).total == 1
+
+
+@pytest.mark.parametrize("text", [" \n", "a\0", "a" * 5001], ids=["blank", "NUL", "long"])
+def test_a_bad_comment_names_its_field(text):
+    with pytest.raises(Invalid) as refusal:
+        CommentRequest.checked(text=text)
+    assert refusal.value.problems[0].path == "text"
+
+
+def test_a_link_follows_its_runs_into_the_trash_and_out(bench, team):
+    a, b, c, other = (team.owner.submit(name) for name in "abcd")
+    link = team.member.share(c, a, b, a, view=f"?runs={c},{other},{a},{b}&baseline={a}")
+    comment(bench, team.owner, a, "Goes with its run")
+    holder = Credentials(bearer=link.token)
+    assert (link.runs, link.run_names) == ([c, a, b], ["c", "a", "b"])
+    assert identify(bench, holder).run_ids == {a, b, c}
+    assert links.link_target(bench, link.token) == f"/compare?runs={c},,{a},{b}&baseline={a}"
+
+    for run_id in (b, c):
+        run_edits.trash_run(bench, team.owner.actor, run_id)
+    assert identify(bench, holder).run_ids == {a}
+    assert links.link_target(bench, link.token).startswith(f"/runs/{a}")
+    with pytest.raises(NotFound, match="trash"):
+        team.owner.share(a, b)
+    run_edits.restore_run(bench, team.owner.actor, b)
+    assert identify(bench, holder).run_ids == {a, b}
+
+    for run_id in (a, b, c):
+        run_edits.trash_run(bench, team.owner.actor, run_id)
+        run_edits.purge_run(bench, team.owner.actor, run_id)
+    assert identify(bench, holder) == STRANGER
+    assert links.list_links(bench, team.admin.actor, None, Paging()).total == 0
+    assert stored(bench.database)["comments"] == []
+    with pytest.raises(NotFound):
+        comment(bench, team.owner, a, "Too late")
+
+
+def test_a_link_is_revoked_by_its_maker_a_runs_owner_or_an_admin(bench, team):
+    run_id, other = team.owner.submit(), team.owner.submit()
+    kept = team.owner.share(other)
+    for person in (team.member, team.owner, team.admin):
+        link = team.member.share(run_id)
+        both = Credentials(links=(link.token, kept.token))
+        assert identify(bench, both).run_ids == {run_id, other}
+        (listed,) = links.list_links(bench, person.actor, run_id, Paging()).items
+        assert listed.revocable and link.token not in listed.model_dump_json()
+        links.revoke_link(bench, person.actor, link.id)
+        assert identify(bench, both).run_ids == {other}
+    for person in (team.member, team.viewer):
+        with pytest.raises(Forbidden):
+            links.revoke_link(bench, person.actor, kept.id)
+
+
+@on_sqlite_only
+def test_revoking_a_link_or_a_token_ends_its_open_stream(bench, team, monkeypatch):
+    monkeypatch.setattr(revocation, "CHECK_SECONDS", 0.02)
+    run_id = team.owner.submit()
+    link, viewer = team.owner.share(run_id), team.viewer
+    revocations = {
+        link.token: lambda: links.revoke_link(bench, team.owner.actor, link.id),
+        viewer.token.token: lambda: tokens.revoke_token(bench, viewer.actor, viewer.token.id),
+    }
+    with serving(bench) as (client, _):
+        for token, revoke in revocations.items():
+            with client.stream("GET", f"/runs/{run_id}/events", headers=bearer(token)) as response:
+                events = read_events(response)
+                assert next(events).data["status"] == "queued"
+                revoke()
+                # The run stays queued for good, so only the revocation can end this.
+                assert "end" not in [event.name for event in events]
+            assert client.get(f"/runs/{run_id}", headers=bearer(token)).status_code == 401
