@@ -6,13 +6,13 @@ from pathlib import Path
 from time import perf_counter
 
 import typer
-from peakloop.simulation import Simulation
 
 from peakloop import export, warmup
 from peakloop.export.spool import Spool
 from peakloop.layout import Layout
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
+from peakloop.simulation import Simulation
 from peakloop_app.refusal import refuse
 from peakloop_app.terminal import progress_bar
 
@@ -34,10 +34,14 @@ def run_to_end(scenario: Scenario, out: Path | None) -> tuple[Simulation, float]
     return finished
 
 
-def _simulate(scenario: Scenario, keep: Callable[[Floats], None]) -> tuple[Simulation, float]:
+def ensure_compiled() -> None:
     if not warmup.is_compiled():
         typer.echo("Compiling the engine. This takes under a minute, and only once.", err=True)
         warmup.ensure_compiled()
+
+
+def _simulate(scenario: Scenario, keep: Callable[[Floats], None]) -> tuple[Simulation, float]:
+    ensure_compiled()
     simulation = Simulation(scenario)
     started = perf_counter()
     with progress_bar() as bar:

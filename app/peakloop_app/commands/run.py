@@ -12,9 +12,8 @@ from peakloop_app.commands.assignments import Assignments, read_assignments
 from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
-    from peakloop.simulation import Simulation
-
     from peakloop.scenario import Scenario
+    from peakloop.simulation import Simulation
 
 DIVERGED = 3
 
@@ -32,10 +31,11 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Simulate a scenario, and print its metrics and advice. Exits with 3 if the run diverges."""
+    from peakloop import load
     from peakloop.export import format_of
 
     try:
-        scenario = _scenario(source, assignments)
+        scenario = load(source, read_assignments(assignments))
         if out:
             format_of(out)
     except ValueError as error:
@@ -73,14 +73,6 @@ def presets(
     for heading, group in GROUPS.items():
         console.print(heading, style="bold")
         print_pairs(console, ((name.ljust(width), load_preset(name).name) for name in group))
-
-
-def _scenario(source: str, assignments: list[str] | None) -> Scenario:
-    from peakloop import load
-    from peakloop.scenario.paths import with_values
-
-    scenario, changes = load(source), read_assignments(assignments)
-    return load(with_values(scenario.to_dict(), changes)) if changes else scenario
 
 
 def _print_json(simulation: Simulation) -> None:

@@ -5,40 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from peakloop import limits
+from peakloop.advice.fixes import FIRST_GAIN, with_horizon, with_order
+from peakloop.advice.plant_facts import longest_delay, needed_order
 from peakloop.advice.record import Advice
+from peakloop.ftest import f_test_constants
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, initial_model, tracked_matrix
 from peakloop.scenario.identification import FTest
-from peakloop.scenario.plant import phases
-
-_FIRST_GAIN = 0.01
-
-
-def longest_delay(scenario: Scenario) -> int:
-    return max(plant.input_delay for _, plant in phases(scenario.plant))
-
-
-def with_order(scenario: Scenario, order: int) -> dict[str, object]:
-    """The fix that sets a model order, with the fields that must follow it."""
-    order = min(order, limits.ORDER)
-    fix: dict[str, object] = {"identification.order": order}
-    if isinstance(scenario.identification.theta0, list):
-        fix["identification.theta0"] = _FIRST_GAIN
-    if scenario.mpc.horizon < 2 * order:
-        fix |= with_horizon(scenario, 2 * order)
-    return fix
-
-
-def with_horizon(scenario: Scenario, horizon: int) -> dict[str, object]:
-    """The fix that sets a horizon; empty if a weight is written out for the present one."""
-    mpc, sizes = scenario.mpc, scenario.sizes
-    weights = [(mpc.Q, sizes.tracked), (mpc.Qi, sizes.tracked)]
-    weights += [(mpc.R, sizes.inputs), (mpc.Rdelta, sizes.inputs)]
-    if mpc.output_constraint:
-        weights.append((mpc.output_constraint.S, len(mpc.output_constraint.C)))
-    if any(max(np.shape(weight), default=1) > size for weight, size in weights):
-        return {}
-    return {"mpc.horizon": min(horizon, limits.HORIZON)}
 
 
 def _reach(scenario: Scenario) -> Floats:
@@ -65,8 +38,8 @@ def _with_input_gain(scenario: Scenario, idle: Floats) -> float | list[list[floa
     (tracked,) = np.nonzero(tracked_matrix(scenario).any(axis=0))
     theta = initial_model(scenario)
     if not len(tracked) or (not theta.any() and len(tracked) == len(theta)):
-        return _FIRST_GAIN
-    theta[tracked[idle % len(tracked)], idle - scenario.sizes.inputs] = _FIRST_GAIN
+        return FIRST_GAIN
+    theta[tracked[idle % len(tracked)], idle - scenario.sizes.inputs] = FIRST_GAIN
     return theta.tolist()
 
 
@@ -82,7 +55,7 @@ def input_gain(scenario: Scenario) -> Iterator[Advice]:
             "identification.theta0",
             f"θ₀ gives {names} no effect on a tracked output. The controller has no reason to "
             "move it, and so never learns what it does.",
-            f"Give θ₀ a small input gain, such as {_FIRST_GAIN}"
+            f"Give θ₀ a small input gain, such as {FIRST_GAIN}"
             + (", in Gₙ on the row of a tracked output." if isinstance(gain, list) else "."),
             {"identification.theta0": gain},
         )
@@ -102,7 +75,7 @@ def delay_order(scenario: Scenario) -> Iterator[Advice]:
     delay, order = longest_delay(scenario), scenario.identification.order
     if delay <= order:
         return
-    needed = delay + scenario.sizes.states
+    needed = needed_order(scenario)
     message = f"A model of order {order} looks back {order} steps, but the input delay is {delay}."
     if needed <= limits.ORDER:
         remedy = f"Raise the order to {needed}: the plant's order plus its delay."
@@ -115,13 +88,8 @@ def delay_order(scenario: Scenario) -> Iterator[Advice]:
 
 def _can_fire(test: FTest, outputs: int) -> bool:
     """The long window contains the short one, which caps the ratio of their variances."""
-    from scipy.special import fdtri
-
-    short, long = test.short_window, test.long_window
-    a = (short + long - outputs - 1) * (long - 1) / ((long - outputs - 3) * (long - outputs))
-    b = 4 + (outputs * short + 2) / (a - 1)
-    c = outputs * short * (b - 2) / (b * (long - outputs - 1))
-    return bool(outputs / c > fdtri(outputs * short, b, 1 - test.significance))
+    _, c, threshold = f_test_constants(test, outputs)
+    return outputs / c > threshold**2
 
 
 def forgetting(scenario: Scenario) -> Iterator[Advice]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from peakloop.advice.fixes import proposed, shown
 from peakloop.advice.record import Advice
-from peakloop.advice.values import proposed, shown
 from peakloop.formula import variables
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels

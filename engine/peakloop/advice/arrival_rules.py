@@ -1,0 +1,130 @@
+"""After a run: a calm search that did not arrive."""
+
+import numpy as np
+
+from peakloop import limits
+from peakloop.advice.course import Course
+from peakloop.advice.evidence import Evidence
+from peakloop.advice.fixes import Fix, proposed, shown, with_steps
+from peakloop.advice.record import Advice
+from peakloop.scenario.arrays import Floats
+
+# A search should have this many time constants in a run, and a run this many dither periods.
+_TIME_CONSTANTS = 10
+_PERIODS = 30
+
+
+def _recent_move(course: Course, end: int) -> Floats:
+    """The estimate's move in the last quarter of the buckets before `end`; 0 if it wavered."""
+    stretch = course.path[end * 3 // 4 : end]
+    move = stretch[-1] - stretch[0]
+    return move * (np.abs(move) > 0.7 * np.ptp(stretch, axis=0))
+
+
+def fell_short(run: Evidence, course: Course) -> bool:
+    if course.target is not None:
+        miss = np.abs(course.path - course.target)[run.last(0.05)].min(axis=0)
+        drifting = np.ptp(course.target[run.last(0.25)], axis=0) > 0
+        return bool((miss > np.where(drifting, 3, 1) * course.tolerance).any())
+    if course.cost_varies or course.faded < 4:
+        return False
+    move = np.abs(_recent_move(course, course.faded))
+    return bool((move > 0.05 * course.span.max() + 1e-9 * np.abs(course.start)).any())
+
+
+def shortfall(run: Evidence, course: Course) -> Advice | None:
+    if not run.setting("gain").any():
+        return None
+    where = f"r = {shown(run['estimate'].mean[-1])}"
+    if course.target is not None:
+        where += f", short of r* = {shown(run['optimum'].mean[-1])}"
+    if run.steps < 5 * course.period:
+        return Advice(
+            "run_too_short",
+            "steps",
+            f"The run ended after {run.steps / course.period:.2g} dither periods, at {where}.",
+            "A search needs tens of periods. Lengthen the run.",
+            with_steps(run.scenario, 2 * _PERIODS * course.period),
+        )
+    if course.faded < run.count:
+        return _faded_early(run, course, where)
+    move = _recent_move(course, run.count)
+    if course.target is not None:
+        miss = course.target[-1] - course.path[-1]
+        left_start = np.linalg.norm(course.path[-1] - course.start) > course.amplitude.min()
+        approach = np.dot(move, miss) / np.dot(miss, miss)
+        if left_start and abs(approach) < 0.005 and not np.ptp(course.target, axis=0).any():
+            return Advice(
+                "local_optimum",
+                "command.initial",
+                f"The search came to rest at {where}, where it sees no slope.",
+                "This may be a local optimum: start nearer the best one, or dither widely enough "
+                "to see past it. Also check command.optimum.",
+                {"command.initial": proposed((course.path[-1] + 3 * course.target[-1]) / 4, 3)},
+            )
+    fix = _faster(run, course, run.count)
+    if "command.normalization" in fix:
+        return Advice(
+            "search_too_slow",
+            "command.normalization",
+            f"The search hardly moved, and ended at {where}. The cost is almost flat there.",
+            "Normalize the gain, which crosses flat ground at a steady speed, or raise it.",
+            fix,
+        )
+    attenuation, due = course.command.attenuation, ""
+    if attenuation and attenuation.start_step < run.steps:
+        due = f" It had not arrived by step {attenuation.start_step:,}, when attenuation was due."
+    return Advice(
+        "search_too_slow",
+        "command.gain" if "command.gain" in fix else "steps",
+        f"The search was still on its way when the run ended, at {where}.{due}",
+        "Raise the search gain, or lengthen the run."
+        if "command.gain" in fix
+        else "Lengthen the run. A higher gain needs a faster dither and lowpass filter.",
+        fix,
+    )
+
+
+def _faded_early(run: Evidence, course: Course, where: str) -> Advice:
+    fix: Fix = {"command.attenuation.start_step": int(proposed(0.7 * run.steps))}  # type: ignore[arg-type]
+    field = "command.attenuation.start_step"
+    if course.faded > run.count / 3:
+        fix = _faster(run, course, course.faded)
+        start = min(0.7 * fix.get("steps", run.steps), limits.STEPS)
+        fix[field] = max(round(start), course.command.attenuation.start_step)  # type: ignore[union-attr]
+    return Advice(
+        "attenuation_too_early",
+        field,
+        f"Attenuation began near step {run.step(course.faded):,}, before the search had arrived, "
+        f"and it stalled at {where}.",
+        "Start attenuation later, or raise command.gain so that the search arrives sooner.",
+        fix,
+    )
+
+
+def _faster(run: Evidence, course: Course, end: int) -> Fix:
+    """A gain, and if need be a run length, with which the search would have arrived."""
+    gain, seconds = run.setting("gain"), end * run.width * run.scenario.sample_time
+    place = course.path[end - 1]
+    covered = 1.0
+    if course.target is not None:
+        left = np.linalg.norm(course.target[end - 1] - place) / np.linalg.norm(course.span)
+        covered = -np.log(np.clip(left, 0.02, 1))
+    moved = np.linalg.norm(place - course.start)
+    if course.command.normalization is None and moved < course.amplitude.min() / 10:
+        slope = np.abs(course.smoothed(run["gradient"].mean)[end - 1]).max()
+        speed = course.amplitude * np.minimum(course.frequency / 2, 3 * run.setting("lowpass"))
+        # A gain high enough for this slope would be far too high wherever the cost steepens.
+        if 1e-90 < slope < speed.min() / 30:
+            normalization = proposed(slope / 10, 1)
+            return {"command.normalization": normalization, "command.gain": proposed(speed)}
+    # Faster than this, the estimate outruns the lowpass filter and the dither.
+    fastest = min(run.setting("lowpass").min(), course.frequency.min() / 5)
+    most = np.linalg.norm(course.amplitude * course.frequency) * seconds / max(moved, 1e-300)
+    covered = max(covered, 1e-4)
+    needed = _TIME_CONSTANTS / covered
+    factor = min(needed, fastest * seconds / covered, most)
+    fix: Fix = {"command.gain": proposed(factor * gain)} if factor > 1.3 else {}
+    if factor < needed / 2:
+        fix |= with_steps(run.scenario, run.steps * min(needed / max(factor, 1), 10))
+    return fix

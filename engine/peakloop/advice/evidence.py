@@ -1,0 +1,73 @@
+"""A finished run as the rules see it: the outline of its signals, and ways to read that."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from peakloop.metrics.digest import Digest, Outline
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats, channels
+
+Flags = NDArray[np.bool_]
+
+
+class Evidence:
+    """`run["y"]` is a signal's outline, with a row for each of `count` buckets."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        digest: Digest,
+        first_output: Floats,
+        metrics: Mapping[str, float | None],
+        diverged: bool,
+    ) -> None:
+        self.scenario, self.metrics, self.diverged = scenario, metrics, diverged
+        self.first_output = first_output
+        self.steps, self.width = digest.steps, digest.width
+        self._outlines = digest.outlines()
+        self.count = len(self["e"].mean)
+
+    def __getitem__(self, name: str) -> Outline:
+        return self._outlines[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._outlines
+
+    def setting(self, name: str) -> Floats:
+        """A field of the command, with a value for each channel."""
+        return channels(getattr(self.scenario.command, name), self.scenario.sizes.tracked)
+
+    def buckets(self, steps: float) -> int:
+        """How many buckets cover so many steps: at least one, and at most all."""
+        return max(math.ceil(min(steps / self.width, self.count)), 1)
+
+    def last(self, share: float) -> slice:
+        return slice(self.count - self.buckets(share * self.steps), self.count)
+
+    def step(self, bucket: int) -> int:
+        """A bucket's first step, rounded so as not to claim more precision than there is."""
+        return round(int(bucket) * self.width, 1 - len(str(self.width)))
+
+    def peak(self, name: str) -> Floats:
+        return np.maximum(-self[name].low, self[name].high)
+
+
+def trailing(values: Floats, length: int) -> Floats:
+    """For each bucket, the `length` buckets that end with it, along a new last axis."""
+    padded = np.concatenate([np.repeat(values[:1], length - 1, axis=0), values])
+    return sliding_window_view(padded, length, axis=0)
+
+
+def taper(length: int) -> Floats:
+    """Weights that sum to 1, under which a sine averages out even over broken periods."""
+    weights = np.hanning(length + 2)[1:-1]
+    return weights / weights.sum()
+
+
+def first(flags: Flags) -> int:
+    """The first true bucket, or the count of buckets if there is none."""
+    return int(flags.argmax()) if flags.any() else len(flags)

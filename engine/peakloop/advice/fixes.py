@@ -1,0 +1,63 @@
+"""The values that advice proposes, and how it writes numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peakloop import limits
+from peakloop.layout import channel_count
+from peakloop.scenario import Scenario
+
+Fix = dict[str, Any]
+
+FIRST_GAIN = 0.01
+
+
+def proposed(values: ArrayLike, digits: int = 2) -> float | list[float]:
+    """Rounded values that a scenario accepts, as one number if all channels agree."""
+    bounded = np.clip(np.nan_to_num(np.ravel(values)), -limits.MAGNITUDE, limits.MAGNITUDE)
+    rounded = [float(f"{value:.{digits}g}") for value in bounded]
+    return rounded[0] if len(set(rounded)) == 1 else rounded
+
+
+def shown(values: ArrayLike) -> str:
+    """Three significant digits, in brackets if there are several channels."""
+    texts = [f"{float(f'{value:.3g}'):g}" for value in np.ravel(values)]
+    return texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
+
+
+def scaled(weight: Any, factor: float) -> Any:
+    """A weight times a factor, in the form in which it was written."""
+    values = np.clip(np.multiply(weight, factor), -limits.MAGNITUDE, limits.MAGNITUDE)
+    return proposed(values) if values.ndim == 0 else values.tolist()
+
+
+def with_order(scenario: Scenario, order: int) -> Fix:
+    """Sets a model order, with the fields that must follow it."""
+    order = min(order, limits.ORDER)
+    fix: Fix = {"identification.order": order}
+    if isinstance(scenario.identification.theta0, list):
+        fix["identification.theta0"] = FIRST_GAIN
+    if scenario.mpc.horizon < 2 * order:
+        fix |= with_horizon(scenario, 3 * order)
+    return fix
+
+
+def with_horizon(scenario: Scenario, horizon: float) -> Fix:
+    """Sets a longer horizon; empty if none is allowed, or a weight is written out for this one."""
+    mpc, sizes = scenario.mpc, scenario.sizes
+    weights = [(mpc.Q, sizes.tracked), (mpc.Qi, sizes.tracked)]
+    weights += [(mpc.R, sizes.inputs), (mpc.Rdelta, sizes.inputs)]
+    if mpc.output_constraint:
+        weights.append((mpc.output_constraint.S, len(mpc.output_constraint.C)))
+    written_out = any(max(np.shape(weight), default=1) > size for weight, size in weights)
+    horizon = round(min(horizon, limits.HORIZON))
+    return {} if written_out or horizon <= mpc.horizon else {"mpc.horizon": horizon}
+
+
+def with_steps(scenario: Scenario, steps: float) -> Fix:
+    """Sets a longer run; empty if that would record more than a run may."""
+    most = min(limits.STEPS, limits.RECORDED_VALUES // channel_count(scenario))
+    rounded = float(f"{steps:.2g}")
+    return {"steps": int(rounded)} if scenario.steps < rounded <= most else {}
