@@ -31,7 +31,7 @@ class Response:
         values = self.values[:, output, input_]
         defined = np.isfinite(values) & (values != 0)
         phase = np.full(len(values), np.nan)
-        phase[defined] = np.degrees(np.unwrap(np.angle(1j * values[defined]))) - 90
+        phase[defined] = np.degrees(_unwrapped(1j * values[defined])) - 90
         return phase
 
 
@@ -76,6 +76,17 @@ def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Respons
     z = np.exp(1j * scenario.sample_time * frequencies)[:, None, None]
     states = _solve(z * np.eye(len(a)) - a, np.broadcast_to(b, (len(z), *b.shape)))
     return Response(_eigenvalues(a), (c @ states + d) * z**-scenario.plant.input_delay)
+
+
+def _unwrapped(values: Complexes) -> Floats:
+    """Half a turn within one gap could go either way: down at a resonance, and up at a notch."""
+    phase = np.unwrap(np.angle(values))
+    gain = np.log(np.abs(values))
+    for gap in np.flatnonzero(np.abs(np.diff(phase)[1:-1]) > 0.9 * np.pi) + 1:
+        resonance = gain[gap] + gain[gap + 1] > gain[gap - 1] + gain[gap + 2]
+        if resonance == (phase[gap + 1] > phase[gap]):
+            phase[gap + 1 :] += -2 * np.pi if resonance else 2 * np.pi
+    return phase
 
 
 def _eigenvalues(matrix: Floats) -> Complexes:

@@ -34,6 +34,7 @@ def create_dash(bench: Workbench) -> Dash:
         update_title=None,
         index_string=index.replace("{%root%}", root).replace("{%plotly%}", plotly),
         assets_folder=str(HERE / "assets"),
+        assets_ignore="_scheme.js",  # index.html loads it, before the styles
         routes_pathname_prefix="/",
         requests_pathname_prefix=root,
         suppress_callback_exceptions=True,

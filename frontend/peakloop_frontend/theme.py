@@ -8,7 +8,11 @@ MONOSPACE = 'ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monosp
 
 _BLUE = "eef5fc d9e8f7 b0cfee 84b4e5 5f9ddd 3f88d3 2673c0 1a64ad 135493 0d4478"
 _DARK = "dde2e9 bcc4cf a0aab8 77828f 39424e 2c343e 222932 1a2028 14191f 0f1317"
-_CLOSE = {"closeButtonProps": {"aria-label": "Close"}}
+# A dialog's header would otherwise count as a second banner of the page.
+_CLOSE = {
+    "closeButtonProps": {"aria-label": "Close"},
+    "attributes": {"header": {"role": "presentation"}},
+}
 _CLEAR = {"clearButtonProps": {"aria-label": "Clear"}}
 _FIELDS = ("TextInput", "Textarea", "PasswordInput", "NumberInput", "Autocomplete")
 _PICKERS = ("Select", "MultiSelect", "TagsInput", "DateInput", "DatePickerInput")
@@ -21,7 +25,12 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "Anchor": {"inherit": True},
     "Card": {"withBorder": True, "padding": "md"},
     "Drawer": _CLOSE,
-    "Menu": {"shadow": "md", "position": "bottom-end", "withInitialFocusPlaceholder": False},
+    "Menu": {
+        "shadow": "md",
+        "position": "bottom-end",
+        "withInitialFocusPlaceholder": False,
+        "withinPortal": False,
+    },
     "Modal": {"centered": True, **_CLOSE},
     "Paper": {"withBorder": True},
     "Table": {"verticalSpacing": 5, "fz": "sm"},

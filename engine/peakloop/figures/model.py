@@ -50,11 +50,7 @@ def _curves(response: Response | None, output: int, input_: int) -> ModelCurves 
 
 
 def _in_phase_with(plant: ModelCurves, model: ModelCurves) -> ModelCurves:
-    """Draws the model's phase within half a turn of the plant's.
-
-    At an undamped pole the phase jumps by 180° up or down, and rounding picks which. Two equal
-    responses would otherwise be drawn 360° apart.
-    """
+    """Draws the model's phase within half a turn of the plant's, as whole turns mean nothing."""
     phase = np.array(model.phase_deg, float)
     turns = np.nan_to_num(np.round((np.array(plant.phase_deg, float) - phase) / 360))
     return ModelCurves(

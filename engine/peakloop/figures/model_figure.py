@@ -13,7 +13,7 @@ _IDENTIFIED = {"name": "identified", "colour": PALETTE[0], "symbol": "x-thin-ope
 
 def pole_figure(view: ModelView, sample_time: float | None = None) -> dict[str, Any]:
     """In the z-plane, or with `sample_time` in the s-plane, where poles near z = 1 lie apart."""
-    data = []
+    data: list[dict[str, Any]] = []
     for model, look in _present(view):
         poles = np.array([complex(*pole) for pole in model.poles], complex)
         if sample_time:
@@ -38,6 +38,9 @@ def pole_figure(view: ModelView, sample_time: float | None = None) -> dict[str, 
         boundary |= {"type": "line", "x0": 0, "x1": 0, "yref": "paper", "y0": 0, "y1": 1}
     else:
         boundary |= {"type": "circle", "x0": -1, "x1": 1, "y0": -1, "y1": 1}
+        # Axes fit a shape with no margin, and markers with one.
+        room = {"x": [-1, 1], "y": [-1, 1], "mode": "markers", "opacity": 0, "hoverinfo": "skip"}
+        data.append(room | {"showlegend": False})
     variable = "s (rad/s)" if sample_time else "z"
     layout = {
         "template": TEMPLATE,

@@ -25,6 +25,7 @@ class Curve:
     colour: str
     dash: str | None = None
     stepped: bool = False
+    width: float = 1.4
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,10 @@ class Guide:
 
 @dataclass(frozen=True)
 class Panel:
-    """One plot. With `log`, it shows magnitudes on a log scale. `weight` is its relative height."""
+    """One plot. With `log`, it shows magnitudes on a log scale. `weight` is its relative height.
+
+    Unless it is zoomed, its axis covers at least `span`.
+    """
 
     key: str
     label: str
@@ -46,6 +50,7 @@ class Panel:
     guides: tuple[Guide, ...] = ()
     log: bool = False
     weight: float = 1.0
+    span: tuple[float, ...] = ()
 
 
 def channels_by_signal(scenario: Scenario) -> dict[str, list[str]]:
@@ -103,8 +108,10 @@ def _curves(signal: str, channels: list[str], shown: set[str]) -> list[Curve]:
     for place, (index, name) in enumerate(picked):
         label = channel_label(signal, name, alone=len(channels) == 1)
         curve = Curve(name, label, colour(place), stepped=signal == "u")
-        if signal in ("y", "r"):
-            curve = replace(curve, colour=colour(2 * index + (signal == "r")))
+        if signal == "y":
+            curve = replace(curve, colour=colour(2 * index))
+        elif signal == "r":  # wider, so that it shows beside an output that follows it closely
+            curve = replace(curve, colour=colour(2 * index + 1), width=3)
         elif signal == "optimum":
             curve = replace(curve, colour=NEUTRAL, dash="dash")
         elif signal == "e":
@@ -124,7 +131,8 @@ def _panel(scenario: Scenario, key: str, curves: list[Curve], available: int) ->
     found = limits[key](scenario) if key in limits else []
     values = sorted({value for channel, value in found if channel in shown and np.isfinite(value)})
     guides = tuple(Guide("limit", value) for value in values)
-    return Panel(key, label, tuple(curves), guides, key == "e", _WEIGHTS.get(key, 1.0))
+    span = (0.99, 1.0) if key == "lambda" else ()
+    return Panel(key, label, tuple(curves), guides, key == "e", _WEIGHTS.get(key, 1.0), span)
 
 
 def _input_limits(scenario: Scenario) -> list[tuple[str, float]]:

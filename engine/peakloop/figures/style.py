@@ -22,6 +22,7 @@ _AXIS = {
     "automargin": True,
     "exponentformat": "power",
     "minexponent": 5,
+    "separatethousands": True,
     "tickfont": {"size": 11},
     "title": {"standoff": 8, "font": {"size": 13}},
 }

@@ -45,6 +45,7 @@ def time_figure(
             "domain": [bottom, top],
             "title": {"text": typeset(panel.label)},
             "type": "log" if panel.log else "linear",
+            "autorangeoptions": {"include": list(panel.span)},
         }
         layout[f"legend{suffix}"] = {"orientation": "v", "x": 1, "y": top, "yanchor": "top"}
         layout[f"legend{suffix}"]["maxheight"] = height + GAP
@@ -81,7 +82,7 @@ def _curve(curve: Curve, values: np.ndarray, panel: Panel, scale: float) -> dict
         "x": steps * scale,
         "y": np.where(np.isfinite(values[steps]), values[steps], np.nan),
         "name": typeset(curve.label),
-        "line": {"color": curve.colour, "width": 1.4, "dash": curve.dash, "shape": shape},
+        "line": {"color": curve.colour, "width": curve.width, "dash": curve.dash, "shape": shape},
     }
 
 

@@ -72,8 +72,10 @@ Peakloop.Feed = class {
 
   #takeStatus(status) {
     const run = this.#runs.get(status.id);
+    const first = !run.status;
     run.status = status;
     this.#options.onStatus(status);
+    if (first && run.received) this.#options.onData();
     this.#refine(run);
   }
 
@@ -85,7 +87,8 @@ Peakloop.Feed = class {
       run.overview[channel] = { k: held.k.concat(k), values: held.values.concat(values) };
     }
     run.received = stop;
-    this.#options.onData();
+    // A run's first samples can come before its first status, without which they cannot be drawn.
+    if (run.status) this.#options.onData();
     this.#refine(run);
   }
 

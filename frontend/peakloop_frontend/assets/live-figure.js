@@ -1,7 +1,7 @@
 // Turns a description of stacked time plots into a Plotly figure. Nothing here keeps state.
 (() => {
   const GAP = 16;
-  const MARGIN = { l: 68, r: 14, t: 26, b: 44 };
+  const MARGIN = { l: 78, r: 14, t: 26, b: 44 };
   const LEGEND_WIDTH = 92;
   // Plotly drops numbers near the largest float, and their differences overflow.
   const LARGEST = 1e300;
@@ -35,7 +35,7 @@
     else if (withGuides) {
       const reach = NEAR * (high - low || 1);
       const values = (panel.guides ?? []).map(({ value }) => value);
-      const near = values.filter((value) => value > low - reach && value < high + reach);
+      const near = values.filter((value) => value > low - reach && value < high + reach).concat(panel.span ?? []);
       [low, high] = [Math.min(low, ...near), Math.max(high, ...near)];
     }
     const size = Math.max(Math.abs(low), Math.abs(high));
@@ -44,17 +44,26 @@
   }
 
   function curveTrace(curve, panel, { range, until = Infinity }) {
-    const end = Peakloop.countBelow(curve.x, until + Math.abs(until) * 1e-12 + Number.MIN_VALUE);
     const [first, last] = visible(curve, range);
-    const y = curve.y.slice(0, end);
+    // One more window each side has something to show while the user pans.
+    const width = range[1] - range[0];
+    const [before, after] = visible(curve, [range[0] - width, range[1] + width]);
+    const reached = Peakloop.countBelow(curve.x, until + Math.abs(until) * 1e-12 + Number.MIN_VALUE);
+    const part = (values) => {
+      const kept = values.slice(Math.max(0, before - 1), Math.min(after + 1, reached));
+      // Plotly drops an empty trace, and then fails on the axis that is left without one.
+      return kept.length ? kept : [null];
+    };
+    const y = part(curve.y);
     return {
       type: "scatter",
-      mode: last - first <= FEW && !curve.dash ? "lines+markers" : "lines",
+      mode: last - first <= FEW && y.length <= 4 * FEW && !curve.dash ? "lines+markers" : "lines",
       name: curve.label,
+      showlegend: curve.label !== panel.label || panel.guides?.length > 0,
       meta: curve.channel,
-      x: curve.x.slice(0, end),
+      x: part(curve.x),
       y: panel.log ? y.map((value) => (value > 0 ? value : null)) : y,
-      line: { color: curve.colour, width: 1.4, dash: curve.dash, shape: curve.stepped ? "hv" : "linear" },
+      line: { color: curve.colour, width: curve.width ?? 1.4, dash: curve.dash, shape: curve.stepped ? "hv" : "linear" },
       marker: { size: 4 },
       hovertemplate: "%{y:.6~g}",
       ...curve.trace,
@@ -77,8 +86,8 @@
 
   /**
    * `view` holds:
-   * - `panels`: rows of `{key, label, log, weight, curves, guides: [{label, value, colour}]}`. A curve is
-   *   `{label, channel, x, y, colour, dash, stepped, column, trace, fit}`. `trace` overrides Plotly's,
+   * - `panels`: rows of `{key, label, log, weight, span, curves, guides: [{label, value, colour}]}`. A curve is
+   *   `{label, channel, x, y, colour, dash, width, stepped, column, trace, fit}`. `trace` overrides Plotly's,
    *   and `fit: false` leaves the curve out of its axis's range.
    * - `range`, `zoomed`, `timeLabel`, `template`, and `rowHeight` in pixels.
    * - optionally `columns` (titles), `shades: [{from, to, label, colour, column}]`, `legend: false`,
@@ -136,10 +145,11 @@
         minexponent: panel.log ? 0 : 4,
       };
       // Titles are annotations so that they line up, whatever the width of each axis's numbers.
-      const place = { xref: "paper", x: 0, xshift: 12 - MARGIN.l, yref: "paper", y: (top + bottom) / 2 };
-      const look = { xanchor: "center", yanchor: "middle", textangle: -90, font: { size: 13 } };
+      const place = { xref: "paper", x: 0, xshift: 20 - MARGIN.l, yref: "paper", y: (top + bottom) / 2 };
+      const isSymbol = panel.label.replace(/<.*?>/g, "").length <= 4;
+      const look = { xanchor: "center", yanchor: "middle", textangle: isSymbol ? 0 : -90, font: { size: 13 } };
       layout.annotations.push({ text: panel.label, showarrow: false, ...place, ...look });
-      layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: heights[row] + GAP };
+      layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: heights[row] + GAP, tracegroupgap: 0 };
 
       const put = (trace, column = 0) =>
         data.push({ ...trace, xaxis: `x${suffix(column)}`, yaxis, legend: key });

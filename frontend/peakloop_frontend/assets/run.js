@@ -167,6 +167,10 @@
       page.sent = null;
       page.replay.seek(step + page.stride < page.run.steps_done ? step : null);
     },
+    keepModelView(step, output, input, plane) {
+      const unless = (usual, value) => (value === usual ? null : value);
+      Peakloop.setQuery({ step, output: unless("1", output), input: unless("1", input), plane: unless("z", plane) });
+    },
     showCost(figure) {
       page.cost = figure;
       page.showCost();

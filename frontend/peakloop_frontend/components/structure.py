@@ -13,15 +13,20 @@ def tab_title(title: str) -> str:
 
 
 def page_header(
-    title: str, subtitle: Any = None, *, beside: Any = None, actions: Sequence[Any] = ()
+    title: str,
+    subtitle: Any = None,
+    *,
+    beside: Any = None,
+    actions: Sequence[Any] = (),
+    page: str = "page",
 ) -> Component:
     """The page's one h1, which also names the browser's tab."""
-    heading = [dmc.Group([dmc.Title(title, order=1, id="page-heading"), beside], gap="sm")]
+    heading = [dmc.Group([dmc.Title(title, order=1, id=f"{page}-heading"), beside], gap="sm")]
     if subtitle is not None:
         heading.append(html.Div(subtitle, className="muted"))
     return html.Div(
         [
-            html.Title(tab_title(title), id="page-title"),
+            html.Title(tab_title(title), id=f"{page}-title"),
             html.Div(heading, className="page-heading"),
             dmc.Group(list(actions), gap="xs"),
         ],
@@ -29,10 +34,10 @@ def page_header(
     )
 
 
-def retitle(title: str) -> None:
-    """Changes the title of the page's header, from a callback."""
-    set_props("page-heading", {"children": title})
-    set_props("page-title", {"children": tab_title(title)})
+def retitle(page: str, title: str) -> None:
+    """Changes a header's title from a callback, unless the user has gone to another `page`."""
+    set_props(f"{page}-heading", {"children": title})
+    set_props(f"{page}-title", {"children": tab_title(title)})
 
 
 def panel(

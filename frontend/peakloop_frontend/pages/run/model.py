@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, ctx, html, no_update, set_props
+from dash import Input, Output, State, ctx, html, no_update
 from dash.development.base_component import Component
 
 from peakloop.figures.model import ModelView
@@ -12,10 +12,9 @@ from peakloop.scenario import Scenario
 from peakloop_backend.services.figures import read_model
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import graph, panel
-from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.run.view import View
-from peakloop_frontend.registry import callback
+from peakloop_frontend.registry import callback, clientside_callback
 
 HEIGHT = 320
 
@@ -40,7 +39,13 @@ def model_panel(scenario: Scenario, view: View) -> Component:
         **{"aria-label": "Step of the model"},
     )
     slider = dmc.Slider(
-        id="run-step-slider", min=0, max=1, value=1, size="sm", thumbLabel="Move the model's step"
+        id="run-step-slider",
+        min=0,
+        max=1,
+        value=1,
+        size="xs",
+        thumbSize=14,
+        thumbLabel="Move the model's step",
     )
     plots = [graph("run-poles", height=HEIGHT), graph("run-bode", height=HEIGHT)]
     return panel(
@@ -96,11 +101,6 @@ def show_model(
     asked = slid if by_slider else typed
     step = max(int(asked), 0) if isinstance(asked, int | float) and asked < last else last
     view = read_model(bench(), actor(), run_id, step, int(output), int(input_))
-    state = {"step": step, "output": output, "input": input_, "plane": plane}
-    usual = {"step": last, "output": "1", "input": "1", "plane": "z"}
-    if ctx.triggered_prop_ids.keys() - {"run-tick.data"}:
-        query = {key: None if value == usual[key] else value for key, value in state.items()}
-        set_props(QUERY_STORE, {"data": query})
     return (
         pole_figure(view, run.sample_time if plane == "s" else None),
         bode_figure(view),
@@ -109,6 +109,13 @@ def show_model(
         step,
         max(last, 1),
     )
+
+
+clientside_callback(
+    "run.keepModelView",
+    *(Input(f"run-{name}", "value") for name in ("step", "output", "input", "plane")),
+    prevent_initial_call=True,
+)
 
 
 def _note(view: ModelView, plant: dict[str, Any]) -> str:

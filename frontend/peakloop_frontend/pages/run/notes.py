@@ -57,4 +57,4 @@ def save_notes(name: str, tags: list[str], notes: str, run_id: str) -> None:
         else:
             set_props(changed, {"error": None})
             set_props("run-saved", {"children": "Saved"})
-            retitle(run.name)
+            retitle("run", run.name)

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services.runs import get_run
-from peakloop_frontend.components import page_header, panel, query_store, status_badge
+from peakloop_frontend.components import page_header, panel, status_badge
 from peakloop_frontend.components.comments import comments_panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.run import summary
@@ -33,6 +33,7 @@ def run_page(query: Query, run_id: str) -> Component:
         html.Span(summary.byline(run), id="run-byline"),
         beside=status_badge(run.status, id="run-status", role="status"),
         actions=actions(run, has_cost=cost is not None),
+        page="run",
     )
     main = [signals_panel(run, scenario, view), model_panel(scenario, view), scenario_panel(run)]
     side = [
@@ -54,7 +55,6 @@ def run_page(query: Query, run_id: str) -> Component:
             dcc.Store(id="run-id", data=run.id),
             dcc.Store(id="run-trashed", data=run.trashed_at is not None),
             dcc.Store(id="run-tick", data={"status": run.status, "steps_done": run.steps_done}),
-            query_store(),
         ],
         id="run",
         className=f"run-{run.status}",
