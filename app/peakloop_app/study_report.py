@@ -59,6 +59,8 @@ def _print_design(console: Console, study: Study, members: Sequence[Member]) -> 
     _print_table(console, head, [*fields, *metrics])
     if rate := findings.rate_of([member for member in members if member.recheck]):
         console.print(f"On fresh seeds, {rate}")
+    if hint := wording.bound_hint(study, best):
+        console.print(hint, style="yellow")
 
 
 def _print_members(console: Console, study: Study, members: Sequence[Member]) -> None:
@@ -97,4 +99,6 @@ def _print_table(console: Console, head: list[str], rows: Iterable[list[str]]) -
         table.add_column(title, justify="right" if title else "left", overflow="fold")
     for row in rows:
         table.add_row(*row)
-    console.print(Padding(table, (1, 0, 1, 2), expand=False))
+    console.print()
+    console.print(Padding.indent(table, 2))
+    console.print()

@@ -34,9 +34,7 @@ def run_members(study: Study, workers: int) -> tuple[list[Member], bool]:
     """The members that finished, and whether that is all of them. Ctrl-C keeps what is done."""
     from peakloop.studies.runner import run_study
     from peakloop_app.running import ensure_compiled
-    from peakloop_app.supervisor import ONE_THREAD
 
-    os.environ.update(ONE_THREAD)
     members: list[Member] = []
     try:
         ensure_compiled()

@@ -47,8 +47,9 @@ def test_a_sweep_from_start_to_export(client, work):
     assert [row["status"] for row in rows] == [member["status"] for member in members]
     assert float(rows[4]["rms_error"]) == members[4]["metrics"]["rms_error"]
 
-    errors = [m["metrics"].get("rms_error") for m in members_of(client, study, sort="-final_error")]
-    assert errors[-3:] == [None] * 3
+    for sort in "control_effort", "-control_effort":
+        statuses = [member["status"] for member in members_of(client, study, sort=sort)]
+        assert statuses == ["succeeded"] * 4 + ["diverged"] * 2 + ["invalid"] * 3
     ranked = members_of(client, study, sort="-rms_error", status="succeeded")
     succeeded = [member for member in members if member["status"] == "succeeded"]
     assert ranked == sorted(succeeded, key=lambda member: -member["metrics"]["rms_error"])

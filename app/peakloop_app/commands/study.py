@@ -1,5 +1,6 @@
 """``peakloop study``."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,10 @@ def study(
         Path | None,
         typer.Option(dir_okay=False, help="Save tuning's best design to this YAML scenario file."),
     ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|PRESET", help="Study this scenario in place of the file's own."),
+    ] = None,
     assignments: Assignments = None,
     workers: Annotated[
         int | None,
@@ -31,13 +36,17 @@ def study(
     ] = False,
 ) -> None:
     """Sweep, stress or tune a scenario on this machine. Exits with 3 if tuning finds no design."""
+    from peakloop_app.supervisor import ONE_THREAD
+
+    # Before NumPy loads. Threads only slow these small matrices, and members share the cores.
+    os.environ.update(ONE_THREAD)
     from peakloop.errors import ScenarioError
     from peakloop.studies.files import load_study
     from peakloop.studies.findings import best_design
     from peakloop_app import study_report, studying
 
     try:
-        definition = load_study(file, read_assignments(assignments))
+        definition = load_study(file, scenario, read_assignments(assignments))
     except ScenarioError as error:
         refuse(str(error))
     if best and not definition.plan.tune:

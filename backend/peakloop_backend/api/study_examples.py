@@ -26,7 +26,7 @@ REQUESTS = {name: {"preset": "undamped-oscillator", **plan} for name, plan in _P
 _RATE = success_rate(1, 1)
 SUMMARY = {
     "id": "5be1c07a93d2f468",
-    "name": "First-order lag: Sweep",
+    "name": "First-order lag: sweep of Rdelta",
     "kind": "sweep",
     "status": "running",
     "message": None,

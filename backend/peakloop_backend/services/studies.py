@@ -3,9 +3,9 @@
 from peakloop.studies.checks import checked_study, notes
 from peakloop.studies.estimate import member_seconds, study_seconds
 from peakloop.studies.findings import best_design, starting_design
-from peakloop.studies.plan import KIND_LABELS
 from peakloop.studies.rounds import next_round
 from peakloop.studies.study import Study
+from peakloop.studies.wording import default_name
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
 from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document, Page, Paging
@@ -46,7 +46,7 @@ def submit_study(bench: Workbench, actor: Actor, request: StudyRequest) -> Study
     study = _checked(bench, actor, request)
     kind = study.plan.kind
     row = StudyRow(
-        name=request.name or f"{study.scenario['name'][:180]}: {KIND_LABELS[kind]}",
+        name=request.name or default_name(study),
         owner_id=actor.user_id,
         kind=kind,
         size=study.size,

@@ -65,13 +65,18 @@ def between(session: Session, study_id: str, start: int, stop: int) -> list[Memb
 def page(
     session: Session, study_id: str, order: Order, status: str | None, limit: int, offset: int
 ) -> tuple[list[Member], int]:
-    """Members with nothing to sort by come last, in both directions."""
+    """Members with nothing to sort by come last, in both directions.
+
+    By a metric, those that diverged follow those that did not: theirs cover only part of a run.
+    """
     query = _members(study_id)
     if status:
         query = query.where(_ROW.status == status)
     total = session.scalar(query.with_only_columns(func.count(_ROW["index"])))
     value = _ROW[order.column] if order.key is None else _ROW[order.column][order.key].as_float()
     ranked = (value.desc() if order.descending else value.asc()).nulls_last()
+    if order.column == "metrics":
+        query = query.order_by(_ROW.status != "succeeded")
     query = query.order_by(ranked, _ROW["index"]).limit(limit).offset(offset)
     return _fetch(session, query), total or 0
 

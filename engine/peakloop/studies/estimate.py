@@ -12,6 +12,7 @@ from peakloop.studies.plan import ROUND, Parameters
 from peakloop.studies.spans import Interval, Normal
 from peakloop.studies.study import Study, as_count
 
+_SETUP = 0.006
 _SEARCH_START = 1.0
 _SEARCH_ROUND = 0.05
 
@@ -48,5 +49,15 @@ def _point(study: Study, share: float) -> Parameters:
 
 
 def _run_seconds(scenario: Scenario) -> float:
-    """Operation counts, with weights fitted to the presets. Steps that need OSQP cost more."""
-    return 0.002 + scenario.steps * 2e-6
+    """Operation counts, with weights fitted to the presets. A step at a limit costs more."""
+    sizes, mpc = scenario.sizes, scenario.mpc
+    predicted = scenario.identification.order * sizes.outputs + sizes.inputs + sizes.tracked
+    microseconds = (
+        0.3
+        + 0.003 * mpc.horizon * predicted**2 * math.sqrt(sizes.inputs)
+        + 0.0003 * sizes.regressors**3
+        + 0.001 * sizes.states**2
+    )
+    if mpc.solver == "osqp":
+        microseconds += 2 * mpc.horizon * predicted
+    return _SETUP + scenario.steps * microseconds * 1e-6

@@ -25,10 +25,12 @@ _KEYS = {
 }
 
 
-def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    """Raises `ScenarioError`. `changes` sets fields of the scenario, by path.
+def load_study(
+    path: Path, scenario: str | None = None, changes: Mapping[str, Any] | None = None
+) -> Study:
+    """Raises `ScenarioError`. The study's own scenario file is looked for beside it.
 
-    A scenario's file is looked for beside the study's.
+    `scenario` is a file or a preset to use instead, and `changes` sets its fields by path.
     """
     try:
         check_size(path.stat().st_size)
@@ -38,10 +40,12 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
     # The name is for the workbench, where the same document may be posted.
     document.pop("name", None)
     sources = {key: document.pop(key) for key in ("scenario", "preset") if key in document}
+    plan = parse_plan(document)
+    if scenario is not None:
+        return checked_study(load(scenario, changes), plan)
     if len(sources) != 1:
         message = "Give either scenario (its fields, or the name of its file) or preset."
         raise ScenarioError.at("scenario", message)
-    plan = parse_plan(document)
     return checked_study(_scenario(*sources.popitem(), path.parent, changes), plan)
 
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from peakloop.formatting import MISSING, format_metric, format_number
+from peakloop.limits import NAME_LENGTH
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies.findings import (
     best_design,
@@ -19,8 +22,16 @@ from peakloop.studies.study import Study
 NO_DESIGN = "No trial passed with a value for the tuned metric"
 NO_DESIGN_REMEDY = "Widen the bounds, relax the requirements, or raise the budget."
 _LISTED = 6
+_NEAR_BOUND = 0.02
 
 Rows = list[list[str]]
+
+
+def default_name(study: Study) -> str:
+    fields = [path.split(".", 1)[-1] for path in study.plan.fields]
+    varied = ", ".join(fields) if len(fields) <= 3 else f"{len(fields)} fields"
+    kind = {"sweep": "sweep of", "monte_carlo": "Monte Carlo over", "tune": "tuning of"}
+    return f"{study.base.name[:100]}: {kind[study.plan.kind]} {varied or 'seeds'}"[:NAME_LENGTH]
 
 
 def describe_plan(plan: Plan) -> str:
@@ -52,9 +63,9 @@ def describe_pass(plan: Plan) -> str:
         for sign, limit in (("≥", bound.min), ("≤", bound.max))
         if limit is not None
     ]
-    return (
-        f"A member passes if it does not diverge{', with ' if needs else ''}{' and '.join(needs)}."
-    )
+    if not needs:
+        return "With no requirements set, a member passes unless it diverges."
+    return f"To pass: no divergence, {', '.join(needs)}."
 
 
 def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
@@ -71,6 +82,19 @@ def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
         for name in headline_metrics(study)
     ]
     return fields, metrics
+
+
+def bound_hint(study: Study, best: Member) -> str | None:
+    """Says which of the best design's fields press against their bounds."""
+    pressed = []
+    for path, span in study.plan.fields.items():
+        assert isinstance(span, Interval)
+        low, high = span.quantile(np.array([_NEAR_BOUND, 1 - _NEAR_BOUND]))
+        if not low < best.parameters[path] < high:
+            pressed.append(path)
+    if not pressed:
+        return None
+    return f"At or near a bound: {', '.join(pressed)}. A better design may lie beyond it."
 
 
 def _reading(member: Member | None, metric: str) -> str:

@@ -61,9 +61,11 @@
     clear: () => void select([]),
     confirm: () => true,
     showEntries: (how) => `as-${how}`,
-    changeSource(source, kind) {
+    keepDraft: (draft) => void Peakloop.setQuery({ draft }),
+    changeSource(source) {
+      const { kind, draft } = Peakloop.query();
       const [key, name] = source.split(":");
-      Peakloop.go(Peakloop.url("/studies/new", { [key]: name, kind }));
+      Peakloop.go(Peakloop.url("/studies/new", { [key]: name, kind, draft }));
     },
   };
 })();

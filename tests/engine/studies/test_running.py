@@ -140,7 +140,7 @@ def test_tuning_rescues_the_stalled_oscillator_and_beats_the_preset():
     stalled = preset.to_dict()
     stalled["command"]["gain"] = 0.01
     fields = {"command.gain": log_range(0.01, 10)}
-    study, members, best = tuned(stalled, fields=fields, metric="regret", budget=100, rechecks=0)
+    study, members, best = tuned(stalled, fields=fields, metric="regret", budget=32, rechecks=0)
     assert alone(study, members[0])["r"][-1, 0] == pytest.approx(1.29, abs=0.11)
     assert abs(alone(study, best)["y"][-2000:] - 2).max() < 1e-3
     assert best.metrics["regret"] < peakloop.simulate(preset).metrics["regret"]

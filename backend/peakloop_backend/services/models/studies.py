@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from peakloop.studies.member import Member, Status
 from peakloop.studies.plan import Kind, Parameters, Plan
@@ -26,6 +26,9 @@ StudyStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 class StudyRequest(Plan, Input):
     """Give one of `scenario`, `scenario_id`, `run_id`, `study_id` and `preset`, and one of `grid`,
     `monte_carlo` and `tune`."""
+
+    # FastAPI needs the schema at once.
+    model_config = ConfigDict(defer_build=False)
 
     name: Name | None = Field(default=None, description="Made from the scenario's by default.")
     scenario: DocumentInput | None = None

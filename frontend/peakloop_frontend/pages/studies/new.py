@@ -15,8 +15,7 @@ from peakloop.studies.study import Study
 from peakloop_backend.services import studies
 from peakloop_backend.services.access import require_member
 from peakloop_backend.services.errors import Invalid
-from peakloop_frontend.components import icon, loading_state, page_header, panel, query_store
-from peakloop_frontend.components.view_state import QUERY_STORE
+from peakloop_frontend.components import icon, loading_state, page_header, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import navigate
 from peakloop_frontend.pages.studies import form, review, sources
@@ -39,7 +38,7 @@ KIND = entry_id("options", 0, "kind")
 SOURCE = State("draft-source", "value")
 _FIRST_ADDED = 1_000
 """Rows that the user adds are numbered after those that the page starts with."""
-_LONGEST_IN_ADDRESS = 4_000
+_LONGEST_IN_ADDRESS = 3_000
 
 
 @page("/studies/new")
@@ -80,7 +79,7 @@ def layout(query: Query) -> Component:
             dcc.Store(
                 id="draft-paths", data={str(n): row.path for n, row in enumerate(draft.fields)}
             ),
-            query_store(),
+            dcc.Store(id="draft-kept"),
         ],
         className="draft-page",
     )
@@ -96,10 +95,10 @@ clientside_callback(
     Output(row_id("line", "fields", MATCH), "className"),
     Input(entry_id("fields", MATCH, "how"), "value"),
 )
+clientside_callback("study.keepDraft", Input("draft-kept", "data"), prevent_initial_call=True)
 clientside_callback(
     "study.changeSource",
     Input("draft-source", "value"),
-    State(KIND, "value"),
     prevent_initial_call=True,
 )
 
@@ -191,6 +190,7 @@ def _next_bound(study: Study, draft: Draft) -> BoundRow:
     Output("draft-start", "disabled"),
     Output(ENTRIES, "error"),
     Output(row_id("message", ALL, ALL), "children"),
+    Output("draft-kept", "data"),
     Input(ENTRIES, "value"),
     State(ENTRIES, "id"),
     State(row_id("message", ALL, ALL), "id"),
@@ -199,8 +199,6 @@ def _next_bound(study: Study, draft: Draft) -> BoundRow:
 def review_draft(values: list[Any], ids: Ids, rows: Ids, source: str) -> Any:
     require_member(actor())
     draft, spots = review.read_draft(ids, values)
-    kept = draft.model_dump_json(exclude_defaults=True)
-    set_props(QUERY_STORE, {"data": {"draft": kept if len(kept) < _LONGEST_IN_ADDRESS else None}})
     messages, view = {}, cast(Any, None)
     try:
         request = review.checked_request(draft, sources.request_part(source))
@@ -215,12 +213,19 @@ def review_draft(values: list[Any], ids: Ids, rows: Ids, source: str) -> Any:
         for id, spot in zip(ids, spots, strict=True)
         if spot in messages
     }
+    beneath = [under.get((id["draft-message"], id["row"])) for id in rows]
     return (
         view,
         bool(messages),
         errors,
-        [under.get((id["draft-message"], id["row"])) for id in rows],
+        beneath,
+        _for_address(draft) if ctx.triggered_id else no_update,
     )
+
+
+def _for_address(draft: Draft) -> str | None:
+    text = draft.model_dump_json(exclude_defaults=True)
+    return text if len(text) < _LONGEST_IN_ADDRESS else None
 
 
 @callback(

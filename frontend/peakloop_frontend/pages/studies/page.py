@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, dcc, html, no_update, set_props
+from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from peakloop.studies.wording import describe_plan
@@ -28,13 +28,14 @@ from peakloop_frontend.pages.studies.summary import best_design_body, tiles
 from peakloop_frontend.pages.studies.table import members_panel
 from peakloop_frontend.registry import Query, callback, page
 
+_LIVE_PARTS = ("study-status", "study-notice", "study-tiles", "study-best")
 _NEVER_MS = 2**31 - 1
 
 
 @page("/studies/<study_id>")
 def layout(query: Query, study_id: str) -> Component:
     detail = studies.get_study(bench(), actor(), study_id)
-    study, live = detail.definition, _live_parts(detail)
+    study, live = detail.definition, dict(zip(_LIVE_PARTS, _live_parts(detail), strict=True))
 
     def part(name: str, **props: Any) -> Component:
         return html.Div(live[name], id=name, **props)
@@ -50,7 +51,9 @@ def layout(query: Query, study_id: str) -> Component:
     sections = [
         part("study-notice"),
         part("study-tiles"),
-        study.plan.tune and panel("Best design", part("study-best"), actions=design_actions()),
+        panel(
+            "Best design", part("study-best"), actions=design_actions(), hidden=not study.plan.tune
+        ),
         html.Div([results_panel(study, query), signals_panel(study)], className="study-plots"),
         members_panel(study, query),
     ]
@@ -78,6 +81,7 @@ def layout(query: Query, study_id: str) -> Component:
     Output("study-progress", "data"),
     Output("study-tick", "interval"),
     Output("study", "className"),
+    *(Output(name, "children") for name in _LIVE_PARTS),
     State("study-id", "data"),
     State("study-progress", "data"),
     Input("study-tick", "n_intervals"),
@@ -93,21 +97,14 @@ def follow_study(study_id: str, shown: list[Any], _ticks: int) -> Any:
         raise
     if _progress(detail) == shown:
         return no_update
-    for name, children in _live_parts(detail).items():
-        set_props(name, {"children": children})
-    return _progress(detail), _interval(detail), _state(detail)
+    return _progress(detail), _interval(detail), _state(detail), *_live_parts(detail)
 
 
-def _live_parts(detail: StudyDetail) -> dict[str, Any]:
-    parts = {
-        "study-status": status_badge(detail.status),
-        "study-notice": _notice(detail),
-        "study-tiles": tiles(detail),
-    }
+def _live_parts(detail: StudyDetail) -> list[Any]:
+    design = None
     if detail.kind == "tune":
-        members = study_members.all_members(bench(), actor(), detail.id)
-        parts["study-best"] = best_design_body(detail, members)
-    return parts
+        design = best_design_body(detail, study_members.all_members(bench(), actor(), detail.id))
+    return [status_badge(detail.status), _notice(detail), tiles(detail), design]
 
 
 def _notice(detail: StudyDetail) -> Component | None:

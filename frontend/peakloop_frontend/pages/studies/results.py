@@ -129,9 +129,10 @@ def _finding(results: Results, view: str) -> str:
     metric, sentences = METRICS[results.metric], []
     if results.measured:
         lowest = min(results.measured, key=results.value)
+        design = {path: lowest.parameters[path] for path in results.plan.fields}
         sentences.append(
             f"Lowest: {format_metric(results.metric, results.value(lowest))} in member "
-            f"{lowest.index}, with {describe(lowest.parameters, 4)}."
+            f"{lowest.index}, with {describe(design or lowest.parameters, 4)}."
         )
     elif not results.gaps:
         return "No member has a result yet."

@@ -52,7 +52,7 @@ def show_signals(study_id: str, channel: str, selected: list[int], typical: dict
     scenario = detail.definition.base
     if detail.kind == "monte_carlo" and not selected:
         bands = study_members.get_bands(bench(), actor(), study_id)
-        caption = f"Percentiles over {bands.members:,} of the members that succeeded."
+        caption = f"Percentiles over {bands.members:,} members that did not diverge."
         return band_figure(scenario, bands, int(channel)), caption
     shown, caption = typical, "Select members, in the plot or the table, to see them here."
     if selected:
@@ -66,4 +66,4 @@ def show_signals(study_id: str, channel: str, selected: list[int], typical: dict
         name: study_members.get_member(bench(), actor(), study_id, index)
         for name, index in shown.items()
     }
-    return member_figure(scenario, members, int(channel)), caption
+    return member_figure(scenario, members, int(channel), bool(selected)), caption

@@ -14,6 +14,7 @@ from peakloop.studies.study import Study
 from peakloop.studies.wording import (
     NO_DESIGN,
     NO_DESIGN_REMEDY,
+    bound_hint,
     describe_pass,
     describe_span,
     design_rows,
@@ -106,7 +107,8 @@ def best_design_body(detail: StudyDetail, members: Sequence[Member]) -> Componen
         _table(["Field", "Before", tuned], fields),
         _table(["Metric", "Before", "Tuned", seeds], metrics),
     ]
-    return html.Div(tables, className="study-design")
+    hint = None if detail.is_active else bound_hint(detail.definition, detail.best)
+    return html.Div([html.Div(tables, className="study-design"), html.Div(hint, className="muted")])
 
 
 def _table(head: list[str], rows: list[list[str]]) -> Component:

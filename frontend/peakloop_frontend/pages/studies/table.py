@@ -54,7 +54,7 @@ def members_panel(study: Study, query: Query) -> Component:
     table = grid(
         "study-members",
         columns,
-        height=52 + 34 * min(max(study.size, 3), 12),
+        height=37 + 34 * min(max(study.size + 1, 3), 12),
         rowData=[],
         getRowId="params.data.id",
         defaultColDef={"comparator": {"function": "keepServerOrder"}, "suppressMovable": True},
@@ -77,7 +77,7 @@ def members_panel(study: Study, query: Query) -> Component:
 
 def _columns(study: Study) -> list[dict[str, Any]]:
     def column(name: str, title: str, width: int = 0, **options: Any) -> dict[str, Any]:
-        size = width or 50 + 7 * len(title)
+        size = width or 56 + round(6.2 * len(title))
         return {"colId": name, "field": name, "headerName": title, "width": size, **options}
 
     def parameter(path: str) -> dict[str, Any]:
@@ -85,16 +85,20 @@ def _columns(study: Study) -> list[dict[str, Any]]:
         return column(path, path, headerTooltip=study.variable(path).title) | number
 
     def metric(name: str) -> dict[str, Any]:
-        return column(name, metric_title(name), headerTooltip=METRICS[name].help, **_NUMBER)
+        # A diverged member's metrics cover only part of a run.
+        partial = {"muted": "params.data.status !== 'succeeded'"}
+        about = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
+        return column(name, metric_title(name), **about, **_NUMBER)
 
     opening = column("open", "Run", 72, pinned="right", cellRenderer="StudyOpen", **_CONTROL)
     return [
         column("pick", "Select", 66, pinned="left", cellRenderer="StudyPick", **_CONTROL),
         column("index", "#", 70, pinned="left", type="rightAligned"),
-        *map(parameter, study.plan.parameters),
+        *map(parameter, study.plan.fields),
         column("status", "Status", 125, cellRenderer="Status", tooltipField="message"),
         *([column("passed", "Passed", 90)] if study.plan.require else []),
         *map(metric, applicable_metrics(study)),
+        *(parameter(path) for path in study.plan.parameters if path not in study.plan.fields),
         column("message", "Note", 420, sortable=False, tooltipField="message"),
         *([opening] if can_member(actor()) else []),
     ]

@@ -23,6 +23,7 @@ from peakloop_frontend.pages.studies.plots.results import (
 )
 
 SEQUENTIAL = TEMPLATE["layout"]["colorscale"]["sequential"]
+_OUTLINE = {"color": "#39424e", "width": 1}
 _HOVER = "Member %{customdata}<br>%{x:.4~g}, %{y:.4~g}: %{text}<extra></extra>"
 
 
@@ -36,9 +37,14 @@ def heat_map(results: Results, across: str, up: str) -> Figure:
         return member.parameters[up]
 
     shading = _cells(results, x, y) if results.plan.grid else _dots(results, x, y)
+    marks = [*gap_marks(results, x, y), selection_rings(results, results.trials, x, y)]
+    if missed := [member for member in results.measured if not member.passed]:
+        dot = {"color": "white", "size": marker_size(len(results.trials)) - 2, "line": _OUTLINE}
+        quiet = {"hoverinfo": "skip", "hovertemplate": None}
+        marks.append(points(missed, x, y, name="missed a requirement", marker=dot, **quiet))
     grid = {"showgrid": not results.plan.grid}
     return figure(
-        [shading, *gap_marks(results, x, y), selection_rings(results, results.trials, x, y)],
+        [shading, *marks],
         (across, up),
         xaxis=results.field_axis(across) | grid,
         yaxis=results.field_axis(up) | grid,

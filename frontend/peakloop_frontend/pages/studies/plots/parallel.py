@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from peakloop.figures.style import LIMIT, plain
 from peakloop.formatting import format_number
 from peakloop_frontend.pages.studies.plots.heat_map import SEQUENTIAL, shade
@@ -61,5 +59,11 @@ def _axis(label: str, values: Sequence[float], log: bool) -> dict[str, Any]:
         return axis | powers_as_ticks(values)
     ticks = sorted(set(values))
     if len(ticks) > 8:
-        ticks = np.linspace(ticks[0], ticks[-1], 5).tolist()
-    return axis | {"tickvals": ticks, "ticktext": [format_number(tick, 3) for tick in ticks]}
+        ticks = _round_ticks(ticks[0], ticks[-1])
+    return axis | {"tickvals": ticks, "ticktext": [format_number(tick) for tick in ticks]}
+
+
+def _round_ticks(low: float, high: float) -> list[float]:
+    power = 10.0 ** math.floor(math.log10((high - low) / 7))
+    step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 8)
+    return [step * at for at in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -9,6 +9,7 @@ from peakloop_backend.services.models.studies import MemberDetail, StudyBands
 from peakloop_frontend.pages.studies.plots.results import Figure, Trace, figure
 
 _AXES = {"y": "y2", "r": "y"}
+_DWARFS = 20
 _FILLS = (("5–95%", 0, 4, "rgba(31,127,196,0.18)"), ("25–75%", 1, 3, "rgba(31,127,196,0.34)"))
 
 
@@ -27,8 +28,14 @@ def band_figure(scenario: Scenario, bands: StudyBands, channel: int) -> Figure:
     return _stacked(scenario, traces, channel)
 
 
-def member_figure(scenario: Scenario, members: Mapping[str, MemberDetail], channel: int) -> Figure:
-    """`members` by their names in the legend."""
+def member_figure(
+    scenario: Scenario, members: Mapping[str, MemberDetail], channel: int, all_shown: bool
+) -> Figure:
+    """`members` by their names in the legend.
+
+    Unless `all_shown`, one that would flatten the first to a line waits for a click on its name.
+    """
+    reaches = [_reach(member) for member in members.values()]
     traces = [
         {
             "name": name,
@@ -37,6 +44,7 @@ def member_figure(scenario: Scenario, members: Mapping[str, MemberDetail], chann
             "x": member.k,
             "y": member.overview.get(f"{signal}{channel}", []),
             "yaxis": axis,
+            "visible": all_shown or reaches[number] <= _DWARFS * reaches[0] or "legendonly",
             "mode": "lines",
             "line": {"color": colour(number), "width": 1.4},
         }
@@ -44,6 +52,10 @@ def member_figure(scenario: Scenario, members: Mapping[str, MemberDetail], chann
         for signal, axis in _AXES.items()
     ]
     return _stacked(scenario, traces, channel)
+
+
+def _reach(member: MemberDetail) -> float:
+    return max((abs(value or 0) for row in member.overview.values() for value in row), default=0)
 
 
 def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int) -> Figure:
