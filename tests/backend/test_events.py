@@ -52,10 +52,10 @@ def test_a_stream_follows_a_run_and_resumes_on_another_server(bench, database):
         resumed = http.get(f"{address}?last_event_id=0", headers={"Last-Event-ID": before.id})
         after = list(read_events(resumed))
         assert after == list(read_events(http.get(f"{address}?last_event_id={before.id}")))
-        spent = read_events(http.get(address, headers={"Last-Event-ID": after[1].id}))
+        spent = read_events(http.get(address, headers={"Last-Event-ID": after[0].id}))
         assert [event.name for event in spent] == ["status", "end"]
-    assert [event.name for event in after] == ["status", "samples", "end"]
-    assert after[0].data["metrics"]["peak_error"] == 2.0
+    assert [event.name for event in after] == ["samples", "status", "end"]
+    assert after[1].data["metrics"]["peak_error"] == 2.0
     assert joined([before, *after], "k") == list(range(300))
     assert joined([before, *after], "values") == [*values[:-1, 1], None]
 
@@ -67,7 +67,7 @@ def test_a_retried_run_repeats_no_step(http, database):
     recorder.record(values[:200])
     with http.stream("GET", f"/runs/{run_id}/events") as response:
         events = read_events(response)
-        first = next_named(events, "samples")
+        first, _ = next(events), next(events)
         recorder.give_up()
         recorder = Recorder(database)
         recorder.record(values[:150])

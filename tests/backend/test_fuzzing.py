@@ -89,6 +89,8 @@ def test_no_request_breaks_the_server_or_its_document(database, tmp_path, monkey
         http.headers.update(admin.headers)
         api.state.closing.set()  # streams of unfinished runs then end after their first events
         (tmp_path / "schemathesis.toml").write_text(configuration(real_values(http, bench)))
-        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{http.base_url}openapi.json"]
+        (tmp_path / "openapi.json").write_bytes(http.get("/openapi.json").content)
+        command = [sys.executable, "-m", "schemathesis.cli", "run", "openapi.json"]
+        command.append(f"--url={http.base_url}")
         command += [f"--{name}={value}" for name, value in options.items()]
         assert subprocess.run(command, cwd=tmp_path, check=False).returncode == 0

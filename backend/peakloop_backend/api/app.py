@@ -28,8 +28,7 @@ def create_api(bench: Workbench) -> FastAPI:
         title="Peakloop",
         version=version("peakloop"),
         description=DESCRIPTION,
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         responses=COMMON_ERRORS,
         generate_unique_id_function=lambda route: to_camel(route.name),
         # The gate checks origins, so a body with no Content-Type is no risk.

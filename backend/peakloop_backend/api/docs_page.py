@@ -1,13 +1,18 @@
 """The API's documentation page, served from installed files so that it works offline."""
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 
 def add_docs_page(api: FastAPI) -> None:
     api.mount("/docs/files", StaticFiles(packages=[("fastapi_swagger", "resources")]))
+
+    # FastAPI's own route would spend a second on the event loop, writing the document.
+    @api.get("/openapi.json", include_in_schema=False)
+    def openapi_document(request: Request) -> JSONResponse:
+        return JSONResponse(api.openapi() | {"servers": [{"url": request.scope["root_path"]}]})
 
     @api.get("/docs", include_in_schema=False)
     async def docs_page() -> HTMLResponse:

@@ -70,12 +70,12 @@ QUEUED_RUN = RUN | {
     "attempt": 0,
 }
 
-EVENTS = f"""event: status
-data: {{"id": "{RUN_ID}", "status": "running", "steps": 600, "steps_done": 2, ...}}
-
-event: samples
+EVENTS = f"""event: samples
 id: 2
 data: {{"id": "{RUN_ID}", "start": 0, "stop": 2, "signals": {{"y1": {{"k": [0, 1], ...}}}}}}
+
+event: status
+data: {{"id": "{RUN_ID}", "status": "running", "steps": 600, "steps_done": 2, ...}}
 """
 
 

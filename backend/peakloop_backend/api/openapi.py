@@ -1,5 +1,6 @@
 """The OpenAPI document: what FastAPI writes, with what it cannot know."""
 
+import threading
 from typing import Any
 
 from fastapi import FastAPI
@@ -29,13 +30,15 @@ SECTIONS = {
 """The tags that a route may have, in the order of the documentation page."""
 
 _ONLY_WITH_A_BODY = ("413", "415")
+_writing = threading.Lock()
 
 
 class DocumentedApi(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        if self.openapi_schema is None:
-            _complete(super().openapi(), self)
-        return super().openapi()
+        with _writing:
+            if self.openapi_schema is None:
+                _complete(super().openapi(), self)
+            return super().openapi()
 
 
 def _complete(document: dict[str, Any], api: FastAPI) -> None:

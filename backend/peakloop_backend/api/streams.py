@@ -84,9 +84,8 @@ class EventStream:
                 position = ",".join(map(str, self._sent.values()))
                 events.append(format_sse_event(event="samples", id=position, data_str=data))
         if run != self._announced.get(run.id):
-            status = format_sse_event(event="status", data_str=run.model_dump_json())
-            # A viewer needs the run's shape first, and later the samples that a status counts.
-            events.insert(len(events) if run.id in self._announced else 0, status)
+            # After the samples, so that a client may stop reading at a final status.
+            events.append(format_sse_event(event="status", data_str=run.model_dump_json()))
             self._announced[run.id] = run
         if not run.is_active:
             self._open.remove(run.id)

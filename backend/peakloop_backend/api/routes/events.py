@@ -77,7 +77,7 @@ Subscribed = Annotated[Subscription, Depends()]
 
 @router.get("/runs/{run_id}/events", response_class=Response, responses=_ANSWER)
 def follow_run(subscription: Subscribed, run_id: str) -> Response:
-    """Server-sent events: `status` on each change, `samples` for new steps, and finally `end`.
+    """Server-sent events: `samples` for new steps, `status` on each change, and finally `end`.
 
     Channels that the run lacks are left out. To resume, send the last `id` as `Last-Event-ID`.
     """
