@@ -40,6 +40,8 @@ def _read(source: Source) -> dict[str, Any]:
         kind = type(source).__name__
         raise ScenarioError.at("", f"Give a file's path, a dict or a preset's name, not a {kind}.")
     path = Path(source)
+    if "\0" in str(path):
+        raise ScenarioError.at("", "Cannot read a file whose name holds a NUL. Check the path.")
     try:
         bare = isinstance(source, str) and source == path.stem
         if bare and (source in presets.names() or not path.exists()):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from peakloop import export
 from peakloop.advice import Advice
@@ -39,14 +41,16 @@ class Result:
     def channels(self) -> list[str]:
         return list(self.layout.names)
 
-    def __getitem__(self, name: str) -> Floats:
+    def __getitem__(self, name: str) -> NDArray[Any]:
         steps = len(self.values)
         if name in self.layout.signals and name not in SCALARS:
             return self.values[:, self.layout.signals[name]]
         if name in self.layout.names:
             return self.values[:, self.layout.names.index(name)]
-        if name in ("k", "t"):
-            return np.arange(steps) * (self.scenario.sample_time if name == "t" else 1)
+        if name == "k":
+            return np.arange(steps)
+        if name == "t":
+            return self["k"] * self.scenario.sample_time
         if name == "J":  # a given command has no cost
             return np.full(steps, np.nan)
         known = ", ".join(["k", "t", *self.layout.signals])
@@ -63,11 +67,13 @@ class Result:
         source = export.Source.from_array(self.layout.names, self.values, self.scenario.sample_time)
         export.save(os.fspath(path), source)
 
-    def plot(self) -> Figures:
-        """The run page's Plotly figures, by name. A notebook shows them all."""
+    def plot(
+        self, signals: Sequence[str] | str = ("y", "e", "u", "lambda", "theta"), step: int = -1
+    ) -> Figures:
+        """The run page's Plotly figures by name, with the model as it is at ``step``."""
         from peakloop.figures import run_figures
 
-        return run_figures(self)
+        return run_figures(self, signals, step)
 
 
 def simulate(scenario: Source) -> Result:

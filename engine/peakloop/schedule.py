@@ -97,7 +97,7 @@ class Schedule:
             values[:, signals["shortfall"]] = tabulate(cost, np.column_stack([times, *columns]))
 
     def _times(self, start: int, count: int) -> Floats:
-        return np.arange(start, start + count) * self._scenario.sample_time
+        return np.arange(start, start + count, dtype=np.float64) * self._scenario.sample_time
 
     def _evaluate(self, signal: object, count: int, times: Floats) -> Floats:
         formulas = listed(signal, count)

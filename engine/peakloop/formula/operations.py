@@ -39,4 +39,4 @@ class Op(IntEnum):
 
 
 FUNCTIONS = {op.name.lower(): op for op in Op if op >= Op.MIN and op != Op.NEGATE}
-DISCONTINUOUS = frozenset({Op.SIGN, Op.STEP, Op.FLOOR, Op.CEIL, Op.MOD})
+JUMPS = frozenset({Op.SIGN, Op.STEP, Op.FLOOR, Op.CEIL})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from peakloop import limits
 from peakloop.formula.operations import FUNCTIONS, Op
+from peakloop.reading.numbers import shown
 
 Term = float | str | Op
 """A number, a name or an operation."""
@@ -32,7 +33,7 @@ class _Token(NamedTuple):
     column: int
 
     def __str__(self) -> str:
-        return f"{self.text!r} at character {self.column}" if self.text else "the end"
+        return f"{shown(self.text)} at character {self.column}" if self.text else "the end"
 
 
 @lru_cache(maxsize=1024)

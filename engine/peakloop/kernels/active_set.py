@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop.compiling import inlined, kernel
-from peakloop.kernels.basis import Basis, express, extend, new_basis, remove
+from peakloop.kernels.basis import Basis, combine, express, extend, new_basis, reach_targets, remove
 from peakloop.kernels.constraints import Problem
 from peakloop.kernels.vectors import add_scaled, dot, set_scaled, within
 from peakloop.scenario.arrays import Floats
 
 _BROKEN = 1e-11
 _MET = 1e-8
+_REFINEMENTS = 3
 
 
 class ActiveSet(NamedTuple):
@@ -32,7 +33,7 @@ def new_active_set(problem: Problem, horizon: int) -> ActiveSet:
     rows, size = problem.rows.shape
     work = np.zeros((2, size + 1))
     return ActiveSet(
-        np.zeros(rows), np.zeros(size), new_basis(size), work, rows // horizon, 4 * rows
+        np.zeros(rows), np.zeros(size), new_basis(size), work, rows // horizon, 4 * rows + 10
     )
 
 
@@ -46,21 +47,46 @@ def _margin(problem: Problem, row: int, side: float) -> float:
 def _size(problem: Problem, row: int, side: float, solution: Floats) -> float:
     """The size of the terms in a row, which its rounding error is proportional to."""
     size = abs(problem.values[row]) + abs(_margin(problem, row, side))
+    if size == 0:  # as for a slack's sign, where each term may itself be only rounding
+        return np.sqrt(dot(solution, solution) * dot(problem.rows[row], problem.rows[row]))
     for i in range(len(solution)):
         size += abs(problem.rows[row, i] * solution[i])
     return size
 
 
 @inlined
+def _first_broken(active: ActiveSet, problem: Problem) -> tuple[int, float]:
+    """The earliest goes first: that keeps the rows triangular, and so accurate. −1 if none is."""
+    for row in range(len(active.sides)):
+        if active.sides[row] == 0:
+            value = problem.values[row] + dot(active.solution, problem.rows[row])
+            excess = max(problem.lower[row] - value, value - problem.upper[row])
+            side = 1.0 if value < problem.lower[row] else -1.0
+            if excess > 0 and excess > _BROKEN * _size(problem, row, side, active.solution):
+                return row, side
+    return -1, 0.0
+
+
+@inlined
+def _all_met(active: ActiveSet, problem: Problem, count: int, misses: Floats) -> bool:
+    met, targets = True, active.basis.targets
+    for j in range(count):
+        row = active.basis.members[j]
+        misses[j] = targets[j] - active.sides[row] * dot(active.solution, problem.rows[row])
+        if not abs(misses[j]) <= _MET * abs(targets[j]):
+            met &= abs(misses[j]) <= _MET * _size(problem, row, active.sides[row], active.solution)
+    return met
+
+
+@inlined
 def _settle(active: ActiveSet, count: int) -> int:
-    """Solves with the members as equalities, and releases those whose multiplier turns negative."""
+    """Releases members until none of the multipliers that meet their limits is negative."""
     basis, shares, wanted = active.basis, active.work[0], active.work[1]
     while True:
-        for j in range(count):
-            known = dot(basis.triangle[j, :j], shares)
-            shares[j] = wanted[j] = (basis.targets[j] - known) / basis.triangle[j, j]
+        reach_targets(basis.triangle, count, basis.targets, shares)
+        set_scaled(wanted[:count], 1.0, shares)
         express(basis.triangle, count, wanted)
-        blocking, reach = -1, 1.0
+        blocking, reach = np.int64(-1), 1.0
         for j in range(count):
             if wanted[j] < 0:
                 ratio = basis.multipliers[j] / (basis.multipliers[j] - wanted[j])
@@ -70,14 +96,10 @@ def _settle(active: ActiveSet, count: int) -> int:
             moved = basis.multipliers[j] + reach * (wanted[j] - basis.multipliers[j])
             basis.multipliers[j] = max(moved, 0.0)
         if blocking < 0:
-            break
+            return count
         active.sides[basis.members[blocking]] = 0.0
         remove(basis, count, blocking)
         count -= 1
-    active.solution[:] = 0.0
-    for j in range(count):
-        add_scaled(active.solution, shares[j], basis.vectors[j])
-    return count
 
 
 @inlined
@@ -87,7 +109,7 @@ def _hold(active: ActiveSet, problem: Problem, count: int, row: int, side: float
     while not extend(basis, count, problem.rows[row], side):
         set_scaled(shares[:count], 1.0, basis.triangle[count])
         express(basis.triangle, count, shares)
-        blocking, reach = -1, np.inf
+        blocking, reach = np.int64(-1), np.inf
         for j in range(count):
             if shares[j] > 0 and basis.multipliers[j] / shares[j] < reach:
                 blocking, reach = j, basis.multipliers[j] / shares[j]
@@ -107,6 +129,7 @@ def _hold(active: ActiveSet, problem: Problem, count: int, row: int, side: float
 def exchange(active: ActiveSet, problem: Problem) -> tuple[bool, int]:
     """Tells whether ``solution`` is the certified optimum, and how many rows were worked in."""
     sides, basis, solution = active.sides, active.basis, active.solution
+    shares, correction = active.work[0], active.work[1, :-1]
     count = np.int64(0)
     for row in range(len(sides)):
         # The horizon has moved on by a stage. The new last stage starts like the old one.
@@ -116,29 +139,22 @@ def exchange(active: ActiveSet, problem: Problem) -> tuple[bool, int]:
             sides[row], basis.members[count] = side, row
             basis.targets[count], basis.multipliers[count] = _margin(problem, row, side), 0.0
             count += 1
-    effort = count + 1
+    effort, refinements = count + 1, 0
     for _ in range(active.exchanges):
-        count = _settle(active, count)
-        # The earliest broken limit goes first: that keeps the rows triangular, and so accurate.
-        broken, side = -1, 0.0
-        for row in range(len(sides)):
-            if sides[row] == 0:
-                value = problem.values[row] + dot(solution, problem.rows[row])
-                excess = max(problem.lower[row] - value, value - problem.upper[row])
-                side = 1.0 if value < problem.lower[row] else -1.0
-                if excess > 0 and excess > _BROKEN * _size(problem, row, side, solution):
-                    broken = row
-                    break
-        if broken < 0:
-            certain = within(solution, 1e150) and within(problem.values, 1e300)
-            for j in range(count):
-                row = basis.members[j]
-                miss = abs(sides[row] * dot(solution, problem.rows[row]) - basis.targets[j])
-                if not miss <= _MET * abs(basis.targets[j]):
-                    certain &= miss <= _MET * _size(problem, row, sides[row], solution)
-            return certain, effort
-        count = _hold(active, problem, count, broken, side)
-        effort += 1
-        if count < 0:
+        if refinements == 0:
+            count = _settle(active, count)
+            solution[:] = 0.0
+        combine(basis.vectors, count, shares, correction)
+        add_scaled(solution, 1.0, correction)
+        row, side = _first_broken(active, problem)
+        if row >= 0:
+            count, refinements = _hold(active, problem, count, row, side), 0
+            effort += 1
+        elif _all_met(active, problem, count, shares):
+            return within(solution, 1e150) and within(problem.values, 1e300), effort
+        else:  # late stages of an unstable model can be large enough to swamp the early ones
+            reach_targets(basis.triangle, count, shares, shares)
+            refinements += 1
+        if count < 0 or refinements > _REFINEMENTS:
             break
     return False, effort

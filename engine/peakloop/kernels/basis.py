@@ -83,3 +83,18 @@ def express(triangle: Floats, count: int, shares: Floats) -> None:
     for j in range(count - 1, -1, -1):
         shares[j] /= triangle[j, j]
         add_scaled(shares[:j], -shares[j], triangle[j])
+
+
+@kernel
+def reach_targets(triangle: Floats, count: int, targets: Floats, shares: Floats) -> None:
+    """The combination of the basis vectors that gives each member its target."""
+    for j in range(count):
+        shares[j] = (targets[j] - dot(triangle[j, :j], shares)) / triangle[j, j]
+
+
+@kernel
+def combine(vectors: Floats, count: int, shares: Floats, total: Floats) -> None:
+    """Summed backwards and with corrections, which is right even where the basis has drifted."""
+    total[:] = 0.0
+    for j in range(count - 1, -1, -1):
+        add_scaled(total, shares[j] - dot(total, vectors[j]), vectors[j])

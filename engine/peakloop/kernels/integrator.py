@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from peakloop.compiling import kernel
+from peakloop.formula.operations import JUMPS
 from peakloop.kernels.program import Program, run
 from peakloop.scenario.arrays import Floats
 
@@ -31,14 +33,15 @@ _ERRORS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 /
 
 
 class Integrator(NamedTuple):
-    slopes: Floats  # stages × states
+    slopes: Floats  # stages × (states, then a sum that changes when a switch flips)
     peaks: Floats  # each state's largest size so far, which stands in for its unit
     share: Floats  # one entry: the next sub-step, as a share of the sample time
-    jumps: bool
+    switches: NDArray[np.uint32]  # the registers of sign, step and their kin
 
 
-def new_integrator(states: int, jumps: bool) -> Integrator:
-    return Integrator(np.zeros((len(_NODES), states)), np.zeros(states), np.ones(1), jumps)
+def new_integrator(dynamics: Program, states: int) -> Integrator:
+    switches = dynamics.code[np.isin(dynamics.code[:, 0], list(JUMPS)), 1]
+    return Integrator(np.zeros((len(_NODES), states + 1)), np.zeros(states), np.ones(1), switches)
 
 
 @kernel
@@ -50,11 +53,9 @@ def integrate(
     The registers of ``dynamics`` begin with t and the state, and already hold the inputs.
     """
     slopes, peaks, registers = integrator.slopes, integrator.peaks, dynamics.registers
-    done, wanted, error = 0.0, integrator.share[0], 0.0
+    done, wanted, error, chatters = 0.0, integrator.share[0], 0.0, False
     for count in range(1, MAX_SUBSTEPS):
-        chatters = integrator.jumps and count > _CHATTER_SUBSTEPS
-        smallest = _CHATTER_SHARE if chatters else _SMALLEST_SHARE
-        share = min(max(wanted, smallest), 1 - done)
+        share = min(max(wanted, _CHATTER_SHARE if chatters else _SMALLEST_SHARE), 1 - done)
         # The last stage is at the new state, so it is also the next sub-step's first.
         for stage in range(min(count - 1, 1), len(_NODES)):
             registers[0] = start + (done + _NODES[stage] * share) * duration
@@ -66,7 +67,12 @@ def integrate(
             run(dynamics.code, registers)
             for i in range(len(state)):
                 slopes[stage, i] = registers[dynamics.results[i]]
-        error = 0.0
+            slopes[stage, -1] = 0.0
+            for switch in integrator.switches:
+                slopes[stage, -1] += switch * registers[switch]
+        error, flipped = 0.0, False
+        for stage in range(1, len(_NODES)):
+            flipped |= slopes[stage, -1] != slopes[0, -1]
         for i in range(len(state)):
             slope = 0.0
             for stage in range(len(_NODES)):
@@ -74,12 +80,14 @@ def integrate(
             size = max(abs(state[i]), abs(registers[1 + i]), 1e-3 * peaks[i], 1e-290)
             ratio = abs(share * duration * slope) / (TOLERANCE * size)
             error = max(error, ratio) if ratio == ratio else np.inf
+        chatters = flipped and count > _CHATTER_SUBSTEPS and error < np.inf
         proposed = share * (5.0 if error < 2e-4 else max(0.9 * error**-0.2, 0.1))
-        if error <= 1 or share <= smallest:
+        if error <= 1 or share <= (_CHATTER_SHARE if chatters else _SMALLEST_SHARE):
             for i in range(len(state)):
                 state[i] = registers[1 + i]
                 slopes[0, i] = slopes[-1, i]
                 peaks[i] = max(peaks[i], abs(state[i]))
+            slopes[0, -1] = slopes[-1, -1]
             if error == np.inf:
                 break
             if share == 1 - done:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from peakloop.compiling import inlined
-from peakloop.formula.operations import DISCONTINUOUS
 from peakloop.kernels.integrator import Integrator, integrate, new_integrator
 from peakloop.kernels.program import Program, assemble, numbered, run
 from peakloop.kernels.vectors import dot
@@ -52,7 +51,7 @@ def new_plant(scenario: Scenario, plant: Plant, before: PlantState | None = None
         a, b, c, d = sampled(plant, scenario.sample_time)
         kind, matrix = Kind.LINEAR, np.ascontiguousarray(np.block([[a, b], [c, d]]))
         dynamics = outputs = assemble([], names, {})
-    integrator = new_integrator(states, not DISCONTINUOUS.isdisjoint(dynamics.code[:, 0].tolist()))
+    integrator = new_integrator(dynamics, states)
     return PlantState(
         int(kind), plant.input_delay, point, controls, matrix, dynamics, outputs, integrator
     )

@@ -91,6 +91,13 @@ def _constraint_problems(scenario: Scenario) -> Iterator[Problem]:
     if rows > limits.CONSTRAINT_ROWS:
         yield Problem(f"{path}.C", f"There are {rows} rows; use at most {limits.CONSTRAINT_ROWS}.")
         return
+    if scenario.mpc.horizon * (each := rows + scenario.sizes.inputs) > limits.PLANNED_VALUES:
+        yield Problem(
+            "mpc.horizon",
+            f"MPC plans at most {limits.PLANNED_VALUES:,} controls and slacks, and each step has "
+            f"{each}. Use a horizon of at most {limits.PLANNED_VALUES // each}.",
+        )
+        return
     if constraint.Cc:
         shape = len(constraint.Cc), width
         yield from shape_problems(f"{path}.Cc", constraint.Cc, shape, "a column for each output")

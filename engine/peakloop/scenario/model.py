@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, model_validator
 
 from peakloop import limits
 from peakloop.errors import ScenarioError
 from peakloop.scenario.checks import find_problems
+from peakloop.scenario.coercion import integer
 from peakloop.scenario.command import Command
 from peakloop.scenario.fields import (
     POSITIVE,
@@ -53,7 +54,7 @@ class OperatingPoint(Section):
 class Scenario(Section):
     """A plant, a command and a controller. Make one with ``peakloop.load``; it never changes."""
 
-    version: Literal[1] = about(
+    version: Annotated[Literal[1], BeforeValidator(integer)] = about(
         "Format version", "The version of this file format.", "integer", default=1, advanced=True
     )
     name: Text = about(

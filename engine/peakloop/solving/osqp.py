@@ -6,19 +6,25 @@ from peakloop.kernels.active_set import ActiveSet
 from peakloop.kernels.constraints import Problem, causal
 
 SETTINGS = {
-    "eps_abs": 1e-8,
-    "eps_rel": 1e-8,
+    "eps_abs": 1e-9,
+    "eps_rel": 1e-9,
     # Holding the control always meets the limits, so a proof that nothing does would be false.
     "eps_prim_inf": 1e-14,
     "max_iter": 10_000,
     "check_termination": 10,
+    # With an identity Hessian, the residuals bound the error of the answer by themselves.
+    "check_dualgap": False,
     # By a count of iterations, so that no result depends on the clock.
     "adaptive_rho": 1,
-    "adaptive_rho_interval": 50,
+    "adaptive_rho_interval": 20,
+    "adaptive_rho_tolerance": 2,
     # The problem is scaled already.
     "scaling": 0,
+    # Polishing prints to the user's terminal, whatever this says.
     "verbose": False,
 }
+# Large problems get fewer iterations, so that a hopeless one cannot hold up a cancel.
+_MOST_OPERATIONS = 100_000_000
 _ACTIVE = 1e-7
 _FAR = 1e20
 
@@ -45,8 +51,10 @@ class Osqp:
         self._solved = osqp.SolverStatus.OSQP_SOLVED
         self._osqp = osqp.OSQP(algebra="builtin")
         identity = sparse.identity(size, format="csc")
+        affordable = max(_MOST_OPERATIONS // (matrix.nnz + 1), 100)
+        settings = SETTINGS | {"max_iter": min(SETTINGS["max_iter"], affordable)}
         self._osqp.setup(
-            identity, np.zeros(size), matrix, -np.ones(count), np.ones(count), **SETTINGS
+            identity, np.zeros(size), matrix, -np.ones(count), np.ones(count), **settings
         )
 
     def solve(self, active: ActiveSet) -> bool:
