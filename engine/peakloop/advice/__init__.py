@@ -12,7 +12,7 @@ from peakloop.scenario import Scenario
 __all__ = ["Advice", "before_run"]
 
 _MODEL_RULES = model_setup.input_gain, model_setup.delay_order, model_setup.forgetting
-_SEARCH_RULES = search_setup.cost, search_setup.sampling, search_setup.separation
+_SEARCH_RULES = search_setup.cost, search_setup.goal, search_setup.sampling, search_setup.separation
 
 
 def before_run(scenario: Scenario) -> list[Advice]:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from peakloop import limits
 from peakloop.advice.course import Course
 from peakloop.advice.evidence import Evidence
-from peakloop.advice.fixes import Fix, proposed, shown, with_steps
+from peakloop.advice.fixes import Fix, proposed, rounded, shown, with_steps
 from peakloop.advice.record import Advice
 from peakloop.scenario.arrays import Floats
 
@@ -23,9 +22,10 @@ def _recent_move(course: Course, end: int) -> Floats:
 
 def fell_short(run: Evidence, course: Course) -> bool:
     if course.target is not None:
-        miss = np.abs(course.path - course.target)[run.last(0.05)].min(axis=0)
-        drifting = np.ptp(course.target[run.last(0.25)], axis=0) > 0
-        return bool((miss > np.where(drifting, 3, 1) * course.tolerance).any())
+        miss = np.abs(course.path - course.target)
+        if np.ptp(run["optimum"].mean[run.last(0.25)], axis=0).max() > course.tolerance.min() / 10:
+            return bool((miss[run.last(0.5)].mean(axis=0) > 2 * course.tolerance).any())
+        return bool((miss[run.last(0.05)].min(axis=0) > course.tolerance).any())
     if course.cost_varies or course.faded < 4:
         return False
     move = np.abs(_recent_move(course, course.faded))
@@ -46,22 +46,17 @@ def shortfall(run: Evidence, course: Course) -> Advice | None:
             "A search needs tens of periods. Lengthen the run.",
             with_steps(run.scenario, 2 * _PERIODS * course.period),
         )
+    if course.target is not None and _at_rest(course, course.target):
+        return Advice(
+            "local_optimum",
+            "command.initial",
+            f"The search came to rest at {where}, where it sees no slope.",
+            "This may be a local optimum: start nearer the best one, or dither widely enough to "
+            "see past it. Also check command.optimum.",
+            {"command.initial": proposed((course.path[-1] + 3 * course.target[-1]) / 4, 3)},
+        )
     if course.faded < run.count:
         return _faded_early(run, course, where)
-    move = _recent_move(course, run.count)
-    if course.target is not None:
-        miss = course.target[-1] - course.path[-1]
-        left_start = np.linalg.norm(course.path[-1] - course.start) > course.amplitude.min()
-        approach = np.dot(move, miss) / np.dot(miss, miss)
-        if left_start and abs(approach) < 0.005 and not np.ptp(course.target, axis=0).any():
-            return Advice(
-                "local_optimum",
-                "command.initial",
-                f"The search came to rest at {where}, where it sees no slope.",
-                "This may be a local optimum: start nearer the best one, or dither widely enough "
-                "to see past it. Also check command.optimum.",
-                {"command.initial": proposed((course.path[-1] + 3 * course.target[-1]) / 4, 3)},
-            )
     fix = _faster(run, course, run.count)
     if "command.normalization" in fix:
         return Advice(
@@ -85,13 +80,24 @@ def shortfall(run: Evidence, course: Course) -> Advice | None:
     )
 
 
+def _at_rest(course: Course, target: Floats) -> bool:
+    """The search set out, and stopped while it still had its dither."""
+    end = course.faded
+    if end < 8 or np.ptp(target, axis=0).max() > course.tolerance.min():
+        return False
+    place = course.path[end - 1]
+    gone, left = np.linalg.norm(place - course.start), np.linalg.norm(target[-1] - place)
+    recent = np.linalg.norm(place - course.path[end * 3 // 4])
+    return bool(gone > course.amplitude.min() and recent < 0.01 * min(gone, left))
+
+
 def _faded_early(run: Evidence, course: Course, where: str) -> Advice:
-    fix: Fix = {"command.attenuation.start_step": int(proposed(0.7 * run.steps))}  # type: ignore[arg-type]
     field = "command.attenuation.start_step"
-    if course.faded > run.count / 3:
-        fix = _faster(run, course, course.faded)
-        start = min(0.7 * fix.get("steps", run.steps), limits.STEPS)
-        fix[field] = max(round(start), course.command.attenuation.start_step)  # type: ignore[union-attr]
+    # If the search had much of the run already, more of it will not be enough.
+    fix = _faster(run, course, course.faded) if course.faded > run.count / 3 else {}
+    later = int(rounded(0.7 * fix.get("steps", run.steps)))
+    if later > course.faded * run.width:
+        fix[field] = later
     return Advice(
         "attenuation_too_early",
         field,
@@ -118,12 +124,16 @@ def _faster(run: Evidence, course: Course, end: int) -> Fix:
         if 1e-90 < slope < speed.min() / 30:
             normalization = proposed(slope / 10, 1)
             return {"command.normalization": normalization, "command.gain": proposed(speed)}
-    # Faster than this, the estimate outruns the lowpass filter and the dither.
-    fastest = min(run.setting("lowpass").min(), course.frequency.min() / 5)
-    most = np.linalg.norm(course.amplitude * course.frequency) * seconds / max(moved, 1e-300)
     covered = max(covered, 1e-4)
     needed = _TIME_CONSTANTS / covered
-    factor = min(needed, fastest * seconds / covered, most)
+    if course.command.normalization is not None:
+        # The speed is steady, and any to spare turns into overshoot.
+        needed = 1.5 / -np.expm1(-covered)
+    # Beyond these factors, the estimate outruns the lowpass filter or the dither.
+    filtered = min(run.setting("lowpass").min(), course.frequency.min() / 5) * seconds / covered
+    moves = np.abs(np.diff(course.path[:end], axis=0)).max(axis=0, initial=0)
+    dithered = np.min(course.amplitude * course.frequency / 2 * seconds / end / moves)
+    factor = min(needed, filtered, dithered)
     fix: Fix = {"command.gain": proposed(factor * gain)} if factor > 1.3 else {}
     if factor < needed / 2:
         fix |= with_steps(run.scenario, run.steps * min(needed / max(factor, 1), 10))

@@ -36,6 +36,20 @@ class Course:
             run["estimate"].high - self.start, self.start - run["estimate"].low
         )
 
+    def strayed(self) -> bool:
+        """The estimate has travelled farther than the way to the optimum, or away from it."""
+        if self.target is None:
+            return False
+        path, target = np.vstack([self.start, self.path]), np.vstack([self.start, self.target])
+        travelled, needed = (
+            np.linalg.norm(np.diff(p, axis=0), axis=1).sum() for p in (path, target)
+        )
+        farthest = np.linalg.norm(self.path - self.target, axis=1).max()
+        slack = np.linalg.norm(self.tolerance)
+        return bool(
+            travelled > 1.2 * needed + slack or farthest > np.linalg.norm(self.span) + 2 * slack
+        )
+
     def smoothed(self, values: Floats) -> Floats:
         """A trailing average over two dither periods, with the same number of buckets."""
         return trailing(values, self._window) @ taper(self._window)

@@ -2,40 +2,48 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from peakloop.metrics.digest import Digest, Outline
+from peakloop.metrics.digest import Outline
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels
 
 Flags = NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
 class Evidence:
-    """`run["y"]` is a signal's outline, with a row for each of `count` buckets."""
+    """`run["y"]` is a signal's outline, with a row for each bucket of `width` steps."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        digest: Digest,
-        first_output: Floats,
-        metrics: Mapping[str, float | None],
-        diverged: bool,
-    ) -> None:
-        self.scenario, self.metrics, self.diverged = scenario, metrics, diverged
-        self.first_output = first_output
-        self.steps, self.width = digest.steps, digest.width
-        self._outlines = digest.outlines()
-        self.count = len(self["e"].mean)
+    scenario: Scenario
+    outlines: Mapping[str, Outline]
+    steps: int
+    width: int
+    first_output: Floats
+    diverged: bool
+
+    @property
+    def count(self) -> int:
+        return len(self["e"].mean)
+
+    def until(self, bucket: int) -> "Evidence":
+        """The run as if it had blown up in this bucket."""
+        outlines = {
+            name: Outline(*(part[: bucket + 1] for part in outline))
+            for name, outline in self.outlines.items()
+        }
+        steps = min(self.steps, (bucket + 1) * self.width)
+        return replace(self, outlines=outlines, steps=steps, diverged=True)
 
     def __getitem__(self, name: str) -> Outline:
-        return self._outlines[name]
+        return self.outlines[name]
 
     def __contains__(self, name: str) -> bool:
-        return name in self._outlines
+        return name in self.outlines
 
     def setting(self, name: str) -> Floats:
         """A field of the command, with a value for each channel."""

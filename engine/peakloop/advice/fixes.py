@@ -8,17 +8,32 @@ from numpy.typing import ArrayLike
 from peakloop import limits
 from peakloop.layout import channel_count
 from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
 
 Fix = dict[str, Any]
 
 FIRST_GAIN = 0.01
 
 
+def rounded(value: float, digits: int = 2) -> float:
+    """To so many significant digits, and within what a scenario accepts."""
+    bounded = np.clip(np.nan_to_num(value), -limits.MAGNITUDE, limits.MAGNITUDE)
+    return float(f"{bounded:.{digits}g}")
+
+
 def proposed(values: ArrayLike, digits: int = 2) -> float | list[float]:
-    """Rounded values that a scenario accepts, as one number if all channels agree."""
-    bounded = np.clip(np.nan_to_num(np.ravel(values)), -limits.MAGNITUDE, limits.MAGNITUDE)
-    rounded = [float(f"{value:.{digits}g}") for value in bounded]
-    return rounded[0] if len(set(rounded)) == 1 else rounded
+    """A rounded value for each channel, or one for all if they agree."""
+    entries = [rounded(value, digits) for value in np.ravel(values)]
+    return entries[0] if len(set(entries)) == 1 else entries
+
+
+def proposed_limit(values: Floats, present: Floats) -> float | list[float | None] | None:
+    """A limit for each input, None where there is none. Only what changes is rounded."""
+    entries = [
+        None if np.isinf(value) else float(old) if value == old else rounded(value, 3)
+        for value, old in zip(values, present, strict=True)
+    ]
+    return entries[0] if len(set(entries)) == 1 else entries
 
 
 def shown(values: ArrayLike) -> str:
@@ -59,5 +74,5 @@ def with_horizon(scenario: Scenario, horizon: float) -> Fix:
 def with_steps(scenario: Scenario, steps: float) -> Fix:
     """Sets a longer run; empty if that would record more than a run may."""
     most = min(limits.STEPS, limits.RECORDED_VALUES // channel_count(scenario))
-    rounded = float(f"{steps:.2g}")
-    return {"steps": int(rounded)} if scenario.steps < rounded <= most else {}
+    steps = int(rounded(steps))
+    return {"steps": steps} if scenario.steps < steps <= most else {}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from peakloop.advice.evidence import Evidence, trailing
-from peakloop.advice.fixes import Fix, proposed, scaled, shown
+from peakloop.advice.fixes import Fix, proposed_limit, scaled, shown
 from peakloop.advice.plant_facts import holding_control
 from peakloop.advice.record import Advice
 from peakloop.advice.tracking import Tracking
@@ -12,76 +12,90 @@ from peakloop.scenario.arrays import Floats, channels, control_limits, output_co
 _LONG = 0.3
 
 
-def _limit(values: Floats) -> float | list[float | None] | None:
-    entries = [proposed(value) if np.isfinite(value) else None for value in values]
-    return entries[0] if len(set(entries)) == 1 else entries  # type: ignore[return-value]
+def _shares(run: Evidence, tracking: Tracking) -> tuple[Floats, Floats, Floats]:
+    """How much of the time each control is at its lower, its upper and a rate limit."""
+    lowest, highest, fastest = (
+        run[name].mean[tracking.telling].mean(axis=0) for name in ("at_min", "at_max", "at_rate")
+    )
+    low, high, fall, rise = control_limits(run.scenario)
+    # An input that its limits fix, or let move one way only, is at a limit by design.
+    return lowest * (low < high), highest * (low < high), fastest * (fall < 0) * (rise > 0)
+
+
+def swings_between_limits(run: Evidence, tracking: Tracking) -> bool:
+    lowest, highest, _ = _shares(run, tracking)
+    return bool(((lowest + highest > _LONG) & (np.minimum(lowest, highest) > _LONG / 4)).any())
+
+
+def rests_on_a_limit(run: Evidence, tracking: Tracking) -> bool:
+    lowest, highest, _ = _shares(run, tracking)
+    return bool((np.abs(lowest - highest) > _LONG).any())
 
 
 def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
     """The command needs a steady control outside the limits, whatever the tuning."""
-    if not tracking.lost.any():
-        return None
-    bucket = np.flatnonzero(tracking.lost)[-1]
-    command = run["r"].mean[bucket]
     # A search that was thrown off course says nothing of what the limits should allow.
-    if "optimum" in run:
-        command = run["optimum"].mean[bucket]
-    elif "estimate" in run and tracking.wild.any():
+    if "estimate" in run and "optimum" not in run and tracking.wild.any():
         return None
-    needed = holding_control(run.scenario, int(bucket) * run.width, command)
+    bucket = int(np.flatnonzero(tracking.telling)[-1])
+    command = run["optimum" if "optimum" in run else "r"].mean[bucket]
+    needed = holding_control(run.scenario, bucket * run.width, command)
+    if needed is None:
+        return None
     low, high, _, _ = control_limits(run.scenario)
-    if needed is None or not ((needed < low) | (needed > high)).any():
+    lowest, highest, _ = _shares(run, tracking)
+    below, above = (needed < low) & (lowest > _LONG), (needed > high) & (highest > _LONG)
+    if not (below | above).any():
         return None
-    channel = np.maximum(low - needed, needed - high).argmax()
-    name, bound = ("u_min", low) if needed[channel] < low[channel] else ("u_max", high)
-    if run[f"at_{name[2:]}"].mean[tracking.lost, channel].mean() < _LONG:
-        return None
-    start = channels(run.scenario.operating_point.u, len(needed))
+    channel = (below | above).argmax()
+    name, bound = ("u_min", low) if below[channel] else ("u_max", high)
     message = (
         f"Holding the output at {shown(command)} takes u{channel + 1} = "
         f"{shown(needed[channel])}, but {name} is {bound[channel]:g}."
     )
-    bound[channel] = start[channel] + 2 * (needed[channel] - start[channel])
+    start = channels(run.scenario.operating_point.u, len(needed))
+    fix = {
+        f"mpc.{name}": proposed_limit(
+            np.where(below if bound is low else above, 2 * needed - start, bound), bound
+        )
+    }
     remedy = "Widen the limit, with room to spare, or ask for an output that the plant can reach."
-    return Advice("long_saturation", f"mpc.{name}", message, remedy, {f"mpc.{name}": _limit(bound)})
+    return Advice("long_saturation", f"mpc.{name}", message, remedy, fix)
 
 
-def swings_between_limits(run: Evidence) -> bool:
-    """A control spends long at both of its limits, which wider ones would only make worse."""
-    late = slice(0, None) if run.diverged else run.last(0.75)
-    lowest, highest = (run[f"at_{name}"].mean[late].mean(axis=0) for name in ("min", "max"))
-    return bool(((lowest + highest > _LONG) & (np.minimum(lowest, highest) > _LONG / 4)).any())
-
-
-def saturation(run: Evidence) -> Advice | None:
-    late = slice(0, None) if run.diverged else run.last(0.75)
-    lowest, highest, fastest = (run[f"at_{n}"].mean[late].mean(0) for n in ("min", "max", "rate"))
-    low, high, fall, rise = control_limits(run.scenario)
-    # An input that its limits fix, or let move one way only, is at a limit by design.
-    share = (lowest + highest) * (low < high) + fastest * (fall < 0) * (rise > 0)
+def saturation(run: Evidence, tracking: Tracking) -> Advice | None:
+    lowest, highest, fastest = _shares(run, tracking)
+    share = lowest + highest + fastest
     channel = share.argmax()
     if share[channel] < _LONG:
         return None
-    message = f"u{channel + 1} was at {{}} for {share[channel]:.0%} of the time."
+    low, high, fall, rise = control_limits(run.scenario)
+    start = channels(run.scenario.operating_point.u, len(low))
+    steps = sum(run[name].mean[:, channel].sum() for name in ("at_min", "at_max", "at_rate"))
+    lasted = f"for {steps / run.count:.0%} of the run"
+    lasted += ", and the output did not follow the command." if tracking.failed else "."
+    chosen = np.arange(len(low)) == channel
     if fastest[channel] > share[channel] / 2:
-        fall[channel], rise[channel] = 10 * fall[channel], 10 * rise[channel]
-        name = "du_max" if np.isfinite(rise[channel]) else "du_min"
-        remedy = "Let it change faster, or slow the command down."
-        fix: Fix = {"mpc.du_min": _limit(fall), "mpc.du_max": _limit(rise)}
-        return Advice("long_saturation", f"mpc.{name}", message.format("a rate limit"), remedy, fix)
-
-    start = channels(run.scenario.operating_point.u, len(low))[channel]
-    reach = max(abs(bound - start) for bound in (low[channel], high[channel]) if np.isfinite(bound))
-    fix = {}
-    for name, bound, part, sign in ("u_min", low, lowest, -1), ("u_max", high, highest, 1):
-        if part[channel] > share[channel] / 5 and reach:
-            bound[channel] = start + sign * 3 * (abs(bound[channel] - start) or reach / 3)
-            fix[f"mpc.{name}"] = _limit(bound)
-    name = "u_max" if highest[channel] >= lowest[channel] else "u_min"
+        return Advice(
+            "long_saturation",
+            "mpc.du_max" if np.isfinite(rise[channel]) else "mpc.du_min",
+            f"u{channel + 1} was at a rate limit {lasted}",
+            "Let it change faster, or slow the command down.",
+            {
+                f"mpc.{name}": proposed_limit(np.where(chosen, 10 * bound, bound), bound)
+                for name, bound in (("du_min", fall), ("du_max", rise))
+            },
+        )
+    fix: Fix = {}
+    for name, bound, part in ("u_min", low, lowest), ("u_max", high, highest):
+        # A limit of zero is usually physical: a flow cannot be negative.
+        if part[channel] > share[channel] / 5 and bound[channel] not in (0, start[channel]):
+            wider = np.where(chosen, start + 3 * (bound - start), bound)
+            fix[f"mpc.{name}"] = proposed_limit(wider, bound)
     return Advice(
         "long_saturation",
-        f"mpc.{name}",
-        message.format("a limit"),
+        "mpc.u_max" if highest[channel] >= lowest[channel] else "mpc.u_min",
+        f"u{channel + 1} was at a limit {lasted}",
         "Widen the limit if the actuator allows it. Otherwise ask for less, or more slowly.",
         fix,
     )
@@ -108,8 +122,8 @@ def violent_transient(run: Evidence, tracking: Tracking) -> Advice | None:
         "asks for.",
         "Limit the control to a few times what it needs, or start from a θ₀ nearer the plant.",
         {
-            "mpc.u_min": _limit(np.maximum(low, start - enough)),
-            "mpc.u_max": _limit(np.minimum(high, start + enough)),
+            "mpc.u_min": proposed_limit(np.maximum(low, start - enough), low),
+            "mpc.u_max": proposed_limit(np.minimum(high, start + enough), high),
         },
     )
 
@@ -136,8 +150,7 @@ def constraint(run: Evidence) -> Advice | None:
     )
 
 
-def fallbacks(run: Evidence) -> Advice | None:
-    count = int(run.metrics.get("fallback_steps") or 0)
+def fallbacks(run: Evidence, count: int) -> Advice | None:
     if count <= max(5, run.steps / 100):
         return None
     return Advice(

@@ -23,6 +23,7 @@ def diagnose(run: Evidence, tracking: Tracking) -> Advice:
         _outdated_model,
         _noise,
         _control_weight,
+        _shortsighted,
         _saturation,
         _disturbance,
     )
@@ -38,7 +39,7 @@ def design_fault(run: Evidence, tracking: Tracking) -> Advice | None:
 def _symptom(run: Evidence, tracking: Tracking) -> str:
     if run.diverged:
         return "The loop became unstable."
-    if not tracking.failed and limit_rules.swings_between_limits(run):
+    if not tracking.failed and limit_rules.swings_between_limits(run, tracking):
         return "The control kept swinging from one limit to the other."
     errors = run.peak("e")[tracking.lost if tracking.lost.any() else slice(None)]
     return f"The output did not follow the command, and missed it by up to {shown(errors.max())}."
@@ -48,7 +49,7 @@ def _fights_itself(run: Evidence, tracking: Tracking) -> bool:
     """The error comes from too much action, and not from too little."""
     if run.diverged or tracking.wild[run.last(0.75)].any():
         return True
-    swings = limit_rules.swings_between_limits(run)
+    swings = limit_rules.swings_between_limits(run, tracking)
     return swings and (not tracking.failed or bool(tracking.overshot[run.last(0.75)].any()))
 
 
@@ -183,10 +184,27 @@ def _control_weight(run: Evidence, tracking: Tracking) -> Advice | None:
     )
 
 
-def _saturation(run: Evidence, tracking: Tracking) -> Advice | None:
-    if _fights_itself(run, tracking) and limit_rules.swings_between_limits(run):
+def _shortsighted(run: Evidence, tracking: Tracking) -> Advice | None:
+    """The output swings so slowly that the horizon sees less than a quarter of a swing."""
+    mpc, late = run.scenario.mpc, tracking.telling
+    pace = np.linalg.norm(run["e_change"].rms[late]) / np.linalg.norm(run["e"].rms[late])
+    if not (_fights_itself(run, tracking) and pace * mpc.horizon < np.pi / 2):
         return None
-    return limit_rules.saturation(run)
+    return Advice(
+        "loop_shortsighted",
+        "mpc.horizon",
+        f"{_symptom(run, tracking)} The horizon of {shown(mpc.horizon * run.scenario.sample_time)} "
+        "s is too short for the controller to see that it must brake.",
+        "Lengthen the horizon, or lower the move weight so that the control can turn sooner.",
+        with_horizon(run.scenario, max(3 * mpc.horizon, 30))
+        | {"mpc.Rdelta": scaled(mpc.Rdelta, 0.1)},
+    )
+
+
+def _saturation(run: Evidence, tracking: Tracking) -> Advice | None:
+    if _fights_itself(run, tracking) and limit_rules.swings_between_limits(run, tracking):
+        return None
+    return limit_rules.saturation(run, tracking)
 
 
 def _disturbance(run: Evidence, tracking: Tracking) -> Advice | None:

@@ -6,13 +6,15 @@ from peakloop.advice.course import Course, dither_response, swings
 from peakloop.advice.evidence import Evidence, first
 from peakloop.advice.fixes import Fix, proposed, shown
 from peakloop.advice.record import Advice
+from peakloop.scenario.arrays import Floats
 
 
 def escape(run: Evidence, course: Course) -> int | None:
     """The bucket in which a runaway search left the region where it belonged, if it ran away."""
     excursion, late = course.excursion, run.last(0.1)
     if course.target is not None:
-        room = 3 * course.span + 10 * course.amplitude
+        # A run may also end because the search left the region where the formulas hold.
+        room = (1 if run.diverged else 3) * (course.span + 3 * course.amplitude)
     else:
         # With no known optimum, only growth that feeds on itself tells a runaway from a long way.
         early = excursion[: max(run.count // 2, 1)].max(axis=0)
@@ -75,15 +77,13 @@ def wrong_way(run: Evidence, course: Course, until: int) -> Advice | None:
 
 
 def runaway(run: Evidence, course: Course) -> Advice:
+    message = f"The search ran away, to |r| = {shown(run.peak('r').max())}."
+    if (_noise_swing(run, course) > 2 * course.amplitude).any():
+        return _noisy(run, course, message)
     fix = _calmer(run, course, 3)
-    return Advice(
-        "search_runs_away",
-        "command.gain",
-        f"The search ran away, to |r| = {shown(run.peak('r').max())}. The estimate moved so fast "
-        "that its own motion swamped the dither.",
-        _calmer_remedy(fix),
-        fix,
-    )
+    message += " The estimate moved so fast that its own motion swamped the dither."
+    doubt = " If it still runs away, check command.goal." if course.target is None else ""
+    return Advice("search_runs_away", "command.gain", message, _calmer_remedy(fix) + doubt, fix)
 
 
 def oscillation(run: Evidence, course: Course) -> Advice | None:
@@ -94,32 +94,55 @@ def oscillation(run: Evidence, course: Course) -> Advice | None:
     low, high = run["estimate"].low[late] - aim, run["estimate"].high[late] - aim
     size = 0.1 * course.span + 2 * course.amplitude
     zigzag = np.stack([low, high], axis=1).reshape(-1, len(size))
-    ripple = np.median(high - low, axis=0) > size
-    turns = np.array([swings(zigzag[:, i], size[i]) for i in range(len(size))])
-    if not (ripple | (turns >= 3)).any():
+    turns = [swings(zigzag[:, channel], size[channel]) for channel in range(len(size))]
+    # Swings that attenuation has stilled by the end did no harm.
+    lasting = np.ptp(zigzag[len(zigzag) * 2 // 3 :], axis=0) > size / 2
+    if not (lasting & (np.array(turns) >= 3)).any():
         return None
-    message = (
-        f"The estimate was still swinging by {shown(np.ptp(zigzag, axis=0).max())} at the end."
+    swing = np.ptp(zigzag, axis=0).max()
+    return _restless(
+        run, course, swing, f"The estimate was still swinging by {shown(swing)} at the end."
     )
-    if _noise_swing(run, course).max() * 10 > np.ptp(zigzag, axis=0).max():
-        return Advice(
-            "search_noisy",
-            "command.amplitude",
-            f"{message} Noise on the cost drowns the small change that the dither makes.",
-            "Raise the dither amplitude, or lower the search gain.",
-            {
-                "command.amplitude": proposed(2.5 * course.amplitude),
-                "command.gain": proposed(run.setting("gain") / 2),
-            },
-        )
-    fix = _calmer(run, course, 3)
+
+
+def overshoot(run: Evidence, course: Course) -> Advice:
+    """The search travelled far enough, but did not come to rest on the known optimum."""
+    miss = run["estimate"].mean - run["optimum"].mean
+    message = (
+        f"The search swung wide and ended at r = {shown(run['estimate'].mean[-1])}, away from "
+        f"r* = {shown(run['optimum'].mean[-1])}."
+    )
+    return _restless(run, course, np.abs(miss[-1]).max(), message)
+
+
+def _restless(run: Evidence, course: Course, swing: float, message: str) -> Advice:
+    if 10 * _noise_swing(run, course).max() > swing:
+        return _noisy(run, course, message)
+    fix = _calmer(run, course, 2)
     return Advice("search_oscillates", "command.gain", message, _calmer_remedy(fix), fix)
 
 
-def _noise_swing(run: Evidence, course: Course) -> np.ndarray:
+def _noisy(run: Evidence, course: Course, message: str) -> Advice:
+    return Advice(
+        "search_noisy",
+        "command.amplitude",
+        f"{message} Noise on the cost drowns the small change that the dither makes.",
+        "Raise the dither amplitude, or lower the search gain.",
+        {
+            "command.amplitude": proposed(2.5 * course.amplitude),
+            "command.gain": proposed(run.setting("gain") / 2),
+        },
+    )
+
+
+def _noise_swing(run: Evidence, course: Course) -> Floats:
     """How far noise on the cost alone walks the estimate, in one time constant of the lowpass."""
     noise = course.command.cost_noise_std * run.setting("demodulation_amplitude") / course.amplitude
-    return run.setting("gain") * noise * np.sqrt(run.scenario.sample_time / run.setting("lowpass"))
+    lowpass, period = run.setting("lowpass"), run.scenario.sample_time
+    gain = run.setting("gain")
+    if course.command.normalization is not None:
+        gain = gain / (run.setting("normalization") + np.median(run["gradient"].rms, axis=0))
+    return gain * noise * np.sqrt(period / lowpass)
 
 
 def dither_lost(run: Evidence, course: Course, until: int) -> Advice | None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from peakloop.advice.fixes import proposed, shown
 from peakloop.advice.record import Advice
-from peakloop.formula import variables
+from peakloop.formula import evaluate, variables
+from peakloop.optimum import set_by_command
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
+from peakloop.scenario.arrays import Floats, channels, listed
 from peakloop.scenario.command import Ecg
 
 _FEWEST_SAMPLES = 6
@@ -107,4 +108,27 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
             "command.cost",
             "The cost depends on none of r, y, u and x, so it has no gradient to follow.",
             "Write it in terms of what the command moves, as in -(y - 2)^2.",
+        )
+
+
+def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
+    fixed, constants = set_by_command(scenario), scenario.constants
+    if command.optimum is None or not variables(command.cost) <= {"t", *constants, *fixed}:
+        return
+    tracked = scenario.sizes.tracked
+    best = [evaluate(str(entry), constants, t=0.0) for entry in listed(command.optimum, tracked)]
+    probes = np.diag(_setting(scenario, "amplitude"))
+    places = np.array(best) + np.vstack([np.zeros(tracked), probes, -probes])
+    signals = {name: factor * places[:, channel] for name, (channel, factor) in fixed.items()}
+    costs = evaluate(command.cost, constants, t=0.0, **signals)
+    other, turn = "minimize", "minimum"
+    if command.goal == "minimize":
+        costs, other, turn = -costs, "maximize", "maximum"
+    if (costs[1:] > costs[0]).all():
+        yield Advice(
+            "goal_contradicts_optimum",
+            "command.goal",
+            f"The cost has a {turn} at r* = {shown(best)}, but the goal is to {command.goal} it.",
+            f"Set the goal to {other}, or change the cost's sign.",
+            {"command.goal": other},
         )

@@ -18,6 +18,8 @@ class Tracking:
     - `lost`: the error is too large for a command that has been so calm.
     - `overshot`: it is larger than the span so far, which lagging behind cannot cause.
     - `wild`: it is several times that span.
+
+    `telling` picks the buckets in which to look for a cause: past the start, and lost if any are.
     """
 
     def __init__(self, run: Evidence) -> None:
@@ -38,7 +40,7 @@ class Tracking:
 
         patience = run.buckets(max(3 * run.scenario.mpc.horizon, run.steps / 50))
         motion = trailing(high, patience).max(axis=-1) - trailing(low, patience).min(axis=-1)
-        allowed = motion + floor + np.where(still, 1, _TOLERANCE) * span
+        allowed = np.maximum(motion, np.where(still, 1, _TOLERANCE) * span) + floor
         self.span: Floats = span[-1]
         self.overshot: Flags = (peak > span + floor).any(axis=1)
         self.wild: Flags = (peak > 3 * (span + floor)).any(axis=1)
@@ -51,6 +53,9 @@ class Tracking:
         self.failed = bool(
             self.wild[-1] if run.diverged else lasting and run.steps >= _SHORTEST_RUN
         )
+        self.telling: Flags = np.arange(run.count) >= run.last(0.75).start
+        if self.failed and (self.telling & self.lost).any():
+            self.telling &= self.lost
 
 
 def _floor(run: Evidence) -> Floats:

@@ -21,6 +21,7 @@ _FATAL_TO_SEARCH = {
     "dither_too_fast",
     "dithers_coincide",
     "filter_too_fast",
+    "goal_contradicts_optimum",
     "highpass_blocks_dither",
 }
 
@@ -45,9 +46,12 @@ class Watcher:
         known = {advice.code for advice in before_run(self._scenario)}
         if self._digest.steps < 2 or not finished or known & _FATAL_TO_LOOP:
             return []
+        digest, fallbacks = self._digest, int(metrics.get("fallback_steps") or 0)
         with np.errstate(all="ignore"):
-            run = Evidence(self._scenario, self._digest, self._first_output, metrics, diverged)
-            return list(filter(None, _judge(run, explained=bool(known & _FATAL_TO_SEARCH))))
+            outline = digest.outlines(), digest.steps, digest.width
+            run = Evidence(self._scenario, *outline, self._first_output, diverged)
+            found = [*_judge(run, explained=bool(known & _FATAL_TO_SEARCH))]
+        return list(filter(None, found if any(found) else [limit_rules.fallbacks(run, fallbacks)]))
 
 
 def _judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
@@ -58,36 +62,39 @@ def _judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
         if escaped is not None:
             yield None if explained else _judge_runaway(run, tracking, course, escaped)
             return
-        if not (explained or run.diverged or (tracking.failed and course.sees_plant)):
-            yield from _judge_search(run, course)
+        hindered = tracking.failed or limit_rules.rests_on_a_limit(run, tracking)
+        if not (explained or run.diverged or (hindered and course.sees_plant)):
+            yield from _judge_search(run, course, hindered)
 
-    if tracking.failed or limit_rules.swings_between_limits(run):
+    if tracking.failed or limit_rules.swings_between_limits(run, tracking):
         yield loop_rules.diagnose(run, tracking)
     elif not run.diverged:
-        yield limit_rules.saturation(run)
+        yield limit_rules.unreachable(run, tracking) or limit_rules.saturation(run, tracking)
         yield limit_rules.violent_transient(run, tracking)
         yield limit_rules.constraint(run)
-        yield limit_rules.fallbacks(run)
 
 
 def _judge_runaway(run: Evidence, tracking: Tracking, course: Course, escaped: int) -> Advice:
     """A wild loop throws a search that measures it, and the reverse: ask which came first."""
     if course.sees_plant:
+        before = run.until(escaped)
         if tracking.wild[: escaped + 1].any():
-            return loop_rules.diagnose(run, tracking)
-        suspect = tracking.overshot[: escaped + 1].any() or escaped * run.width < course.period
-        cause = loop_rules.design_fault(run, tracking) if suspect else None
+            return loop_rules.diagnose(before, Tracking(before))
+        suspect = tracking.overshot[: escaped + 1].any() or before.steps < course.period
+        cause = loop_rules.design_fault(before, Tracking(before)) if suspect else None
         if cause := cause or search_rules.dither_lost(run, course, escaped):
             return cause
     return search_rules.wrong_way(run, course, escaped) or search_rules.runaway(run, course)
 
 
-def _judge_search(run: Evidence, course: Course) -> list[Advice | None]:
+def _judge_search(run: Evidence, course: Course, hindered: bool) -> list[Advice | None]:
     fault = search_rules.oscillation(run, course)
     if not fault and arrival_rules.fell_short(run, course):
-        away = None if course.target is None else search_rules.wrong_way(run, course, run.count)
-        fault = away or arrival_rules.shortfall(run, course)
-    dither = search_rules.dither_lost(run, course, run.count)
-    if course.sees_plant:
-        return [fault and (dither or fault)]
-    return [fault, dither]
+        if course.strayed():
+            fault = search_rules.wrong_way(run, course, run.count)
+            fault = fault or search_rules.overshoot(run, course)
+        else:
+            fault = arrival_rules.shortfall(run, course)
+    dither = None if hindered else search_rules.dither_lost(run, course, run.count)
+    # Where the cost is measured from the plant, a search that arrived has shown dither enough.
+    return [fault and (dither or fault)] if course.sees_plant else [fault, dither]

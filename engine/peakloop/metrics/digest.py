@@ -17,7 +17,7 @@ from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels
 
 BUCKETS = 512
-_RECORDED = ("r", "y", "u", "e", "z", "lambda", "J", "estimate", "gradient", "amplitude", "optimum")
+_RECORDED = ("r", "y", "u", "e", "lambda", "J", "estimate", "gradient", "amplitude", "optimum")
 _LOW, _HIGH, _SUM, _SQUARES = range(4)
 
 
@@ -34,6 +34,7 @@ class Digest:
     """Holds the recorded signals named above, and these derived ones:
 
     - `at_min`, `at_max`, `at_rate`: 1 while a control is at that limit, else 0.
+    - `e_change`: each tracking error less the one before.
     - `e_sin`, `e_cos`: each tracking error times the sine and cosine of its dither's angle.
     """
 
@@ -45,6 +46,7 @@ class Digest:
         widths = {
             **{name: len(columns) for name, columns in kept.items()},
             **dict.fromkeys(("at_min", "at_max", "at_rate"), sizes.inputs),
+            "e_change": sizes.tracked,
             **dict.fromkeys(("e_sin", "e_cos"), len(dithers)),
         }
         edges = np.cumsum([0, *widths.values()])
@@ -57,6 +59,7 @@ class Digest:
             np.exp(1j * scenario.sample_time * np.array(dithers)),
             np.ones(len(dithers), np.complex128),
             saturation_state(scenario),
+            np.zeros(sizes.tracked),
             np.empty(edges[-1]),
         )
         self.steps, self.width = 0, 1
@@ -85,6 +88,7 @@ class _State(NamedTuple):
     turn: NDArray[np.complex128]
     phasor: NDArray[np.complex128]
     saturation: Floats
+    last_error: Floats
     sample: Floats
 
 
@@ -128,7 +132,11 @@ def _take_sample(state: _State, row: Floats) -> bool:
         sample[at + i] = limit == AT_MIN
         sample[at + inputs + i] = limit == AT_MAX
         sample[at + 2 * inputs + i] = limit == AT_RATE
-    at, dithers = at + 3 * inputs, len(state.phasor)
+    at += 3 * inputs
+    for i in range(len(state.last_error)):
+        sample[at + i] = row[state.e + i] - state.last_error[i]
+        state.last_error[i] = row[state.e + i]
+    at, dithers = at + len(state.last_error), len(state.phasor)
     for i in range(dithers):
         sample[at + i] = row[state.e + i] * state.phasor[i].imag
         sample[at + dithers + i] = row[state.e + i] * state.phasor[i].real

@@ -10,9 +10,9 @@ from peakloop.scenario import Scenario, parse_scenario
 # In the order that a newcomer should meet them.
 GROUPS = {
     "From the paper": ("undamped-oscillator", "double-integrator", "exponentially-unstable"),
-    "Beyond the paper": ("van-der-pol", "two-by-two"),
-    "Applications": ("chemostat", "wind-turbine"),
-    "Tracking and constraints": ("rate-limited-steps", "output-ceiling"),
+    "Beyond the paper": ("van-der-pol", "two-by-two", "two-masses", "drifting-optimum"),
+    "Applications": ("chemostat", "wind-turbine", "solar-panel"),
+    "Tracking and constraints": ("rate-limited-steps", "output-ceiling", "changing-plant"),
 }
 _NAMES = [name for group in GROUPS.values() for name in group]
 
