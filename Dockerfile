@@ -1,8 +1,11 @@
-FROM python:3.12-slim AS build
+FROM python:3.11-slim AS build
+RUN python -m venv /opt/peakloop
+COPY requirements.lock /source/
+RUN /opt/peakloop/bin/pip install --no-cache-dir --requirement /source/requirements.lock
 COPY . /source
-RUN python -m venv /opt/peakloop && /opt/peakloop/bin/pip install --no-cache-dir /source
+RUN /opt/peakloop/bin/pip install --no-cache-dir --no-deps /source
 
-FROM python:3.12-slim
+FROM python:3.11-slim
 COPY --from=build /opt/peakloop /opt/peakloop
 RUN useradd --uid 10001 --create-home peakloop && install -d -o peakloop /data
 USER 10001

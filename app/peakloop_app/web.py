@@ -9,6 +9,8 @@ import uvicorn
 from a2wsgi import WSGIMiddleware
 from fastapi import FastAPI
 from starlette.middleware.gzip import GZipMiddleware
+from starlette.responses import Response
+from starlette.routing import request_response
 from starlette.types import ASGIApp
 
 from peakloop_app.middleware import BasePath, RequestLog
@@ -25,7 +27,11 @@ PAGE_THREADS = 16
 def create_app(bench: Workbench) -> FastAPI:
     """The root app. ``app.state.api`` and ``app.state.dash`` are its two halves."""
     settings = bench.settings
-    app = FastAPI(openapi_url=None)
+
+    async def no_route(*_: object) -> Response:
+        return error_response(404, f"No such route. See {settings.base_path}/api/v1/docs.")
+
+    app = FastAPI(openapi_url=None, exception_handlers={404: no_route})
     app.state.api = create_api(bench)
     app.state.dash = create_dash(bench)
     # Dash's own FastAPI backend would run callbacks on the event loop, and stall the API.
@@ -34,7 +40,7 @@ def create_app(bench: Workbench) -> FastAPI:
         pages = GZipMiddleware(pages, compresslevel=3)
     app.mount("/api/v1", app.state.api)
     # Dash would answer these with its page, and 200.
-    app.mount("/api", error_response(404, "No such route. They are listed at /api/v1/docs."))
+    app.mount("/api", request_response(no_route))
     app.mount("/", BodyLimit(pages, settings.max_body_bytes))
     app.add_middleware(Gate, bench=bench)
     app.add_middleware(BasePath, base_path=settings.base_path)

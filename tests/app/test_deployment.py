@@ -77,7 +77,10 @@ def test_everything_is_served_under_a_sub_path(sqlite_url, sent):
     with TestClient(create_app(bench), "http://localhost", follow_redirects=False) as client:
         created = client.post(f"{sent}/api/v1/runs", json={"scenario": short_scenario()})
         assert created.headers["location"].endswith(f"/lab/api/v1/runs/{created.json()['id']}")
-        assert client.get(f"{sent}/api/v2/runs").status_code == 404
+        for nowhere in "/api/v2/runs", "/api/v1/runs/a%0Ab":
+            missing = client.get(sent + nowhere)
+            assert missing.status_code == 404
+            assert "/lab/api/v1/docs" in missing.json()["detail"]
         assert client.get("/lab").headers["location"] == "/lab/"
         for page in "/", "/api/v1/docs":
             html = client.get(sent + page).raise_for_status().text

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sqlalchemy import update
 
-from peakloop_backend.store import runs, signals
+from peakloop_backend.store import runs, signals, space
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.tables.runs import SignalChunk
@@ -124,7 +124,8 @@ def test_purging_a_run_gives_its_space_back(sqlite):
     sqlite.close()
     assert sqlite.path.stat().st_size > 5e6
     runs.remove(sqlite, [run_id])
-    sqlite.close()
-    assert sqlite.path.stat().st_size < 1e6
+    while space.give_back(sqlite):
+        pass
+    assert sqlite.path.stat().st_size < 1.5e6
     with pytest.raises(signals.SignalsChanged):
         read(sqlite, run_id, [0], 0, 100)

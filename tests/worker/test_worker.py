@@ -10,7 +10,7 @@ from sqlmodel import Session
 import peakloop
 from peakloop.simulation import Simulation
 from peakloop_backend.settings import Settings
-from peakloop_backend.store import leases
+from peakloop_backend.store import leases, space
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import DatabaseUnavailable
 from peakloop_backend.store.tables.runs import Run
@@ -154,6 +154,16 @@ def test_a_full_postgres_disk_is_explained_and_harms_no_earlier_run(postgres_url
         worker.drain()
         assert "disk may be full" in stored_run(database, run_id).message
         assert_as_simulated(database, earlier)
+
+
+def test_a_run_leaves_the_last_of_a_sqlite_disk_for_purging(sqlite_url, monkeypatch):
+    monkeypatch.setattr(space, "RESERVE_BYTES", 2**62)
+    with closing(Database(sqlite_url)) as database:
+        run_id = enqueue(database)
+        Worker(database, Settings()).drain()
+        run = stored_run(database, run_id)
+    assert (run.status, run.steps_done) == ("failed", 0)
+    assert "disk is full" in run.message
 
 
 def start_sweep(client):

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from typing import BinaryIO
 
 PULSE_SECONDS = 0.25
 
@@ -21,15 +22,22 @@ def _pulse() -> None:
             time.sleep(PULSE_SECONDS)
 
 
+def _detach_input() -> BinaryIO:
+    """On Windows, loading a library can hang while another thread waits on standard input."""
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return pipe
+
+
 def main() -> None:
     # A terminal's Ctrl-C reaches every process, and the supervisor decides what follows.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_pulse, daemon=True).start()
-    orders = sys.stdin.buffer.readline()
-    if orders:
+    pipe = _detach_input()
+    if orders := pipe.readline():
         from peakloop_worker.process import serve
 
-        serve(**json.loads(orders))
+        serve(pipe, **json.loads(orders))
 
 
 if __name__ == "__main__":

@@ -29,8 +29,14 @@ def create_celery(broker_url: str) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=True,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        # Without these, publishing to a frozen Redis never returns.
-        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
+        broker_transport_options={
+            # Without these two, publishing to a frozen Redis never returns.
+            "socket_timeout": 5,
+            "socket_connect_timeout": 2,
+            # The solo pool sends even an early acknowledgement after the task, and Redis would
+            # keep a dead worker's message for an hour. Leases are what bring work back.
+            "ack_emulation": False,
+        },
     )
     if broker_url.startswith("rediss://") and "ssl_cert_reqs=" not in broker_url:
         # Left to itself, Kombu would accept any certificate.

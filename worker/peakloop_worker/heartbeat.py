@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
 
-from peakloop_backend.store import leases, workers
+from peakloop_backend.store import leases, space, workers
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.leases import LeaseLost
 from peakloop_backend.store.tables import workers as table
@@ -44,8 +44,9 @@ class Heartbeat:
         self._reporting = threading.Lock()
 
     def start(self) -> None:
-        # Two threads, so that a renewal stuck behind a lock cannot stop the sweep that frees it.
-        for duty, seconds in (self._beat, TICK_SECONDS), (self._sweep, SWEEP_SECONDS):
+        # A thread each, so that a renewal stuck behind a lock cannot stop the sweep that frees it.
+        duties = {self.beat: TICK_SECONDS, self.sweep: SWEEP_SECONDS, self.tidy: SWEEP_SECONDS}
+        for duty, seconds in duties.items():
             threading.Thread(target=self._repeat, args=(duty, seconds), daemon=True).start()
 
     def announce_ready(self) -> None:
@@ -71,7 +72,7 @@ class Heartbeat:
             if self._worker.stopping.wait(seconds):
                 return
 
-    def _beat(self) -> None:
+    def beat(self) -> None:
         jobs = list(self._worker.jobs)
         with self._reporting:
             if time.monotonic() >= self._renewal_due:
@@ -98,7 +99,7 @@ class Heartbeat:
     def _out_of_touch(self) -> bool:
         return abs(time.time() - self._renewed) > self._seconds * 2 / 3
 
-    def _sweep(self) -> None:
+    def sweep(self) -> None:
         if self._replaces:
             self._recover(self._replaces)
             with self._database.write() as session:
@@ -108,6 +109,10 @@ class Heartbeat:
         # After an outage every lease looks stale, so their holders get time to renew first.
         if not self._out_of_touch() and time.time() - self._in_touch_since > self._seconds / 3:
             self._recover(None)
+
+    def tidy(self) -> None:
+        while not self._worker.jobs and space.give_back(self._database):
+            time.sleep(0.02)  # SQLite's other writers poll for its lock, and need a gap to find
 
     def _recover(self, dead_worker: str | None) -> None:
         cap = self._worker.settings.max_attempts

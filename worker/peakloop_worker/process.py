@@ -4,13 +4,11 @@ import gc
 import logging
 import os
 import signal
-import sys
 import threading
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from peakloop.warmup import ensure_compiled
-
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
 from peakloop_backend.store.database import Database
@@ -21,14 +19,14 @@ from peakloop_worker.worker import Worker
 log = logging.getLogger(__name__)
 
 
-def serve(settings: dict[str, Any], worker_id: str, replaces: str | None) -> None:
+def serve(pipe: BinaryIO, settings: dict[str, Any], worker_id: str, replaces: str | None) -> None:
     configured = Settings(**settings)
     configure_logging(configured)
     worker = Worker(Database(configured.database_url, worker=True), configured, worker_id)
     heartbeat = Heartbeat(worker, replaces)
     woken = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: worker.stopping.set())
-    threading.Thread(target=_listen, args=(woken, worker.stopping), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, woken, worker.stopping), daemon=True).start()
     threading.Thread(target=_exit_when_stopped, args=(worker, heartbeat), daemon=True).start()
     heartbeat.start()
     try:
@@ -44,7 +42,7 @@ def serve(settings: dict[str, Any], worker_id: str, replaces: str | None) -> Non
             _poll(worker, woken)
     except Exception:
         log.exception("The worker crashed")
-    os._exit(1)  # a normal exit would wait for the thread that reads standard input
+    os._exit(1)  # a normal exit would wait for the threads of libraries
 
 
 def _poll(worker: Worker, woken: threading.Event) -> None:
@@ -54,8 +52,8 @@ def _poll(worker: Worker, woken: threading.Event) -> None:
         woken.wait(worker.poll_seconds)
 
 
-def _listen(woken: threading.Event, stopping: threading.Event) -> None:
-    while sys.stdin.buffer.read(1):
+def _listen(pipe: BinaryIO, woken: threading.Event, stopping: threading.Event) -> None:
+    while pipe.read(1):
         woken.set()
     stopping.set()
 

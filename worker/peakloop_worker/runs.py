@@ -1,14 +1,15 @@
 """Simulates one run, and stores its signals as they come."""
 
 import time
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from peakloop.simulation import Simulation
+from sqlmodel import Session
 
 from peakloop.scenario import parse_scenario
 from peakloop.versions import software_versions
-from peakloop_backend.store.signals import ChunkBuilder, delete_chunks, insert_chunks
+from peakloop_backend.store.signals import Chunk, ChunkBuilder, delete_chunks, insert_chunks
+from peakloop_backend.store.space import require_room
 from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run
 from peakloop_worker.job import Job
 
@@ -17,6 +18,9 @@ FLUSH_BYTES = 16 * 2**20
 
 
 def execute(job: Job) -> None:
+    # Late, so that a new worker reports, and rescues its predecessor's run, before Numba loads.
+    from peakloop.simulation import Simulation
+
     run = job.read(lambda session: session.get_one(Run, job.lease.id))
     if run.attempt > 1:
         _discard_earlier_attempt(job)
@@ -32,20 +36,25 @@ def execute(job: Job) -> None:
         if simulation.steps_done < run.steps and (
             began >= due or builder.waiting_bytes >= FLUSH_BYTES
         ):
-            store = partial(insert_chunks, run_id=run.id, chunks=builder.take())
-            job.write(store, **_progress(simulation, builder), **first)
+            job.write(
+                _storing(job, builder.take()),
+                steps_done=builder.steps,
+                **simulation.metrics(),
+                **first,
+            )
             first = {}
             ended = time.monotonic()
             # Slow writes, as of thousands of channels, are made less often.
             due = ended + min(max(FLUSH_SECONDS, 3 * (ended - began)), 1.0)
-    store = partial(insert_chunks, run_id=run.id, chunks=builder.take(last=True))
+    store = _storing(job, builder.take(last=True))
     warnings = [advice.to_dict() for advice in simulation.advice()]
-    results = _progress(simulation, builder) | first | {"warnings": warnings}
+    results = {"steps_done": builder.steps, "warnings": warnings, **simulation.metrics(), **first}
     job.finish(simulation.status, simulation.message or None, store, **results)
 
 
-def _progress(simulation: Simulation, builder: ChunkBuilder) -> dict[str, Any]:
-    return {"steps_done": builder.steps, **simulation.metrics()}
+def _storing(job: Job, chunks: list[Chunk]) -> Callable[[Session], None]:
+    require_room(job.database, sum(len(chunk.data) for chunk in chunks))
+    return partial(insert_chunks, run_id=job.lease.id, chunks=chunks)
 
 
 def _discard_earlier_attempt(job: Job) -> None:

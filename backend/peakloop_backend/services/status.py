@@ -18,7 +18,7 @@ NO_WORKER = (
 )
 COMPILING = (
     "The workers are starting. After installing or upgrading they first compile the numerical "
-    "kernels, which can take a minute and happens only once."
+    "kernels, which can take a minute and happens only once. If it lasts, see their log."
 )
 
 

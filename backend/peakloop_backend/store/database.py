@@ -133,8 +133,13 @@ def _postgres_engine(url: str, worker: bool) -> Engine:
             "with special characters in the password percent-encoded."
         ) from error
     # Without these, a host that vanishes blocks a connection for hours.
-    patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5}
-    return create_engine(
+    patience = {
+        "connect_timeout": 5,
+        "keepalives_idle": 10,
+        "keepalives_interval": 5,
+        "tcp_user_timeout": 30_000,
+    }
+    engine = create_engine(
         address,
         connect_args={
             **{key: value for key, value in patience.items() if key not in address.query},
@@ -147,3 +152,11 @@ def _postgres_engine(url: str, worker: bool) -> Engine:
         pool_size=2 if worker else 10,
         max_overflow=10,
     )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        # Likewise, the row locks of a server whose machine vanished would stay for hours.
+        connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+        connection.commit()
+
+    return engine

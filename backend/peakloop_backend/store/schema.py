@@ -100,8 +100,8 @@ def _prepare_file(path: Path) -> None:
     try:
         with closing(sqlite3.connect(path, timeout=30)) as connection:
             if connection.execute("PRAGMA page_count").fetchone() == (0,):
-                # So that purging gives space back. It can only be chosen while the file is empty.
-                connection.execute("PRAGMA auto_vacuum = FULL")
+                # For `space.give_back`. It can only be chosen while the file is empty.
+                connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
             connection.execute("PRAGMA journal_mode = WAL")
     except sqlite3.Error as error:
         raise StorageError(

@@ -2,9 +2,10 @@
 
 from peakloop_backend.store.signals.envelope import Points, read_envelope
 from peakloop_backend.store.signals.samples import SignalsChanged, iter_values, read_values
-from peakloop_backend.store.signals.writing import ChunkBuilder, delete_chunks, insert_chunks
+from peakloop_backend.store.signals.writing import Chunk, ChunkBuilder, delete_chunks, insert_chunks
 
 __all__ = [
+    "Chunk",
     "ChunkBuilder",
     "Points",
     "SignalsChanged",
