@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 Reader = Callable[[Sequence[str], int, int], Floats]
 """Gives some channels over the steps start ≤ k < stop, as (steps, channels)."""
 
-POINTS = 1500
+POINTS = 1000
 GRID_POINTS = 201
 SURFACE_POINTS = 61
 _WINDOWS = 60

@@ -20,6 +20,7 @@ def cost_figure(picture: CostPicture) -> dict[str, Any]:
         "template": TEMPLATE,
         "showlegend": False,
         "hovermode": "closest",
+        "uirevision": "constant",
         "margin": {"l": 48, "r": 8, "t": 24, "b": 40},
         "coloraxis": {
             "colorscale": TEMPLATE["layout"]["colorscale"]["sequential"],

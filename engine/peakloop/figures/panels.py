@@ -26,6 +26,7 @@ class Curve:
     dash: str | None = None
     stepped: bool = False
     width: float = 1.4
+    opacity: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -110,8 +111,10 @@ def _curves(signal: str, channels: list[str], shown: set[str]) -> list[Curve]:
         curve = Curve(name, label, colour(place), stepped=signal == "u")
         if signal == "y":
             curve = replace(curve, colour=colour(2 * index))
-        elif signal == "r":  # wider, so that it shows beside an output that follows it closely
-            curve = replace(curve, colour=colour(2 * index + 1), width=3)
+        elif (
+            signal == "r"
+        ):  # a pale band, which still shows under an output that follows it closely
+            curve = replace(curve, colour=colour(2 * index + 1), width=4.5, opacity=0.45)
         elif signal == "optimum":
             curve = replace(curve, colour=NEUTRAL, dash="dash")
         elif signal == "e":

@@ -82,6 +82,7 @@ def _curve(curve: Curve, values: np.ndarray, panel: Panel, scale: float) -> dict
         "x": steps * scale,
         "y": np.where(np.isfinite(values[steps]), values[steps], np.nan),
         "name": typeset(curve.label),
+        "opacity": curve.opacity,
         "line": {"color": curve.colour, "width": curve.width, "dash": curve.dash, "shape": shape},
     }
 

@@ -38,7 +38,7 @@ window.Peakloop = (() => {
 
   function notify(message, color = "red") {
     const closeButtonProps = { "aria-label": "Dismiss" };
-    const notice = { action: "show", id: message, message, color, closeButtonProps };
+    const notice = { action: "show", id: message, message, color, withBorder: true, closeButtonProps };
     dash_clientside.set_props("shell-notices", { sendNotifications: [notice] });
   }
 
@@ -88,7 +88,7 @@ window.Peakloop = (() => {
     return life.signal;
   }
 
-  const propsOf = (id) => dash_component_api.getLayout(id)?.props;
+  const propsOf = (id) => dash_component_api.getLayout(id).props;
 
   /** Sets those of a component's props that differ, because each `set_props` costs a render. */
   function update(id, props) {

@@ -5,11 +5,14 @@
   const LEGEND_WIDTH = 92;
   // Plotly drops numbers near the largest float, and their differences overflow.
   const LARGEST = 1e300;
+  // How many axis lengths a line may reach beyond its axis. Far more, and Plotly writes NaN.
+  const OVERSHOOT = 1e6;
   // With this few points on show, each gets a marker.
   const FEW = 80;
   // A limit further off than this many times the data's span would flatten the data.
   const NEAR = 25;
 
+  const clamp = (value, least = -LARGEST, most = LARGEST) => Math.max(least, Math.min(most, value));
   const suffix = (index) => (index ? index + 1 : "");
 
   function visible({ x }, [from, to]) {
@@ -30,7 +33,7 @@
       }
     }
     if (low > high) return panel.log ? [-3, 0] : [-1, 1];
-    [low, high] = [low, high].map((value) => Math.max(-LARGEST, Math.min(LARGEST, value)));
+    [low, high] = [clamp(low), clamp(high)];
     if (panel.log) [low, high] = [Math.log10(low), Math.log10(high)];
     else if (withGuides) {
       const reach = NEAR * (high - low || 1);
@@ -43,7 +46,14 @@
     return [low - pad, high + pad];
   }
 
-  function curveTrace(curve, panel, { range, until = Infinity }) {
+  /** Gives each value as it can be drawn on an axis with this range. */
+  function drawable(panel, [low, high]) {
+    if (panel.log) return (value) => (value > 0 ? clamp(value) : null);
+    const reach = OVERSHOOT * Math.abs(high - low);
+    return (value) => (value == null ? null : clamp(clamp(value, low - reach, high + reach)));
+  }
+
+  function curveTrace(curve, panel, { range, until = Infinity }, axisRange) {
     const [first, last] = visible(curve, range);
     // One more window each side has something to show while the user pans.
     const width = range[1] - range[0];
@@ -62,8 +72,9 @@
       showlegend: curve.label !== panel.label || panel.guides?.length > 0,
       meta: curve.channel,
       x: part(curve.x),
-      y: panel.log ? y.map((value) => (value > 0 ? value : null)) : y,
+      y: y.map(drawable(panel, axisRange)),
       line: { color: curve.colour, width: curve.width ?? 1.4, dash: curve.dash, shape: curve.stepped ? "hv" : "linear" },
+      opacity: curve.opacity,
       marker: { size: 4 },
       hovertemplate: "%{y:.6~g}",
       ...curve.trace,
@@ -87,7 +98,7 @@
   /**
    * `view` holds:
    * - `panels`: rows of `{key, label, log, weight, span, curves, guides: [{label, value, colour}]}`. A curve is
-   *   `{label, channel, x, y, colour, dash, width, stepped, column, trace, fit}`. `trace` overrides Plotly's,
+   *   `{label, channel, x, y, colour, dash, width, opacity, stepped, column, trace, fit}`. `trace` overrides Plotly's,
    *   and `fit: false` leaves the curve out of its axis's range.
    * - `range`, `zoomed`, `timeLabel`, `template`, and `rowHeight` in pixels.
    * - optionally `columns` (titles), `shades: [{from, to, label, colour, column}]`, `legend: false`,
@@ -135,13 +146,14 @@
     panels.forEach((panel, row) => {
       const [yaxis, key] = [`y${suffix(row)}`, `legend${suffix(row)}`];
       const bottom = Math.max(0, top - heights[row] / inner);
+      const axisRange = heldRanges[panel.key] ?? fit(panel, range, !view.zoomed);
       layout[`yaxis${suffix(row)}`] = {
         domain: [bottom, top],
         anchor: "x",
         type: panel.log ? "log" : "linear",
-        range: [...(heldRanges[panel.key] ?? fit(panel, range, !view.zoomed))],
+        range: [...axisRange],
         automargin: false,
-        nticks: 6,
+        nticks: Math.max(3, Math.min(7, Math.round(heights[row] / 22))),
         minexponent: panel.log ? 0 : 4,
       };
       // Titles are annotations so that they line up, whatever the width of each axis's numbers.
@@ -149,13 +161,14 @@
       const isSymbol = panel.label.replace(/<.*?>/g, "").length <= 4;
       const look = { xanchor: "center", yanchor: "middle", textangle: isSymbol ? 0 : -90, font: { size: 13 } };
       layout.annotations.push({ text: panel.label, showarrow: false, ...place, ...look });
-      layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: heights[row] + GAP, tracegroupgap: 0 };
+      const room = heights[row] + (row === panels.length - 1 ? MARGIN.b : GAP);
+      layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: room, tracegroupgap: 0 };
 
       const put = (trace, column = 0) =>
         data.push({ ...trace, xaxis: `x${suffix(column)}`, yaxis, legend: key });
       for (const curve of panel.curves) {
         const uid = `${panel.key}-${curve.channel}-${curve.label}-${curve.column ?? 0}`;
-        put({ uid: uid.replace(/\W/g, (mark) => mark.charCodeAt(0)), ...curveTrace(curve, panel, view) }, curve.column);
+        put({ uid: uid.replace(/\W/g, (mark) => mark.charCodeAt(0)), ...curveTrace(curve, panel, view, axisRange) }, curve.column);
       }
       const named = new Set();
       for (const guide of panel.guides ?? []) {

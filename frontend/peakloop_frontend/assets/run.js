@@ -2,6 +2,8 @@
 (() => {
   const { update } = Peakloop;
   const rounded = (step) => Math.round(step * 100) / 100;
+  // The other panels come after the first points, or after this long without any.
+  const LONGEST_WAIT_MS = 700;
   let page;
 
   class RunPage {
@@ -17,6 +19,9 @@
         onTrouble: (text) => update("run-trouble", { children: text }),
       });
       this.replay = new Peakloop.Replay({ signal, span: () => this.span(), onChange: () => this.redraw() });
+      this.mask = document.head.appendChild(document.createElement("style"));
+      signal.addEventListener("abort", () => this.mask.remove());
+      setTimeout(() => this.showDetails(), LONGEST_WAIT_MS);
       this.feed.focus(() => this.zoom);
       this.showPanels(chosen);
       Peakloop.claim("run-plot").then((element) => this.attach(element));
@@ -28,7 +33,11 @@
         signal,
         view: () => this.view(),
         onZoom: (range) => this.setZoom(range?.map((end) => end / this.scale) ?? null),
-        onDrawn: () => (this.showControls(), this.showCost()),
+        onDrawn: () => {
+          this.showControls();
+          this.maskCost();
+          requestAnimationFrame(() => setTimeout(() => this.showDetails()));
+        },
       });
       // Touching the slider takes it over from the replay.
       const slider = document.getElementById("run-player");
@@ -134,18 +143,18 @@
       }
     }
 
-    /** Draws the cost picture as far as the replay has come. */
-    showCost() {
-      const { cost, replay } = this;
-      if (!cost || (cost === this.shownCost?.cost && replay.position === this.shownCost.position)) return;
-      this.shownCost = { cost, position: replay.position };
-      const data = cost.data.map((trace) => {
-        if (trace.name !== "search" || replay.position === null) return trace;
-        const count = Peakloop.countBelow(trace.marker.color, replay.position + 1);
-        return { ...trace, x: trace.x.slice(0, count), y: trace.y.slice(0, count) };
-      });
-      const figure = { data, layout: structuredClone(cost.layout) };
-      dash_clientside.set_props("run-cost", { figure, style: { height: cost.layout.height } });
+    /** Hides the cost's points that the replay has not reached. Redrawing them would be slow. */
+    maskCost() {
+      const search = document.querySelector("#run-cost .js-plotly-plot")?.data.find(({ name }) => name === "search");
+      const { position } = this.replay;
+      const reached = search && position !== null && Peakloop.countBelow(search.marker.color, Math.floor(position) + 1);
+      const rule = Number.isInteger(reached) ? `#run-cost .point:nth-child(n + ${reached + 1}) { display: none; }` : "";
+      if (this.mask.textContent !== rule) this.mask.textContent = rule;
+    }
+
+    /** Asks for the page's other panels. */
+    showDetails() {
+      if (!this.signal.aborted) update("run-drawn", { data: true });
     }
   }
 
@@ -170,10 +179,6 @@
     keepModelView(step, output, input, plane) {
       const unless = (usual, value) => (value === usual ? null : value);
       Peakloop.setQuery({ step, output: unless("1", output), input: unless("1", input), plane: unless("z", plane) });
-    },
-    showCost(figure) {
-      page.cost = figure;
-      page.showCost();
     },
   };
 })();

@@ -12,11 +12,29 @@
     return { path: Peakloop.path(), search: location.search, visit: performance.now() };
   }
 
-  const show = () => dash_clientside.set_props("shell-address", { data: address() });
+  function show() {
+    dash_clientside.set_props("shell-address", { data: address() });
+    // As after a page load, the next Tab goes to the start of the new content.
+    document.getElementById("shell-page").focus({ preventScroll: true });
+  }
+
   addEventListener("_dashprivate_pushstate", show);
   addEventListener("peakloop:query", () => (shown = here()));
   // A jump to an anchor also fires popstate, and must not rebuild the page.
   addEventListener("popstate", () => here() === shown || show());
+
+  // Dash reports a callback that could not reach the server in the console only.
+  const send = window.fetch;
+  window.fetch = async (resource, options) => {
+    if (!String(resource).includes("/_dash-update-component")) return send(resource, options);
+    const warn = () => Peakloop.notify("The server cannot be reached. Check that it is running, and try again.");
+    const response = await send(resource, options).catch((error) => {
+      if (error.name !== "AbortError") warn();
+      throw error;
+    });
+    if (response.status >= 502) warn();
+    return response;
+  };
 
   function labelTimes() {
     for (const time of document.querySelectorAll("time[datetime]")) {

@@ -125,4 +125,5 @@ def refresh_recent(_tick: Any) -> tuple[Component, dict[str, str]]:
     return _recent()
 
 
+clientside_callback("home.start", Input("home-visit", "data"))
 clientside_callback("home.follow", Input("home-active", "data"))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, Output, State, dcc, html
+from dash import Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from peakloop.figures.cost import CostPicture
@@ -11,7 +11,7 @@ from peakloop.scenario.command import Ecg
 from peakloop_backend.services.figures import read_cost_picture
 from peakloop_frontend.components import graph, panel
 from peakloop_frontend.context import actor, bench
-from peakloop_frontend.registry import callback, clientside_callback
+from peakloop_frontend.registry import callback
 
 
 def cost_panel(command: Ecg) -> Component:
@@ -20,22 +20,23 @@ def cost_panel(command: Ecg) -> Component:
         graph("run-cost", height=HEIGHT),
         html.Div([f"{command.goal.capitalize()} ", html.Code(f"J = {command.cost}")]),
         html.Div(id="run-cost-note", className="caption"),
-        dcc.Store(id="run-cost-figure"),
         className="run-cost",
     )
 
 
 @callback(
-    Output("run-cost-figure", "data"),
+    Output("run-cost", "figure"),
+    Output("run-cost", "style"),
     Output("run-cost-note", "children"),
     Input("run-tick", "data"),
     State("run-id", "data"),
 )
-def show_cost(_tick: Any, run_id: str) -> tuple[dict[str, Any] | None, str]:
+def show_cost(_tick: Any, run_id: str) -> tuple[Any, Any, str]:
     picture = read_cost_picture(bench(), actor(), run_id)
     if picture is None:
-        return None, "No cost has been measured."
-    return cost_figure(picture), _note(picture)
+        return no_update, no_update, "No cost has been measured."
+    figure = cost_figure(picture)
+    return figure, {"height": figure["layout"]["height"]}, _note(picture)
 
 
 def _note(picture: CostPicture) -> str:
@@ -44,6 +45,3 @@ def _note(picture: CostPicture) -> str:
     if picture.surface is not None:
         return "The search, coloured by step, over the cost's contours."
     return "Measurements, coloured by step, over the cost under perfect tracking."
-
-
-clientside_callback("run.showCost", Input("run-cost-figure", "data"), prevent_initial_call=True)

@@ -1,6 +1,8 @@
 """The run page's layout."""
 
-from dash import dcc, html
+from typing import Any
+
+from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from peakloop.scenario import parse_scenario
@@ -17,7 +19,7 @@ from peakloop_frontend.pages.run.notes import notes_panel
 from peakloop_frontend.pages.run.scenario import scenario_panel
 from peakloop_frontend.pages.run.signals import signals_panel
 from peakloop_frontend.pages.run.view import read_view
-from peakloop_frontend.registry import Query, page
+from peakloop_frontend.registry import Query, callback, page
 
 TRASHED = "This run is in the trash. It stays there until it is restored or purged."
 
@@ -27,24 +29,15 @@ def run_page(query: Query, run_id: str) -> Component:
     run = get_run(bench(), actor(), run_id)
     scenario = parse_scenario(run.scenario)
     view = read_view(query, scenario)
-    cost = cost_panel(scenario.command) if scenario.command.type == "ecg" else None
     header = page_header(
         run.name,
         html.Span(summary.byline(run), id="run-byline"),
         beside=status_badge(run.status, id="run-status", role="status"),
-        actions=actions(run, has_cost=cost is not None),
+        actions=actions(run, has_cost=scenario.command.type == "ecg"),
         page="run",
     )
-    main = [signals_panel(run, scenario, view), model_panel(scenario, view), scenario_panel(run)]
-    side = [
-        html.Div(advice_panel(run), id="run-advice"),
-        cost,
-        panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
-        notes_panel(run),
-        comments_panel(run.id),
-        panel("Software", html.Div(summary.software_facts(run), id="run-software")),
-    ]
-    columns = [html.Div(part, className="column") for part in (main, side)]
+    main = [signals_panel(run, scenario, view), html.Div(id="run-below", className="column")]
+    columns = [html.Div(main, className="column"), html.Div(id="run-beside", className="column")]
     return html.Div(
         [
             header,
@@ -53,9 +46,38 @@ def run_page(query: Query, run_id: str) -> Component:
             html.Div(run.message, id="run-message", className="banner", role="status"),
             html.Div(columns, className="with-sidebar"),
             dcc.Store(id="run-id", data=run.id),
+            dcc.Store(id="run-query", data=dict(query)),
+            dcc.Store(id="run-drawn", data=False),
             dcc.Store(id="run-trashed", data=run.trashed_at is not None),
             dcc.Store(id="run-tick", data={"status": run.status, "steps_done": run.steps_done}),
         ],
         id="run",
         className=f"run-{run.status}",
     )
+
+
+@callback(
+    Output("run-below", "children"),
+    Output("run-beside", "children"),
+    Input("run-drawn", "data"),
+    State("run-id", "data"),
+    State("run-query", "data"),
+    prevent_initial_call=True,
+)
+def show_details(_drawn: bool, run_id: str, query: Query) -> tuple[list[Any], list[Any]]:
+    """The other panels. They wait for the time plots, whose first points they would delay."""
+    run = get_run(bench(), actor(), run_id)
+    scenario = parse_scenario(run.scenario)
+    software = panel("Software", html.Div(summary.software_facts(run), id="run-software"))
+    below = [
+        model_panel(scenario, read_view(query, scenario)),
+        html.Div([scenario_panel(run), software], className="run-record"),
+    ]
+    beside = [
+        html.Div(advice_panel(run), id="run-advice"),
+        cost_panel(scenario.command) if scenario.command.type == "ecg" else None,
+        panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
+        notes_panel(run),
+        comments_panel(run.id),
+    ]
+    return below, beside

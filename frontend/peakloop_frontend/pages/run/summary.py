@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, Output, State, html
+from dash import Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
 from peakloop.formatting import format_duration, format_metric, format_number
@@ -47,14 +47,13 @@ def software_facts(run: Run) -> Component:
 
 
 @callback(
-    Output("run-byline", "children"),
     Output("run-advice", "children"),
     Output("run-metrics", "children"),
     Output("run-software", "children"),
     Input("run-tick", "data"),
     State("run-id", "data"),
-    prevent_initial_call=True,
 )
 def refresh_summary(_tick: Any, run_id: str) -> tuple[Any, ...]:
     run = get_run(bench(), actor(), run_id)
-    return byline(run), advice_panel(run), metric_facts(run), software_facts(run)
+    set_props("run-byline", {"children": byline(run)})
+    return advice_panel(run), metric_facts(run), software_facts(run)
