@@ -55,7 +55,7 @@ def _print_design(console: Console, study: Study, members: Sequence[Member]) -> 
         console.print(f"\n{wording.NO_DESIGN}. {wording.NO_DESIGN_REMEDY}", style="bold red")
         return
     fields, metrics = wording.design_rows(study, members)
-    head = ["", "Before", f"Tuned (trial {best.index})", "Fresh seeds"]
+    head = ["", "Before", f"Tuned (trial {best.index})", "Fresh seeds"][: len(metrics[0])]
     _print_table(console, head, [*fields, *metrics])
     if rate := findings.rate_of([member for member in members if member.recheck]):
         console.print(f"On fresh seeds, {rate}")

@@ -5,9 +5,11 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
+import peakloop
 from peakloop.studies.runner import run_study
 from peakloop_worker.worker import Worker
 from tests.support.api import submit
+from tests.support.docs import blocks
 from tests.support.studies import MONTE_CARLO, POLE, SWEEP, TUNE, make_study, noisy_lag
 
 
@@ -128,3 +130,12 @@ def test_estimating_and_refusing_start_nothing(client):
         assert response.status_code == 422
         assert [problem["path"] for problem in response.json()["problems"]] == [path]
     assert client.get("/studies").json()["total"] == 0
+
+
+def test_the_manuals_request_works(client, work):
+    [body] = blocks("docs/studies.md", "json")
+    study_id = client.post("/studies", content=body).json()["id"]
+    work()
+    members = members_of(client, f"/studies/{study_id}")
+    assert [member["parameters"]["command.gain"] for member in members] == [0.05, 0.1]
+    assert members[1]["metrics"] == peakloop.simulate(peakloop.load("undamped-oscillator")).metrics

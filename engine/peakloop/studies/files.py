@@ -37,6 +37,9 @@ def load_study(
         document = read_document(path.read_bytes())
     except OSError as error:
         raise ScenarioError.at("", f"Cannot read {path}: {error.strerror}.") from None
+    if "plant" in document:
+        message = "This is a scenario. Name it as `scenario` in a study, or use `peakloop run`."
+        raise ScenarioError.at("", message)
     # The name is for the workbench, where the same document may be posted.
     document.pop("name", None)
     sources = {key: document.pop(key) for key in ("scenario", "preset") if key in document}
@@ -62,7 +65,8 @@ def _scenario(key: str, source: Any, folder: Path, changes: Mapping[str, Any] | 
             return load(presets.load_preset(str(source)), changes)
         return load(source if isinstance(source, dict) else folder / str(source), changes)
     except ScenarioError as error:
-        problems = [Problem(f"{key}.{p.path}".rstrip("."), p.message) for p in error.problems]
+        paths = (key if p.path in ("", key) else f"scenario.{p.path}" for p in error.problems)
+        problems = [Problem(at, p.message) for at, p in zip(paths, error.problems, strict=True)]
         raise ScenarioError(problems) from None
 
 

@@ -78,7 +78,8 @@ def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
         for path, value in best.parameters.items()
     ]
     metrics = [
-        [METRICS[name].label, _reading(start, name), _reading(best, name), _range(rechecks, name)]
+        [METRICS[name].label, _reading(start, name), _reading(best, name)]
+        + ([_range(rechecks, name)] if rechecks else [])
         for name in headline_metrics(study)
     ]
     return fields, metrics

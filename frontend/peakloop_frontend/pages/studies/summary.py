@@ -105,7 +105,7 @@ def best_design_body(detail: StudyDetail, members: Sequence[Member]) -> Componen
     seeds = f"Fresh seeds: {repeats.passed} of {repeats.of} passed" if repeats else "Fresh seeds"
     tables = [
         _table(["Field", "Before", tuned], fields),
-        _table(["Metric", "Before", "Tuned", seeds], metrics),
+        _table(["Metric", "Before", "Tuned", seeds][: len(metrics[0])], metrics),
     ]
     hint = None if detail.is_active else bound_hint(detail.definition, detail.best)
     return html.Div([html.Div(tables, className="study-design"), html.Div(hint, className="muted")])
