@@ -105,7 +105,7 @@ def test_bombs_are_refused_in_little_memory(client):
         ("/runs", with_text("constants", "[" * 33 + "]" * 33), "nested"),
         ("/runs", "[" * 1_000_000, "nested"),
         ("/runs", "[" + "{}," * 2_000_000 + "{}]", "values"),
-        ("/imports/scenario", aliases, "alias"),
+        ("/imports/scenario", aliases, "Aliases"),
         ("/imports/table", gzip.compress(bytes(50_000_000), 1), "compressed"),
     ]
     client.post("/imports/scenario", content="{}")  # imports are not what is measured

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from peakloop_backend.api.app import create_api
 from tests.support.api import make_bench, on_sqlite_only, serving
+from tests.support.browser import assert_accessible
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +59,10 @@ def test_every_body_has_an_example_that_fits_its_schema(document):
 @on_sqlite_only
 def test_the_page_works_offline_and_its_example_starts_a_run(bench, page):
     with serving(bench) as (http, _):
-        page.goto(f"{http.base_url}docs#/Runs/submitRun")
+        page.goto(f"{http.base_url}docs")
+        expect(page.get_by_role("banner")).to_be_visible()
+        assert_accessible(page)
+        page.locator("#operations-Runs-submitRun .opblock-summary-control").click()
         page.get_by_role("button", name="Try it out").click()
         page.get_by_role("button", name="Execute").click()
         expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("202")

@@ -7,8 +7,11 @@ from sqlalchemy import func, select
 
 from peakloop_backend.services.access import Actor
 from peakloop_backend.services.models.runs import BulkRequest, RunRequest
+from peakloop_backend.services.outages import DatabaseUnavailable
 from peakloop_backend.services.run_edits import apply_bulk
 from peakloop_backend.services.runs import submit_run
+from peakloop_backend.store import runs as store
+from peakloop_backend.store.signals import delete_chunks
 from peakloop_backend.store.tables.runs import RunTag, SignalChunk
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.history import add_users
@@ -136,3 +139,38 @@ def test_bulk_actions_report_each_run(client):
     bulk("restore", [first])
     assert bulk("purge", [first, second]) == ([second], [first])
     assert client.post("/runs/bulk", json={"ids": [first], "action": "tag"}).status_code == 422
+
+
+def test_bulk_actions_at_the_same_moment_neither_deadlock_nor_lose_a_tag(client):
+    ids = [submit(client) for _ in range(6)]
+
+    def tag(number):
+        body = {"ids": ids[::-1] if number % 2 else ids, "action": "tag", "tag": str(number)}
+        return client.post("/runs/bulk", json=body).json()["done"] == body["ids"]
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(tag, range(4)))
+    assert listed(client, tag=["0", "1", "2", "3"]) == ids[::-1]
+
+
+def test_a_purge_that_is_cut_short_claims_no_signals_and_can_be_finished(
+    client, database, monkeypatch
+):
+    def delete_one_then_fail(session, run_id):
+        if deleted:
+            raise DatabaseUnavailable("Down.")
+        deleted.append(run_id)
+        return delete_chunks(session, run_id, limit=1)
+
+    deleted = []
+    address = f"/runs/{submit(client)}"
+    recorder = Recorder(database)
+    recorder.record(recorder.noise(300), "succeeded")
+    client.delete(address)
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "_DELETING_SECONDS", 0)
+        patch.setattr(store, "delete_chunks", delete_one_then_fail)
+        assert client.post(f"{address}/purge").status_code == 503
+    assert "purged" in client.get(address).json()["message"]
+    assert client.get(f"{address}/export?names=y").text == "k,t,y1\n"
+    assert client.post(f"{address}/purge").status_code == 204

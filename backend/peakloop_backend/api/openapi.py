@@ -8,6 +8,8 @@ from fastapi.routing import iter_route_contexts
 
 DESCRIPTION = """Everything that the workbench's pages do, for programs.
 
+## Getting started
+
 Start a run with `POST /runs`, follow it with `GET /runs/{run_id}/events`, and fetch its data with
 `GET /runs/{run_id}/export`. On a server with accounts, send a personal token as
 `Authorization: Bearer TOKEN`.

@@ -101,8 +101,10 @@ def remove(database: Database, run_ids: Sequence[str]) -> None:
     while left:
         with database.write() as session:
             deadline = time.monotonic() + _DELETING_SECONDS
-            while left and time.monotonic() < deadline:
+            while left:
                 if not delete_chunks(session, left[-1]):
                     session.exec(delete(Run).where(col(Run.id) == left.pop()))
+                if time.monotonic() >= deadline:
+                    break
         if left and database.is_sqlite:  # its writers poll for the lock, and need a gap to find
             time.sleep(_DELETING_SECONDS / 2)

@@ -21,7 +21,7 @@ from peakloop_backend.services.models.runs import BulkRequest, BulkResult, Run, 
 router = APIRouter(tags=["Runs"])
 
 Key = Annotated[
-    str | None,
+    str,
     Header(
         alias="Idempotency-Key",
         max_length=255,
@@ -34,9 +34,7 @@ Bulk = Annotated[BulkRequest, Body(examples=[{"ids": [RUN_ID], "action": "tag", 
 
 
 @router.post("/runs", status_code=202, responses=example(QUEUED_RUN, 202))
-def submit_run(
-    bench: Bench, actor: Caller, locate: Locate, body: Submission, key: Key = None
-) -> Run:
+def submit_run(bench: Bench, actor: Caller, locate: Locate, body: Submission, key: Key = "") -> Run:
     """Queues a run of a frozen copy of the scenario."""
     run = runs.submit_run(bench, actor, body, key)
     locate(f"/runs/{run.id}")
