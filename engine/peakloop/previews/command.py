@@ -84,7 +84,8 @@ def _curve(
         curves.append(CostCurve(r, cost, start, stated, _best(r, cost, command.goal)))
         if curves[-1].best is not None:
             return curves[-1]
-        if np.isnan(cost).any():
+        # Beyond a state of rest that was not found, a wider grid finds nothing new.
+        if np.isnan(cost).any() and _needs_plant(scenario, command):
             break
     return curves[0]
 

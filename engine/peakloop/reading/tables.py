@@ -38,7 +38,7 @@ def read_table(
     if sample_time is not None and not 0 < sample_time < 1e100:
         raise _refusal("The option sample_time must be a positive number of seconds.")
     sheet = read_sheet(decode(data, words_matter=False), delimiter, limits.TABLE_ROWS)
-    _check_width(sheet)
+    _check_shape(sheet)
     timed = sample_time is None
     used = [_column(sheet, name) for name in columns] if columns else _all_columns(sheet, timed)
     channels = used[1:] if timed else used
@@ -68,7 +68,15 @@ def _refusal(message: str) -> ScenarioError:
     return ScenarioError.at("", message)
 
 
-def _check_width(sheet: Sheet) -> None:
+def _check_shape(sheet: Sheet) -> None:
+    first = sheet.rows[0]
+    if any(map(is_time_heading, first.cells)):
+        raise _refusal(
+            f"Line {first.line} names the time and holds numbers too. Put time down a column, "
+            "under headings that are not numbers."
+        )
+    if len(sheet.rows) == 1:
+        raise _refusal(f"Only line {first.line} holds numbers. A table needs a row for each time.")
     width = len(sheet.headings or sheet.rows[0].cells)
     for row in sheet.rows:
         if len(row.cells) > width:

@@ -48,7 +48,7 @@ Peakloop.EditorForm = class {
       const rest = titles("[data-path]").filter((title) => !set.includes(title));
       const inside = fold.querySelector(".editor-inside");
       fold.hidden = set.length + rest.length === 0;
-      inside.dataset.set = set.join(" · ");
+      inside.dataset.changed = set.join(" · ");
       inside.dataset.rest = (set.length && rest.length ? " · " : "") + rest.join(" · ");
     }
   }

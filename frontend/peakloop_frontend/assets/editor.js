@@ -32,10 +32,13 @@
     async start() {
       const { field } = Peakloop.query();
       this.form.arrange(this.draft.texts);
-      const kept = await Peakloop.drafts.find(this.origin.key);
+      const unsaved = await Peakloop.drafts.find(this.origin.key);
+      const kept = unsaved ?? history.state?.ran;
       if (kept && !this.edits) {
+        if (!unsaved) this.ranAt = this.edits + 1;
         this.replace({ ...kept, texts: { ...this.origin.texts, ...kept.texts } });
-        const text = `Restored your unsaved changes (${Peakloop.formatTime(new Date(kept.at))}).`;
+        const what = unsaved ? "your unsaved changes" : "the changes that you ran";
+        const text = `Restored ${what} (${Peakloop.formatTime(new Date(kept.at))}).`;
         this.form.banner(text, { "Discard them": "discard", Close: "dismiss" });
       } else this.send("review");
       if (field) this.form.reveal(field);
@@ -82,6 +85,8 @@
     }
 
     async keep() {
+      if (this.edits === this.ranAt) return;
+      if (history.state?.ran) history.replaceState(null, "");
       const { key } = this.origin;
       const href = Peakloop.url(Peakloop.path(), { ...Peakloop.query(), field: null });
       try {
@@ -113,7 +118,7 @@
       this.hold({ form: locked, yaml: false });
       this.root.removeAttribute("data-busy");
       if (locked) {
-        set("editor-tabs", { value: "yaml" });
+        set("editor-view", { value: "YAML" });
         this.form.banner("The form waits until the YAML is corrected.", { "Drop the YAML edit": "unlock" });
       } else if (this.root.hasAttribute("data-locked")) this.form.banner();
       this.root.toggleAttribute("data-locked", locked);
@@ -127,7 +132,17 @@
       this.actions.problem();
     }
 
+    /** The run now holds the work, so the address opens afresh. Only Back returns to the draft. */
+    ran({ serial, href }) {
+      if (serial !== this.serial || this.origin.source.scenario_id) return Peakloop.go(href);
+      if (this.isChanged) history.replaceState({ ran: { ...this.draft, at: Date.now() } }, "");
+      this.ranAt = this.edits;
+      return this.leave(href);
+    }
+
     async leave(href) {
+      if (this.isLeaving) return;
+      this.isLeaving = true;
       await Peakloop.drafts.drop(this.origin.key);
       Peakloop.go(href);
     }

@@ -93,6 +93,8 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two():
         ("level,Sim time\n0,1\n1,2", "Both 'level' and 'Sim time'"),
         ("time,r\n1709303405100,1\n1709303405600,2", "too late to be seconds"),
         ("t,r\n45352.4,1\n45352.5,2", "spreadsheet's date"),
+        ("t,0,1,2\nr,5,6,7", "Put time down a column"),
+        ("Report 7 of 12", "Only line 1"),
         ("t,r\n", "No rows of numbers"),
     ],
 )

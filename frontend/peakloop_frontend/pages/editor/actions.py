@@ -18,7 +18,7 @@ from peakloop_backend.services.models.runs import RunRequest
 from peakloop_frontend.components import time_label
 from peakloop_frontend.components.acting import table
 from peakloop_frontend.context import actor, bench, url
-from peakloop_frontend.feedback import navigate, notify
+from peakloop_frontend.feedback import notify
 from peakloop_frontend.pages.editor.answers import (
     Answer,
     answers,
@@ -31,15 +31,15 @@ from peakloop_frontend.pages.editor.drafts import Request
 
 
 @answers(Input("editor-run", "data"))
-def run_draft(request: Request) -> None:
+def run_draft(request: Request) -> Answer:
     require_member(actor())
     order = _run_request(require_valid(request)[1], request["source"])
     # The key makes a double click start one run.
     run = runs.submit_run(bench(), actor(), order, f"editor {request['serial']}")
+    href = url(f"/runs/{run.id}")
     if request["option"] == "compare":
-        navigate("/compare", {"runs": f"{request['source']['run_id']},{run.id}"})
-    else:
-        navigate(f"/runs/{run.id}")
+        href = url("/compare", {"runs": f"{request['source']['run_id']},{run.id}"})
+    return {"ran": {"serial": request["serial"], "href": href}}
 
 
 def _run_request(scenario: Scenario, source: dict[str, Any]) -> RunRequest:

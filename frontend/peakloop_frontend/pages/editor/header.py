@@ -23,7 +23,7 @@ def _origin(source: Source) -> Any:
     if source.run_id:
         return ["A copy of the scenario of ", run_link(source.run_id, "this run"), ", which stays."]
     if not (saved := source.saved):
-        return "Not saved yet. What you type stays in this browser until you save or discard it."
+        return "Not saved yet. What you type stays in this browser until you save or run it."
     owner = f" · {saved.owner_name}" if saved.owner_name else ""
     when = [time_label(saved.updated_at), owner]
     if saved.revision == source.latest:

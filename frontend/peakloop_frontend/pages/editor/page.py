@@ -58,13 +58,19 @@ def _side() -> Component:
         inputWrapperOrder=["input", "description"],
         **{"aria-label": "The scenario as YAML"},
     )
-    tabs = [
-        dmc.TabsList([dmc.TabsTab("Preview", value="preview"), dmc.TabsTab("YAML", value="yaml")]),
-        dmc.TabsPanel(html.Div(loading_state(), id="editor-preview"), value="preview"),
-        dmc.TabsPanel([html.Div(id="editor-yaml-problems", role="status"), yaml], value="yaml"),
+    # Not tabs, which stop updating what they hide.
+    switch = dmc.SegmentedControl(
+        id="editor-view",
+        value="Preview",
+        data=["Preview", "YAML"],
+        fullWidth=True,
+        **{"aria-label": "View"},
+    )
+    views = [
+        html.Div(loading_state(), id="editor-preview"),
+        html.Div([html.Div(id="editor-yaml-problems", role="status"), yaml], id="editor-text"),
     ]
-    views = dmc.Tabs(tabs, id="editor-tabs", value="preview", keepMounted=True)
-    return html.Div(panel(None, diagram(), views, className="flush"), id="editor-side")
+    return html.Div(panel(None, diagram(), switch, *views), id="editor-side")
 
 
 clientside_callback("editor.start", Input("editor-start", "data"))
