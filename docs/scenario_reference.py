@@ -1,0 +1,105 @@
+"""Writes docs/scenario.md from the scenario model: ``python -m docs.scenario_reference``."""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from peakloop.formula.operations import FUNCTIONS
+from peakloop.scenario.command import Ecg, Signal, SmoothAttenuation, ThresholdAttenuation
+from peakloop.scenario.identification import ConstantForgetting, FTest, Identification
+from peakloop.scenario.model import OperatingPoint, Scenario
+from peakloop.scenario.mpc import Mpc, OutputConstraint
+from peakloop.scenario.plant import Change, Nonlinear, StateSpace, TransferFunction
+from peakloop.scenario.table import Table
+
+PAGE = Path(__file__).with_name("scenario.md")
+INTRODUCTION = """\
+<!-- Made by `python -m docs.scenario_reference`. Edit that script or the scenario model. -->
+
+# Scenario reference
+
+A scenario is YAML or JSON. Files, forms, REST and Python all take the same fields.
+
+```yaml
+name: Tank
+sample_time: 0.1
+steps: 4000
+plant: {{type: transfer_function, num: [2], den: [1, 1.2, 1]}}
+command: {{type: ecg, cost: -(y - 1.5)^2, optimum: 1.5, frequency: 0.5, gain: 0.02}}
+mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
+```
+
+- An unknown key is an error. A value for each channel may be one number for all.
+- A path such as `command.gain` or `plant.A[1][0]` names a field. Indexes count from 0.
+- [Files](files.md) has the ways to write numbers, matrices and tables, [limits](limits.md) the
+  largest sizes, and [the method](method.md) the equations.
+
+## Formulas
+
+Formulas have `+ - * /`, `^` or `**`, `pi`, `t`, the `constants`, and the channels that their field
+names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2` is
+`-(x^2)`. The functions are {functions}. `step(v)` is 1 for v ≥ 0, and `log` is the natural one.
+"""
+PLANTS = StateSpace, TransferFunction, Nonlinear
+COMMON = [name for name in StateSpace.model_fields if all(name in p.model_fields for p in PLANTS)]
+CHANGING = ", ".join(f"`{name}`" for name in Change.model_fields if name != "step")
+
+
+def row(name, field):
+    extra, default = field.json_schema_extra, field.default
+    if field.is_required():
+        shown = "required"
+    elif isinstance(default, BaseModel):
+        shown = f"`{default.type}`" if hasattr(default, "type") else ""
+    else:
+        written = default if isinstance(default, str) else json.dumps(default)
+        shown = "none" if default in (None, [], {}, "") else f"`{written}`"
+    meaning = field.description + (
+        f" In {extra['unit']}." if extra["unit"] in ("s", "rad", "rad/s", "steps") else ""
+    )
+    if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 1:
+        meaning += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
+    cells = f"`{name}`", extra["symbol"], shown.replace(".0`", "`"), meaning
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def section(heading, model, keep=lambda name: True, text=None):
+    fields = model.model_fields
+    rows = [row(name, field) for name, field in fields.items() if field.title and keep(name)]
+    text = model.__doc__ if text is None else text
+    table = "\n".join(["| Field | Symbol | Default | Meaning |", "|---|---|---|---|", *rows])
+    return "\n\n".join(filter(None, [heading, text, table])) + "\n"
+
+
+def variant(path, model, keep=lambda name: True):
+    return section(
+        f"### `{path}.type: {get_args(model.model_fields['type'].annotation)[0]}`", model, keep
+    )
+
+
+def page():
+    parts = [
+        INTRODUCTION.format(functions=", ".join(f"`{name}`" for name in sorted(FUNCTIONS))),
+        section("## Top level", Scenario, text=""),
+        section("### `operating_point`", OperatingPoint),
+        section("## `plant`", StateSpace, COMMON.__contains__, f"A change may set {CHANGING}."),
+        *(variant("plant", model, lambda name: name not in COMMON) for model in PLANTS),
+        "## `command`\n",
+        *(variant("command", model) for model in (Ecg, Signal)),
+        *(
+            variant("command.attenuation", model)
+            for model in (ThresholdAttenuation, SmoothAttenuation)
+        ),
+        section("## `identification`", Identification),
+        *(variant("identification.forgetting", model) for model in (FTest, ConstantForgetting)),
+        section("## `mpc`", Mpc),
+        section("### `mpc.output_constraint`", OutputConstraint),
+        section("## Tables: `command.table` and `plant.disturbance_table`", Table),
+    ]
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
