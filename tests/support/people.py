@@ -7,7 +7,7 @@ from threading import Barrier
 from argon2 import PasswordHasher, profiles
 from sqlalchemy import select, update
 
-from peakloop_backend.services import links, logins, runs, tokens, users
+from peakloop_backend.services import links, logins, passwords, runs, tokens, users
 from peakloop_backend.services.cookies import SESSION_COOKIE
 from peakloop_backend.services.errors import ServiceError
 from peakloop_backend.services.identity import as_actor
@@ -19,7 +19,13 @@ from tests.support.api import short_scenario
 
 PASSWORD = "a long enough password"
 ROLES = {"admin": "admin", "owner": "member", "member": "member", "viewer": "viewer"}
-_HASH = PasswordHasher.from_parameters(profiles.CHEAPEST).hash(PASSWORD)
+_CHEAP = PasswordHasher.from_parameters(profiles.CHEAPEST)
+_HASH = _CHEAP.hash(PASSWORD)
+
+
+def hash_cheaply(monkeypatch):
+    """The real cost is checked in test_user_command."""
+    monkeypatch.setattr(passwords, "_hasher", _CHEAP)
 
 
 def bearer(token):

@@ -32,7 +32,7 @@ _IMPERSONAL = re.compile(
 )
 _WAYS_IN = re.compile(
     r"\w+ /(login|logout|(setup|invitation|reset|shared)/[^/]+)"
-    r"|POST /api/v1/(session|users|password-resets)"
+    r"|POST /api/v1/(session|users|password-resets)|DELETE /api/v1/session"
 )
 _SAFEGUARDS = {
     "X-Content-Type-Options": "nosniff",

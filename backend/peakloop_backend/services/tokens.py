@@ -1,7 +1,7 @@
 """Personal API tokens. A token acts as its owner, with whatever role they have at the time."""
 
 from peakloop_backend.services.access import Actor
-from peakloop_backend.services.errors import NotFound
+from peakloop_backend.services.errors import Forbidden, NotFound
 from peakloop_backend.services.identity import own_id
 from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.people import NewToken, Token, TokenRequest
@@ -28,5 +28,11 @@ def list_tokens(bench: Workbench, actor: Actor, paging: Paging) -> Page[Token]:
 def revoke_token(bench: Workbench, actor: Actor, token_id: str) -> None:
     user_id = own_id(actor)
     with bench.database.write() as session:
-        if not credentials.remove_token(session, user_id, token_id):
-            raise NotFound("You have no such token.")
+        row = credentials.find_token(session, token_id)
+        if row is None:
+            raise NotFound("No such token. It may have been revoked.")
+        if row.user_id != user_id:
+            raise Forbidden(
+                "Only its owner can revoke a token. An admin's password reset ends all."
+            )
+        credentials.remove_token(session, row)

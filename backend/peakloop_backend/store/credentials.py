@@ -57,6 +57,9 @@ def tokens_of(
     return page_of(session, query.order_by(col(TokenRow.created_at).desc()), limit, offset)
 
 
-def remove_token(session: Session, user_id: str, token_id: str) -> bool:
-    removal = delete(TokenRow).where(col(TokenRow.id) == token_id, col(TokenRow.user_id) == user_id)
-    return session.exec(removal).rowcount > 0
+def find_token(session: Session, token_id: str) -> TokenRow | None:
+    return session.get(TokenRow, token_id)
+
+
+def remove_token(session: Session, row: TokenRow) -> None:
+    session.exec(delete(TokenRow).where(col(TokenRow.id) == row.id))

@@ -1,15 +1,12 @@
 import pytest
-from argon2 import PasswordHasher, profiles
 
-from peakloop_backend.services import passwords
 from tests.support.api import make_bench
-from tests.support.people import Team
+from tests.support.people import Team, hash_cheaply
 
 
 @pytest.fixture(autouse=True)
 def cheap_hashing(monkeypatch):
-    """The real cost is checked once, in test_user_command."""
-    monkeypatch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
+    hash_cheaply(monkeypatch)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from peakloop_backend.services import cookies, logins, passwords, throttle, tokens, users
 from peakloop_backend.services.access import STRANGER
-from peakloop_backend.services.errors import Invalid, NotFound, Throttled, Unauthenticated
+from peakloop_backend.services.errors import Forbidden, Invalid, Throttled, Unauthenticated
 from peakloop_backend.services.identity import Credentials, identify
 from peakloop_backend.services.models.common import Paging
 from peakloop_backend.services.models.people import Login, PasswordChange, UserEdit
@@ -125,7 +125,7 @@ def test_a_token_acts_as_its_owner_until_they_revoke_it(bench, team):
 
     users.edit_user(bench, team.admin.actor, owner.id, UserEdit(role="viewer"))
     assert identify(bench, carried).role == "viewer"
-    with pytest.raises(NotFound):
+    with pytest.raises(Forbidden):
         tokens.revoke_token(bench, team.member.actor, listed.id)
     tokens.revoke_token(bench, owner.actor, listed.id)
     assert identify(bench, carried) == STRANGER
