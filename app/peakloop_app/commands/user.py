@@ -89,4 +89,4 @@ def _password() -> str:
     # Never an option: other users of the machine can read a command line.
     if sys.stdin.isatty():
         return typer.prompt("Password", hide_input=True, confirmation_prompt=True)
-    return sys.stdin.readline().rstrip("\r\n")
+    return sys.stdin.readline().removeprefix("\ufeff").rstrip("\r\n")

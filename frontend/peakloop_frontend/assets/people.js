@@ -1,13 +1,16 @@
 // Logging out, noticing that one has been logged out, and copying a link or a token.
 (() => {
+  let leaving = false;
+  const logIn = () =>
+    location.assign(Peakloop.url("/login", { next: Peakloop.path() + location.search }));
+
   // Dash and the plots would each only log a 401, and leave a page that no longer responds.
   const plainFetch = fetch;
-  let leaving = false;
   window.fetch = async (...request) => {
     const response = await plainFetch(...request);
     if (response.status === 401 && !leaving) {
       leaving = true;
-      location.assign(Peakloop.url("/login", { next: Peakloop.path() + location.search }));
+      logIn();
     }
     return response;
   };
@@ -28,6 +31,7 @@
 
   dash_clientside.people = {
     address: (clicks) => ({ path: Peakloop.path(), search: location.search, clicks }),
+    logIn,
     logOut() {
       leaving = true;
       const form = Object.assign(document.createElement("form"), { method: "post" });

@@ -15,7 +15,9 @@ def user_menu() -> Component:
     caller = actor()
     if not can_team(caller):
         note = html.Span("Shared with you, read-only", className="tag")
-        return dmc.Group([note, html.A("Log in", href=url("/login"))], gap="sm")
+        return dmc.Group(
+            [note, dmc.Button("Log in", id="user-log-in", variant="default")], gap="sm"
+        )
     team, status = _item("Team", "user", "/team"), _item("Server status", "info", "/status")
     if caller.user_id is None:
         return menu_button(icon("user"), "Team and server", [team, status], width=200)
@@ -37,4 +39,5 @@ def _item(label: str, symbol: str, path: str) -> Component:
     return dmc.MenuItem(label, href=url(path), leftSection=icon(symbol))
 
 
+clientside_callback("people.logIn", Input("user-log-in", "n_clicks"), prevent_initial_call=True)
 clientside_callback("people.logOut", Input("user-log-out", "n_clicks"), prevent_initial_call=True)

@@ -4,16 +4,15 @@ from importlib.metadata import version
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, dcc, html
+from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from peakloop_backend.services.outages import StorageError
-from peakloop_backend.services.status import WorkerStatus, get_status
+from peakloop_backend.services.status import SystemStatus, WorkerStatus, get_status
 from peakloop_frontend.components import (
     empty_state,
     error_state,
     facts,
-    icon,
     panel,
     time_label,
 )
@@ -28,30 +27,36 @@ _TONES = {"starting": "queued", "idle": "succeeded", "busy": "running"}
 
 @page("/status")
 def layout(query: Query) -> Component:
+    status = get_status(bench(), actor())
     return people_page(
         "Server status",
         "This page keeps itself up to date.",
-        dmc.Stack(_report(), id="status-report", gap="sm"),
+        dmc.Stack(_report(status), id="status-report", gap="sm"),
+        dcc.Store(id="status-shown", data=status.model_dump_json()),
         dcc.Interval(id="status-tick", interval=REFRESH_MS),
     )
 
 
 @callback(
     Output("status-report", "children"),
+    Output("status-shown", "data"),
     Input("status-tick", "n_intervals"),
+    State("status-shown", "data"),
     # A tick would otherwise discard an answer that is slow to come.
     running=[(Output("status-tick", "disabled"), True, False)],
     prevent_initial_call=True,
 )
-def refresh_status(_ticks: int) -> list[Any]:
-    return _report()
-
-
-def _report() -> list[Any]:
+def refresh_status(_ticks: int, shown: str | None) -> Any:
     try:
         status = get_status(bench(), actor())
     except StorageError as error:
-        return [error_state(str(error), "The database gives no answer")]
+        return error_state(str(error), "The database gives no answer"), None
+    # Drawing the same report again would drop the keyboard's focus.
+    latest = status.model_dump_json()
+    return no_update if latest == shown else (_report(status), latest)
+
+
+def _report(status: SystemStatus) -> list[Any]:
     gauges = [
         _gauge(len(status.workers), "Workers alive"),
         _gauge(status.running_runs, dmc.Anchor("Runs in progress", href=_runs("running"))),
@@ -66,7 +71,7 @@ def _report() -> list[Any]:
         ("Accounts", "required" if bench().settings.accounts_required else "off"),
     ]
     return [
-        status.notice and dmc.Alert(status.notice, color="yellow", icon=icon("alert")),
+        html.Div(status.notice, className="banner") if status.workers and status.notice else None,
         html.Div(gauges, className="people-columns"),
         panel("Workers", _workers(status.workers), className="flush"),
         panel("Set-up", facts(setup)),
@@ -83,7 +88,8 @@ def _gauge(count: int, label: Any) -> Component:
 
 def _workers(workers: list[WorkerStatus]) -> Component:
     if not workers:
-        return empty_state("No worker is alive", "Runs are accepted, and wait for one.")
+        advice = ["Runs are accepted, and wait. Start one with ", dmc.Code("peakloop worker"), "."]
+        return empty_state("No worker is alive", advice)
     rows = [
         [
             worker.host,
