@@ -4,10 +4,10 @@ This is a dual active-set method, so the multipliers are never negative. An answ
 if every limit holds and every active one is met. These are the optimality conditions.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from peakloop.compiling import inlined, kernel
 from peakloop.kernels.basis import Basis, combine, express, extend, new_basis, reach_targets, remove
@@ -18,10 +18,12 @@ from peakloop.scenario.arrays import Floats
 _BROKEN = 1e-11
 _MET = 1e-8
 _REFINEMENTS = 3
+# A counter that starts as a plain literal would have Numba compile its callees twice.
+_varying = cast(Callable[[int], int], np.int64)
 
 
 class ActiveSet(NamedTuple):
-    sides: NDArray[np.float64]  # for each row: 1 at its lower limit, −1 at its upper, or 0
+    sides: Floats  # for each row: 1 at its lower limit, −1 at its upper, or 0
     solution: Floats  # v
     basis: Basis
     work: Floats
@@ -86,7 +88,7 @@ def _settle(active: ActiveSet, count: int) -> int:
         reach_targets(basis.triangle, count, basis.targets, shares)
         set_scaled(wanted[:count], 1.0, shares)
         express(basis.triangle, count, wanted)
-        blocking, reach = np.int64(-1), 1.0
+        blocking, reach = _varying(-1), 1.0
         for j in range(count):
             if wanted[j] < 0:
                 ratio = basis.multipliers[j] / (basis.multipliers[j] - wanted[j])
@@ -109,7 +111,7 @@ def _hold(active: ActiveSet, problem: Problem, count: int, row: int, side: float
     while not extend(basis, count, problem.rows[row], side):
         set_scaled(shares[:count], 1.0, basis.triangle[count])
         express(basis.triangle, count, shares)
-        blocking, reach = np.int64(-1), np.inf
+        blocking, reach = _varying(-1), np.inf
         for j in range(count):
             if shares[j] > 0 and basis.multipliers[j] / shares[j] < reach:
                 blocking, reach = j, basis.multipliers[j] / shares[j]
@@ -130,7 +132,7 @@ def exchange(active: ActiveSet, problem: Problem) -> tuple[bool, int]:
     """Tells whether ``solution`` is the certified optimum, and how many rows were worked in."""
     sides, basis, solution = active.sides, active.basis, active.solution
     shares, correction = active.work[0], active.work[1, :-1]
-    count = np.int64(0)
+    count = _varying(0)
     for row in range(len(sides)):
         # The horizon has moved on by a stage. The new last stage starts like the old one.
         side = sides[row + active.stride if row + active.stride < len(sides) else row]

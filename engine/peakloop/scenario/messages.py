@@ -14,7 +14,7 @@ _MOST = 50
 _MESSAGES = {
     "literal_error": "Use {expected}.",
     "union_tag_invalid": "Use one of {expected_tags}.",
-    "too_long": "There are {actual_length:,} entries; use at most {max_length:,}.",
+    "too_long": "Use at most {max_length:,} entries.",
     "string_too_long": "Shorten this to {max_length:,} characters.",
     "bool_parsing": "Write true or false.",
     "bool_type": "Write true or false.",
