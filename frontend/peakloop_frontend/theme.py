@@ -33,7 +33,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     },
     "Modal": {"centered": True, **_CLOSE},
     "Paper": {"withBorder": True},
-    "Table": {"verticalSpacing": 5, "fz": "sm"},
+    "Table": {"verticalSpacing": 5, "fz": "xs"},
     "Text": {"size": "sm"},
     "Tooltip": {"openDelay": 300, "events": {"hover": True, "focus": True, "touch": False}},
 }

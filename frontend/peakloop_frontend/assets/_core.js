@@ -42,16 +42,17 @@ window.Peakloop = (() => {
     dash_clientside.set_props("shell-notices", { sendNotifications: [notice] });
   }
 
-  /** The twin of `format_number` in components/formatting.py. */
+  /** The twin of `format_number` in peakloop/formatting.py. */
   function formatNumber(value, digits = 4) {
     if (value == null || Number.isNaN(value)) return MISSING;
     const size = Math.abs(value);
+    const rounded = Number(value.toPrecision(digits));
     let text;
     if (size === Infinity) text = value > 0 ? "∞" : "-∞";
-    else if (size >= 1e6 || (size > 0 && size < 1e-4)) {
-      text = Number(value.toPrecision(digits)).toExponential().replace("+", "");
-    } else if (size >= 10 ** digits) text = Math.round(value).toLocaleString("en");
-    else text = String(Number(value.toPrecision(digits)));
+    else if (size + 0.5 >= 10 ** digits && size + 0.5 < 1e6) text = Math.round(value).toLocaleString("en");
+    else if (size >= 10 ** digits || (size > 0 && Math.abs(rounded) < 1e-4)) {
+      text = rounded.toExponential().replace("+", "");
+    } else text = String(rounded);
     return text.replaceAll("-", "−");
   }
 
@@ -88,11 +89,19 @@ window.Peakloop = (() => {
     return life.signal;
   }
 
-  const propsOf = (id) => dash_component_api.getLayout(id).props;
+  /** Undefined for a component that has left. Dash drops a page a moment before React does. */
+  function propsOf(id) {
+    try {
+      return dash_component_api.getLayout(id).props;
+    } catch {
+      return undefined;
+    }
+  }
 
   /** Sets those of a component's props that differ, because each `set_props` costs a render. */
   function update(id, props) {
     const held = propsOf(id);
+    if (!held) return;
     const changes = Object.entries(props).filter(([name, value]) => held[name] !== value);
     if (changes.length) dash_clientside.set_props(id, Object.fromEntries(changes));
   }

@@ -6,9 +6,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from peakloop_backend.services.access import can_team
 from peakloop_frontend.components.icons import icon
 from peakloop_frontend.components.structure import tab_title
-from peakloop_frontend.context import url
+from peakloop_frontend.context import actor, url
 
 
 def empty_state(title: str, message: Any = None, action: Any = None) -> Component:
@@ -37,7 +38,7 @@ def error_page(title: str, message: str) -> Component:
             icon("alert", 32),
             dmc.Title(title, order=1),
             html.Div(message, className="muted message"),
-            dmc.Anchor("Go to the home page", href=url("/")),
+            dmc.Anchor("Go to the home page", href=url("/")) if can_team(actor()) else None,
         ],
         className="state state-page",
     )
