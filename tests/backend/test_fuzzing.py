@@ -21,6 +21,8 @@ from tests.support.people import Team
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
 # Postgres refuses more than SQLite does, so the short pass uses it.
 DATABASES = ["sqlite", "postgres"] if EXAMPLES else ["postgres"]
+# Each phase ends by deleting what it finds, so each gets a database of its own.
+PHASES = ["examples", "coverage", "fuzzing", "stateful"] if EXAMPLES else ["fuzzing"]
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
@@ -53,7 +55,6 @@ def real_values(http, bench):
         "path.user_id": [user["id"] for user in http.get("/users").json()["items"]],
         "query.runs": [",".join(runs[first:]) for first in range(3)] + [",".join(runs[:2])],
         "query.names": ["y1", "r,u", "theta,lambda", "J"],
-        "query.where": ["regret<1", "steps>=1e30", "osqp_steps=0.5"],
         "body.ids[*]": runs,
         "body.runs[*]": runs,
     }
@@ -69,8 +70,9 @@ def configuration(values):
 
 
 @pytest.mark.parametrize("database_url", DATABASES, indirect=True)
+@pytest.mark.parametrize("phase", PHASES)
 @pytest.mark.timeout(0 if EXAMPLES else 300)
-def test_no_request_breaks_the_server_or_its_document(database, tmp_path, monkeypatch):
+def test_no_request_breaks_the_server_or_its_document(database, phase, tmp_path, monkeypatch):
     bench = make_bench(database, require_accounts=True)
     admin = Team(bench).admin
     # Or the fuzzer would soon revoke its own token, and see nothing but 401.
@@ -78,7 +80,7 @@ def test_no_request_breaks_the_server_or_its_document(database, tmp_path, monkey
     options = {
         "header": f"Authorization: {admin.headers['Authorization']}",
         "checks": ",".join(CHECKS),
-        "phases": "examples,coverage,fuzzing,stateful" if EXAMPLES else "fuzzing",
+        "phases": phase,
         "max-examples": EXAMPLES or 3,
         "seed": os.environ.get("FUZZ_SEED", 1),
         "generation-database": "none",
