@@ -1,13 +1,19 @@
 """Where compiled kernels are kept."""
 
 import atexit
+import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 import platformdirs
+
+PACKAGE = Path(__file__).parent
+_SHARED_SOURCES = (PACKAGE / "compiling.py", PACKAGE / "formula" / "operations.py")
 
 
 def _usable(folder: Path) -> bool:
@@ -34,3 +40,12 @@ def cache_root() -> Path:
         for inner in (private, *private.iterdir()):
             inner.chmod(0o700)
     return private
+
+
+@cache
+def fingerprint(folder: Path) -> str:
+    """Names the machine code of a folder's kernels after all that goes into it."""
+    digest = hashlib.sha256(f"{version('numba')} {sys.version}".encode())
+    for source in (*_SHARED_SOURCES, *sorted(folder.glob("*.py"))):
+        digest.update(source.read_bytes())
+    return f"{folder.name}-{digest.hexdigest()[:20]}"

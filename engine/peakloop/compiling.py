@@ -5,30 +5,16 @@ kernel that this one calls. Ours is named after the contents of the kernel's who
 must therefore call only kernels of its own folder.
 """
 
-import hashlib
-import sys
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
 
-from peakloop.cache import cache_root
+from peakloop.cache import cache_root, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_PACKAGE = Path(__file__).parent
-_SHARED_SOURCES = (Path(__file__), _PACKAGE / "formula" / "operations.py")
-
-
-@cache
-def fingerprint(folder: Path) -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in (*_SHARED_SOURCES, *sorted(folder.glob("*.py"))):
-        digest.update(source.read_bytes())
-    return f"{folder.name}-{digest.hexdigest()[:20]}"
 
 
 class Locator(UserProvidedCacheLocator):

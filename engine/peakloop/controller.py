@@ -17,6 +17,7 @@ from peakloop.scenario.arrays import Floats
 from peakloop.scenario.command import Ecg
 from peakloop.schedule import Schedule
 from peakloop.solving import Solver
+from peakloop.warmup import compile_with_notice
 
 _ROWS = 256
 _PAUSED, _NEEDS_SOLVER = int(Outcome.PAUSED), int(Outcome.NEEDS_SOLVER)
@@ -36,6 +37,7 @@ class Controller:
         if isinstance(scenario, Mapping):
             scenario, self._has_formula = _completed(scenario, inputs, outputs)
         self._scenario = scenario = load(scenario)
+        compile_with_notice()
         self._layout = Layout(scenario)
         loop = new_loop(scenario, self._layout)
         self._loop, self._plant = loop, external_plant(scenario)

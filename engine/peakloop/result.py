@@ -16,6 +16,7 @@ from peakloop.layout import SCALARS, Layout
 from peakloop.loading import Source, load
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
+from peakloop.warmup import compile_with_notice
 
 if TYPE_CHECKING:
     from peakloop.figures import Figures
@@ -81,6 +82,7 @@ def simulate(scenario: Source) -> Result:
     from peakloop.simulation import Simulation
 
     simulation = Simulation(load(scenario))
+    compile_with_notice()
     values = np.empty((simulation.scenario.steps, len(simulation.layout.names)))
     for start, block in simulation.blocks():
         values[start : start + len(block)] = block

@@ -1,25 +1,18 @@
 """The first start compiles the kernels: once, however many processes start together."""
 
-import hashlib
-import sys
+import logging
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
-from peakloop.cache import cache_root
+from peakloop.cache import PACKAGE, cache_root, fingerprint
 
-# Between them, these reach every kernel.
-_SAMPLES = ({"mpc.solver": "auto"}, {"mpc.solver": "osqp"})
+NOTICE = "Compiling the numerical kernels. This happens once, and takes about half a minute."
+_KERNEL_FOLDERS = ("kernels", "metrics")
 
 
-@cache
 def _marker() -> Path:
-    digest = hashlib.sha256(f"{version('numba')} {sys.version}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        text = source.read_bytes()
-        if b"peakloop.compiling" in text or source.name in ("compiling.py", "operations.py"):
-            digest.update(text)
-    return cache_root() / f"compiled-{digest.hexdigest()[:20]}"
+    names = (fingerprint(PACKAGE / folder) for folder in _KERNEL_FOLDERS)
+    return cache_root() / f"{'+'.join(names)}.compiled"
 
 
 def is_compiled() -> bool:
@@ -30,18 +23,29 @@ def is_compiled() -> bool:
 def ensure_compiled() -> None:
     """Loads the kernels into this process. If need be it compiles them, or waits for who does."""
     if is_compiled():
-        _run_samples(_SAMPLES[:1])
+        _run_sample("auto")
         return
     from filelock import FileLock
 
     with FileLock(cache_root() / "compiling.lock"):
-        _run_samples(_SAMPLES)
+        # Between them, the two reach every kernel.
+        _run_sample("auto")
+        _run_sample("osqp")
         _marker().touch()
 
 
-def _run_samples(samples: tuple[dict[str, str], ...]) -> None:
-    from peakloop.loading import load
-    from peakloop.result import simulate
+@cache
+def compile_with_notice() -> None:
+    """For the library, whose first call would otherwise seem to hang."""
+    if not is_compiled():
+        logging.getLogger("peakloop").warning(NOTICE)
+        ensure_compiled()
 
-    for sample in samples:
-        simulate(load("undamped-oscillator", {"steps": 3, **sample}))
+
+def _run_sample(solver: str) -> None:
+    from peakloop.loading import load
+    from peakloop.simulation import Simulation
+
+    simulation = Simulation(load("undamped-oscillator", {"steps": 3, "mpc.solver": solver}))
+    list(simulation.blocks())
+    simulation.advice()
