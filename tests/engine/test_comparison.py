@@ -1,3 +1,4 @@
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -5,13 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakloop.comparison import pairing
+from peakloop.comparison import pairing, wording
 from peakloop.comparison.changes import Change, metric_changes
 from peakloop.comparison.differences import differences
 from peakloop.comparison.pairing import Recording, paired_windows
 from peakloop.comparison.parameters import Parameter, differing_parameters, parameter_text
+from peakloop.comparison.rows import comparison_rows
 from peakloop.comparison.tolerance import Tolerance
-from peakloop.comparison.verdicts import Verdict, judge
+from peakloop.comparison.verdicts import Judgement, Verdict, judge
+from peakloop.figures.style import colour
 
 
 def recording(sample_time=0.1, **channels):
@@ -188,3 +191,81 @@ def test_metric_changes_follow_the_chosen_baseline():
         "settling_time": [Change(None), Change(2)],
         "regret": [Change(3, 3, None, "worse"), Change(0)],
     }
+
+
+def test_another_number_of_inputs_unpairs_equally_many_coefficients():
+    first, second = recording(u1=[1], theta_1_1=[1]), recording(u1=[1], u2=[1], theta_1_1=[1])
+    assert verdict(first, second, channel="theta_1_1").verdict == "unpaired"
+
+
+@pytest.mark.parametrize(
+    ("values", "note"),
+    [
+        ((4.0, 3.0), "−25% better"),
+        ((4.0, 8.0), "+100% worse"),
+        ((0.5, 100.0), "×200 worse"),
+        ((0.0, 2.5), "+2.5 s worse"),
+        ((2.0, 2.0), ""),
+        ((None, 2.0), ""),
+    ],
+)
+def test_a_change_reads_as_a_share_a_factor_or_an_amount(values, note):
+    changes = metric_changes([{"settling_time": value} for value in values], 0, [True, True])
+    assert wording.metric_table(changes)["Settling time"][1].note == note
+
+
+def test_only_agreement_everywhere_is_an_all_clear():
+    within, unpaired = Verdict("y1", "within", max_difference=0), Verdict("J", "unpaired", "Why.")
+    judgements = [
+        Judgement("whole", 1.0, True, False, [within]),
+        Judgement("shorter", 1.0, False, False, [within]),
+        Judgement("running", 1.0, True, True, [within]),
+        Judgement("no cost", 1.0, True, False, [within, unpaired]),
+    ]
+    table = wording.verdict_table(judgements, {"y": ["y1"], "J": ["J"]})
+    assert [cell.tone for cell in table["Overall"]] == ["good", "", "", ""]
+
+
+def test_a_large_signal_gets_one_line_that_names_its_first_exit():
+    names = [f"theta_1_{n}" for n in range(1, 21)]
+    changed = {name: [0, 0, 0] for name in names} | {names[3]: [0, 0, 1], names[9]: [0, 1, 0]}
+    found = judge(
+        recording(**dict.fromkeys(names, (0, 0, 0))), recording(**changed), names, Tolerance()
+    )
+    table = wording.verdict_table([Judgement("b", 0.2, True, False, found)], {"theta": names})
+    assert table["theta (20 channels)"] == [
+        wording.Cell("outside", "2 of them, first theta_1_10 at 0.1 s", "bad", ("theta_1_10", 0.1))
+    ]
+
+
+def test_a_channel_gets_its_own_plot_unless_its_signal_is_large():
+    channels = {"y": ["y1", "y2"], "u": ["u1"], "theta": [f"theta_1_{n}" for n in range(1, 21)]}
+    rows = comparison_rows(channels, ["theta_1_15", "theta", "y", "u1"])
+    assert [(row.label, len(row.channels), row.stepped) for row in rows] == [
+        ("y₁", 1, False),
+        ("y₂", 1, False),
+        ("u", 1, True),
+        ("θ (12 of 20)", 12, False),
+        ("θ₁,₁₅", 1, False),
+    ]
+
+
+# Linear RGB as seen without L, M or S cones, after Machado, Oliveira and Fernandes (2009).
+@pytest.mark.parametrize(
+    "vision",
+    [
+        np.eye(3),
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+    ],
+)
+def test_eight_runs_have_distinct_colours_for_colour_blind_eyes(vision):
+    rgb = np.array([list(bytes.fromhex(colour(place)[1:])) for place in range(8)]) / 255
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    to_xyz = np.array(
+        [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+    )
+    x, y, z = np.cbrt(np.clip(linear @ np.transpose(vision), 0, 1) @ to_xyz.T / to_xyz.sum(1)).T
+    lab = np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
+    assert min(np.linalg.norm(a - b) for a, b in itertools.combinations(lab, 2)) > 12

@@ -1,8 +1,10 @@
 """Runs whose recorded values a test chooses."""
 
 import numpy as np
+import pytest
 
 from tests.support.api import Recorder, short_scenario, submit
+from tests.support.servers import Server
 
 
 def stored_run(client, database, scenario=None, status="succeeded", metrics=None, **channels):
@@ -17,3 +19,16 @@ def stored_run(client, database, scenario=None, status="succeeded", metrics=None
         values[:, recorder.channels.index(name)] = column
     recorder.record(values, status, **metrics or {})
     return run_id
+
+
+@pytest.fixture(scope="session")
+def idle_server(tmp_path_factory):
+    """A server with no workers, whose `database` tests write to. They leave no run queued."""
+    from peakloop_backend.store.database import Database
+
+    folder = tmp_path_factory.mktemp("idle")
+    address = f"sqlite:///{folder / 'peakloop.db'}"
+    with Server(folder, workers=0, database_url=address) as server:
+        server.database = Database(address)
+        yield server
+        server.database.close()

@@ -111,7 +111,8 @@ def _comparison_sheet(
     parameters = differing_parameters([run.scenario for run in runs])
     subjects = [
         Subject(
-            "  ·  ".join(filter(None, [run.name, wording.distinction(parameters, index)])),
+            run.name,
+            wording.distinction(parameters, index),
             query.places[run.id],
             compare.recording(bench, run),
             _envelope(bench, actor, run),

@@ -25,11 +25,13 @@ from peakloop.reports.plots import Line, Plot, Sheet
 
 WIDTH, COLUMN_WIDTH, ROW_HEIGHT = 10.0, 2.2, 1.45
 DPI = 200
-_MUTED = "#566271"
+_POINTS_PER_PIXEL = 0.75
+_MUTED, _BAND = "#566271", "#dfe3e8"
 # The locator of an axis overflows near the largest float.
 _LARGEST = 1e300
 # A limit further off than this many times the data's span would flatten the data.
 _NEAR = 25
+_MOST_LABELS = 30
 _DASHES = {None: "-", "dash": "--", "dot": ":"}
 _SUBSCRIPTS = str.maketrans("els", "ₑₗₛ")
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -73,7 +75,7 @@ def draw(subject: Sheet | CostPicture, format: Literal["png", "svg"], title: str
 def _printable(text: str, limit: int) -> str:
     """Short enough to fit, and without the characters that XML forbids."""
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in text)
-    return text if len(text) <= limit else f"{text[: limit - 9]}…{text[-8:]}"
+    return text if len(text) <= limit else f"{text[: limit - 1]}…"
 
 
 def _typeset(label: str) -> str:
@@ -83,7 +85,8 @@ def _typeset(label: str) -> str:
 
 def _sheet(sheet: Sheet) -> Figure:
     weights = [plot.weight for plot in sheet.plots]
-    height = ROW_HEIGHT * sum(weights) + 0.8 + 0.1 * len(sheet.key)
+    key_columns = 2 if all(len(label) <= 64 for label in sheet.key) else 1
+    height = ROW_HEIGHT * sum(weights) + 0.8 + 0.2 * len(sheet.key) / key_columns
     width = max(WIDTH, COLUMN_WIDTH * len(sheet.columns))
     figure = Figure(figsize=(width, height), layout="constrained")
     shape = len(weights), len(sheet.columns)
@@ -101,40 +104,54 @@ def _sheet(sheet: Sheet) -> Figure:
     figure.align_ylabels()
     if sheet.key:
         handles = [Line2D([], [], color=colour, linewidth=2.5) for colour in sheet.key.values()]
-        labels = [_printable(label, 60) for label in sheet.key]
-        figure.legend(handles, labels, loc="outside lower center", ncols=2)
+        labels = [_printable(label, 130) for label in sheet.key]
+        figure.legend(handles, labels, loc="outside lower center", ncols=key_columns)
     return figure
 
 
 def _plot(row: Sequence[Axes], plot: Plot) -> None:
     axes = row[0]
     # A run that diverged would flatten the others, so it is drawn once the axis is set.
-    fitted = [line for line in plot.lines if line.fitted and len(line.times)] or plot.lines
-    for line in fitted:
-        _line(row[line.column], line, plot.log)
+    crowded = any(line.fitted and len(line.times) for line in plot.lines)
+    for line in plot.lines:
+        if line.fitted or not crowded:
+            _line(row[line.column], line, plot.log)
     for times, band in plot.bands:
-        axes.fill_between(times, -_drawable(band), _drawable(band), color="#d3d8de", linewidth=0.5)
+        axes.fill_between(times, -_drawable(band), _drawable(band), color=_BAND, linewidth=0.5)
+    reach = min(1e6 * max(map(abs, _set_scale(axes, plot))), _LARGEST)
+    for line in plot.lines:
+        if crowded and not line.fitted:
+            _line(row[line.column], line, plot.log, reach)
+        if plot.bands and (gaps := line.times[~np.isfinite(line.values)]).size:
+            axes.plot(gaps, np.zeros(len(gaps)), "x", color=line.colour, markeredgewidth=2)
+    _label(row, plot)
+
+
+def _set_scale(axes: Axes, plot: Plot) -> tuple[float, float]:
+    """Fixes the vertical range around what is drawn and the limits near it, and returns it."""
+    low, high = axes.get_ylim()
     if plot.log:
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         power = FuncFormatter(lambda value, _: "10" + str(round(value)).translate(_POWERS))
         axes.yaxis.set_major_formatter(power)
-        low, high = axes.get_ylim()
-        axes.set_ylim(np.floor(low), np.ceil(high))
-    low, high = axes.get_ylim()
+        return axes.set_ylim(np.floor(low), np.ceil(high))
     reach = _NEAR * (high - low)
     near = [guide for guide in plot.guides if low - reach < guide.value < high + reach]
     for index, guide in enumerate(near):
         label = "" if index else guide.label
         axes.axhline(guide.value, color=guide.colour, linestyle="--", linewidth=0.8, label=label)
-    axes.set(ylim=axes.get_ylim(), ylabel=_typeset(plot.label))
-    for line in plot.lines:
-        if not any(line is other for other in fitted):
-            _line(row[line.column], line, plot.log, reach=1e6 * max(abs(low), abs(high)))
+    return axes.set_ylim(axes.get_ylim())
+
+
+def _label(row: Sequence[Axes], plot: Plot) -> None:
+    axes, title = row[0], _typeset(plot.label)
+    axes.set_ylabel(title, rotation=90 * (len(title) > 6), va="center", labelpad=14)
     for column, cell in enumerate(row):
         if not any(len(line.times) for line in plot.lines if line.column == column):
             cell.text(0.5, 0.5, "no data", transform=cell.transAxes, ha="center", color=_MUTED)
-    if count := len(axes.get_legend_handles_labels()[0]):
-        columns = -(-count // round(6 * plot.weight))
+    labels = axes.get_legend_handles_labels()[1]
+    if 0 < len(labels) <= _MOST_LABELS and labels != [title]:
+        columns = -(-len(labels) // round(6 * plot.weight))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, labelspacing=0.2)
 
 
@@ -144,6 +161,8 @@ def _line(axes: Axes, line: Line, log: bool, reach: float = _LARGEST) -> None:
         np.clip(_drawable(line.values, log), -reach, reach),
         color=line.colour,
         label=_typeset(line.label),
+        linewidth=line.width * _POINTS_PER_PIXEL,
+        alpha=line.opacity,
         linestyle=_DASHES[line.dash],
         drawstyle="steps-post" if line.stepped else "default",
     )

@@ -11,9 +11,11 @@ from peakloop.comparison.pairing import Array, Recording
 from peakloop.comparison.rows import Row
 from peakloop.comparison.tolerance import Tolerance
 from peakloop.comparison.wording import letter
-from peakloop.figures.panels import Guide, attenuation_start, run_panels
+from peakloop.figures.panels import Curve, Guide, attenuation_start, run_panels
 from peakloop.figures.style import colour
 from peakloop.scenario import Scenario
+
+_LONGEST_NAME = 44
 
 Envelope = Callable[[Sequence[str], int, int], Mapping[str, tuple[Array, Array]]]
 """Thins some channels over the steps start ≤ k < stop to (steps, values), keeping extremes."""
@@ -27,6 +29,8 @@ class Line:
     label: str = ""
     dash: str | None = None
     stepped: bool = False
+    width: float = Curve.width
+    opacity: float = 1.0
     column: int = 0
     fitted: bool = True
     """Whether the axis stretches to show all of it."""
@@ -38,7 +42,7 @@ class Plot:
     lines: Sequence[Line]
     guides: Sequence[Guide] = ()
     bands: Sequence[tuple[Array, Array]] = ()
-    """(times, half-widths) of regions around zero."""
+    """(times, half-widths) of regions around zero. Gaps in lines over a band are marked."""
     log: bool = False
     weight: float = 1.0
 
@@ -61,6 +65,7 @@ class Subject:
     """One run of a comparison. Its place picks its letter and colour."""
 
     name: str
+    distinction: str
     place: int
     recording: Recording
     envelope: Envelope
@@ -68,7 +73,9 @@ class Subject:
 
     @property
     def title(self) -> str:
-        return f"{letter(self.place)}  {self.name}"
+        name = self.name if len(self.name) <= _LONGEST_NAME else f"{self.name[:_LONGEST_NAME]}…"
+        parts = [name, self.distinction, "diverged" * self.diverged]
+        return f"{letter(self.place)}  {' · '.join(filter(None, parts))}"
 
 
 def run_sheet(
@@ -80,7 +87,16 @@ def run_sheet(
     for panel in run_panels(scenario, names):
         found = envelope([curve.channel for curve in panel.curves], start, stop)
         lines = [
-            Line(steps * period, values, curve.colour, curve.label, curve.dash, curve.stepped)
+            Line(
+                steps * period,
+                values,
+                curve.colour,
+                curve.label,
+                curve.dash,
+                curve.stepped,
+                curve.width,
+                curve.opacity,
+            )
             for curve in panel.curves
             for steps, values in [found[curve.channel]]
         ]

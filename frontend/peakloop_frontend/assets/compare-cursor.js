@@ -32,20 +32,19 @@ Peakloop.Cursor = class {
     const time = range[0] + share * (range[1] - range[0]);
     const rows = panels.map((_, row) => this.#pixels("y", row));
     const [top, bottom] = [rows[0].to, rows.at(-1).from];
-    return lanes.flatMap(({ from, to }, column) => {
+    const digits = Math.ceil(Math.log10(range[1] / (range[1] - range[0]))) + 4;
+    const label = this.#part("time", { left: this.#pointer.x, top: bottom }, `t = ${Peakloop.formatNumber(time, digits)} s`);
+    const parts = lanes.flatMap(({ from, to }, column) => {
       const left = from + share * (to - from);
-      const digits = Math.ceil(Math.log10(Math.max(...range.map(Math.abs)) / (range[1] - range[0]))) + 4;
-      const label = `t = ${Peakloop.formatNumber(time, Math.min(digits, 15))} s`;
       const readouts = panels.map((panel, row) => {
         const values = this.#values(panel, rows[row], column, time);
-        return this.#part("readout", { left: from, top: rows[row].to, width: to - from }, ...values);
+        // Above the first row are the columns' titles.
+        const kind = row === 0 && lanes.length > 1 ? "readout inside" : "readout";
+        return this.#part(kind, { left: from, top: rows[row].to, width: to - from }, ...values);
       });
-      return [
-        this.#part("line", { left, top, height: bottom - top }),
-        this.#part("time", { left, top: bottom }, label),
-        ...readouts,
-      ];
+      return [this.#part("line", { left, top, height: bottom - top }), ...readouts];
     });
+    return [...parts, label];
   }
 
   /** Where an axis starts and ends on the screen, and its range. */

@@ -5,12 +5,13 @@
   const span = (className, text, key) => element("span", { className, key }, text);
 
   Object.assign((window.dashMantineFunctions ??= {}), {
-    compareRunOption: ({ option: { label, status, time, tags } }) =>
+    compareRunOption: ({ option: { label, status, time, tags, error } }) =>
       element(
         "span",
         { className: "compare-option" },
         span("compare-name", label),
         tags.map((tag) => span("tag", tag, tag)),
+        error !== null && span("muted", `RMS ${Peakloop.formatNumber(error)}`),
         span(`status status-${status}`, status),
         span("muted", Peakloop.formatTime(time)),
       ),

@@ -94,12 +94,13 @@
     /** Zooms in on the instant at which a channel first leaves the band. */
     showExit({ channel, time }) {
       const reach = STEPS_AROUND_EXIT * Math.max(...this.runs.map(({ sampleTime }) => sampleTime));
+      this.view = "differences";
       this.plot.reset();
       this.setZoom([Number(time) - reach, Number(time) + reach]);
       if (!this.plan.rows.some((row) => row.key === channel)) {
         dash_clientside.set_props("compare-names", { value: [...this.plan.query.names, channel] });
       }
-      dash_clientside.set_props("compare-view", { value: "differences" });
+      dash_clientside.set_props("compare-view", { value: this.view });
       this.element.focus({ preventScroll: true });
       this.element.closest(".panel").scrollIntoView({ block: "nearest" });
     }
@@ -120,6 +121,7 @@
     }
 
     redraw() {
+      if (this.signal.aborted) return;
       this.plot?.redraw();
       if (this.element && this.differences.behind) this.element.ariaBusy = "true";
       update("compare-caption", { children: Object.values(this.troubles).find(Boolean) ?? this.caption() });
@@ -130,8 +132,12 @@
       if (runs.length && runs.every(({ done }) => !done)) return "No run has recorded a step yet.";
       const baseline = this.setup.runs.find(({ id }) => id === plan.query.baseline);
       const diverged = runs.filter((run) => run.diverged).map(({ letter }) => letter);
+      const drawn = (channel) => runs.some(({ id }) => this.differences.series(baseline.id, id, channel));
+      const settled = this.view === "differences" && runs.length === this.setup.runs.length && !this.differences.behind;
+      const unpaired = settled ? plan.rows.filter((row) => !Object.keys(row.channels).some(drawn)) : [];
       return [
         this.view === "differences" && `Each run minus ${baseline.letter}. The grey band is the tolerance.`,
+        unpaired.length && `Unpaired: ${unpaired.map(({ key }) => key).join(", ")}.`,
         diverged.length && diverged.length < runs.length && `The axes do not stretch for ${diverged.join(", ")}, which diverged.`,
       ].filter(Boolean).join(" ");
     }
@@ -192,10 +198,11 @@
   }
 
   dash_clientside.compare = {
-    show(setup, plan, view) {
-      if (!page || page.signal.aborted) page = new ComparePage(structuredClone(setup));
+    start(setup, plan, view) {
+      page = new ComparePage(structuredClone(setup));
       page.show(plan, view);
     },
+    show: (plan, view) => page.show(plan, view),
     reset: () => page.plot.reset(),
     every: (checked) => Peakloop.setQuery({ verdicts: checked ? "all" : null }),
     download() {

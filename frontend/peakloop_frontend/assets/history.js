@@ -31,8 +31,11 @@
 
   dash_clientside.history = {
     zone: () => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC",
-    selection(rows, place) {
-      const count = rows?.length ?? 0;
+    selection(selected, shown, place) {
+      // The grid remembers rows that have left it, and no action may reach a run that is out of sight.
+      const selectedRows = (selected ?? []).filter((row) => shown.some(({ id }) => id === row.id));
+      const count = selectedRows.length;
+      if (count < selected?.length) dash_clientside.set_props("history-grid", { selectedRows });
       const [, , , actions, questions] = dash_clientside.callback_context.outputs_list;
       return [
         `history-shows-${place.toLowerCase()}`,

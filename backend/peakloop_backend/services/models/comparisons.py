@@ -30,12 +30,14 @@ def _fraction(value: Any) -> Any:
 
 
 def _split(value: Any) -> Any:
-    texts = [value] if isinstance(value, str) else value
-    return [item.strip() for text in texts for item in text.split(",")]
+    """FastAPI passes a list of the parameter's occurrences, and pages pass text or a list."""
+    texts = value if isinstance(value, list) else [value]
+    return [item.strip() for text in texts for item in str(text).split(",")]
 
 
 Items = Annotated[
-    list[Annotated[str, StringConstraints(max_length=64), Storable]], BeforeValidator(_split)
+    list[Annotated[str, StringConstraints(max_length=64), Storable]],
+    BeforeValidator(_split, json_schema_input_type=str),
 ]
 Names = Annotated[Items, AfterValidator(lambda names: list(dict.fromkeys(filter(None, names))))]
 _NAMES = "Channels (`y1`) or whole signals (`theta`), with commas between."

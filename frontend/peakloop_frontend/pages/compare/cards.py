@@ -83,14 +83,13 @@ def run_picker(opened: Opened) -> Component | None:
         placeholder=f"{MAX_RUNS} runs is the most" if full else "Add a run by name",
         disabled=full,
         searchable=True,
-        debounce=200,
         leftSection=icon("plus", 14),
         nothingFoundMessage="No other run has such a name",
         renderOption={"function": "compareRunOption"},
         filter={"function": "compareKeepAll"},
         withCheckIcon=False,
         maxDropdownHeight=380,
-        comboboxProps={"width": 440, "position": "bottom-end", "shadow": "md"},
+        comboboxProps={"width": 560, "position": "bottom-end", "shadow": "md"},
         w=210,
         **{"aria-label": "Add a run"},
     )
@@ -104,7 +103,8 @@ def _offers(search: str, taken: list[str]) -> list[dict[str, Any]]:
             "label": run.name,
             "status": run.status,
             "time": run.created_at.isoformat(),
-            "tags": run.tags[:2],
+            "tags": run.tags[:1],
+            "error": run.metrics["rms_error"],
         }
         for run in history.list_runs(bench(), actor(), query).items
         if run.id not in taken

@@ -45,7 +45,6 @@ def plots_panel(opened: Opened, view: str | None) -> Component:
         filter={"function": "compareFindSignals"},
         maxDropdownHeight=400,
         comboboxProps={"shadow": "md"},
-        className="compare-names",
         **{"aria-label": "Signals"},
     )
     reset = dmc.Button(
@@ -130,9 +129,15 @@ def _address(query: ComparisonQuery, runs: Sequence[Run]) -> dict[str, Any]:
 
 
 clientside_callback(
-    "compare.show",
+    "compare.start",
     Input("compare-setup", "data"),
+    State("compare-plan", "data"),
+    State("compare-view", "value"),
+)
+clientside_callback(
+    "compare.show",
     Input("compare-plan", "data"),
     Input("compare-view", "value"),
+    prevent_initial_call=True,
 )
 clientside_callback("compare.reset", Input("compare-reset", "n_clicks"), prevent_initial_call=True)

@@ -124,11 +124,19 @@ def _table(
         for place in places
     ]
     rows = [
-        html.Tr([html.Th(title, scope="row", title=_HELP.get(title)), *map(_cell, cells)])
+        html.Tr(
+            [html.Th(_breakable(title), scope="row", title=_HELP.get(title)), *map(_cell, cells)]
+        )
         for title, cells in lines.items()
     ]
     head = html.Thead(html.Tr([html.Th(heading, scope="col"), *heads]))
     return html.Table([head, html.Tbody(rows)]) if rows else None
+
+
+def _breakable(path: str) -> list[Any]:
+    """A long path wraps after a dot."""
+    first, *rest = path.split(".")
+    return [first, *(part for name in rest for part in (".", html.Wbr(), name))]
 
 
 def _cell(cell: Cell) -> Component:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from peakloop.comparison.rows import DEFAULT_SIGNALS
+from peakloop.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, comparison_rows
 from peakloop.comparison.wording import letter
 from peakloop.figures.style import colour, typeset
 from peakloop_backend.services import compare
@@ -49,6 +49,7 @@ def open_link(address: Query) -> Opened:
         notices.append(f"The link names {len(places)} runs. These are the first {MAX_RUNS}.")
 
     ids = [run.id for run in runs.values()]
+    channels = compare.channels_by_signal(list(runs.values()))
     fields: dict[str, Any] = {
         "runs": [
             runs[place].id if place in runs else "" for place in range(max(runs, default=0) + 1)
@@ -56,8 +57,11 @@ def open_link(address: Query) -> Opened:
         "baseline": address["baseline"]
         if address.get("baseline") in ids
         else next(iter(ids), None),
-        "names": _known_names(address.get("names", "").split(","), list(runs.values())),
+        "names": _known_names(address.get("names", "").split(","), channels),
     }
+    if len(comparison_rows(channels, fields["names"])) > MAX_ROWS:
+        fields["names"] = list(DEFAULT_SIGNALS)
+        notices.append(f"The link's signals make over {MAX_ROWS} plots. These are the usual ones.")
     for key in ("absolute", "relative"):
         try:
             if address.get(key):
@@ -67,10 +71,9 @@ def open_link(address: Query) -> Opened:
     return Opened(runs, ComparisonQuery.checked(**fields), notices)
 
 
-def _known_names(names: Sequence[str], runs: Sequence[Run]) -> list[str]:
+def _known_names(names: Sequence[str], channels: dict[str, list[str]]) -> list[str]:
     """A name outlives the last run that had it, since removing a run keeps the rest of the view."""
-    grouped = compare.channels_by_signal(runs)
-    known = {*grouped, *(channel for group in grouped.values() for channel in group)}
+    known = set(channels).union(*channels.values())
     return [name for name in names if name in known] or list(DEFAULT_SIGNALS)
 
 

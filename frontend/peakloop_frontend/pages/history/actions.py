@@ -8,7 +8,7 @@ from dash import ALL, Input, Output, State, ctx, html, set_props
 from dash.development.base_component import Component
 
 from peakloop_backend.services import run_edits
-from peakloop_backend.services.access import can_member, require_member, require_team
+from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.runs import BulkRequest
 from peakloop_frontend.components import icon
@@ -91,6 +91,7 @@ clientside_callback(
     Output({"history-action": ALL}, "disabled"),
     Output({"history-ask": ALL}, "disabled"),
     Input("history-grid", "selectedRows"),
+    Input("history-grid", "rowData"),
     Input("history-place", "value"),
 )
 
@@ -121,16 +122,19 @@ def ask(clicks: list[int | None]) -> None:
 @callback(
     Input({"history-action": ALL}, "n_clicks"),
     Input({"history-confirm": ALL}, "n_clicks"),
+    Input("history-bulk-tag", "n_submit", allow_optional=True),
     State("history-grid", "selectedRows"),
     State("history-bulk-tag", "value", allow_optional=True),
     State("history-view", "data"),
     prevent_initial_call=True,
 )
-def act(clicks: list[Any], confirmations: list[Any], rows: Rows, tag: str, view: View) -> None:
-    if not any(clicks + confirmations):
+def act(
+    clicks: list[Any], confirmations: list[Any], submits: int, rows: Rows, tag: str, view: View
+) -> None:
+    require_team(actor())
+    if not any([*clicks, *confirmations, submits]):
         return
-    require_member(actor())
-    (action,) = ctx.triggered_id.values()
+    (action,) = ["tag"] if ctx.triggered_id == "history-bulk-tag" else ctx.triggered_id.values()
     tagging = action in ("tag", "untag")
     ids = [row["id"] for row in rows]
     request = BulkRequest.checked(ids=ids, action=action, tag=(tag or None) if tagging else None)

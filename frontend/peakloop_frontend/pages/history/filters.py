@@ -123,7 +123,7 @@ def _condition_form() -> Component:
         dmc.TextInput(
             id="history-condition-number", label="Number", placeholder="1e-3", debounce=True, w=130
         ),
-        dmc.Button("Add", id="history-condition-add", mt=24),
+        dmc.Button("Add", id="history-condition-add", mt=22),
     ]
     return dmc.Popover(
         [

@@ -1,10 +1,11 @@
 """The page's layout, and the callback that fills its grid."""
 
+import hashlib
 import math
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, dcc, html, set_props
+from dash import Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from peakloop_backend.services import history
@@ -63,6 +64,7 @@ def layout(query: Query) -> Component:
             dcc.Store(id="history-view", data=view),
             dcc.Store(id="history-zone"),
             dcc.Store(id="history-changed"),
+            dcc.Store(id="history-shown"),
             dcc.Interval(id="history-tick", interval=IDLE_MS),
         ],
         className="history",
@@ -97,31 +99,37 @@ clientside_callback("history.zone", Output("history-zone", "data"), Input("histo
     Output("history-notice", "children"),
     Output("history-count", "children"),
     Output("history-tick", "interval"),
+    Output("history-shown", "data"),
     Input("history-view", "data"),
     Input("history-zone", "data"),
     Input("history-changed", "data"),
     Input("history-tick", "n_intervals"),
+    State("history-shown", "data"),
     # A tick would otherwise discard an answer that is slow to come.
     running=[(Output("history-tick", "disabled"), True, False)],
 )
-def show_runs(view: View, zone: str, _changed: Any, _ticks: int) -> Any:
+def show_runs(view: View, zone: str, _changed: Any, _ticks: int, shown: str | None) -> Any:
+    """Sends nothing if nothing has changed, which is what most ticks find."""
     require_team(actor())
     try:
         query = run_query(view, zone)
         found = history.list_runs(bench(), actor(), query)
     except Invalid as error:
         notice = [error_state(str(error), "These filters cannot be used"), _clear_link(view)]
-        return [], html.Div(notice, className="state"), "", IDLE_MS
+        return [], html.Div(notice, className="state"), "", IDLE_MS, None
+    digest = hashlib.sha256(f"{view}{found.model_dump_json()}".encode()).hexdigest()
+    if digest == shown:
+        return no_update
 
     pages = max(math.ceil(found.total / query.limit), 1)
     set_props("history-page", {"total": pages})
     if int(view["page"]) > pages:
         set_props("history-page", {"value": pages})
     if not found.items:
-        return [], _nothing(view), "", IDLE_MS
+        return [], _nothing(view), "", IDLE_MS, digest
     busy = any(run.is_active for run in found.items)
     rows = [row(run) for run in found.items]
-    return rows, None, _count(found, query.offset), BUSY_MS if busy else IDLE_MS
+    return rows, None, _count(found, query.offset), BUSY_MS if busy else IDLE_MS, digest
 
 
 def _count(found: RunPage, offset: int) -> str:

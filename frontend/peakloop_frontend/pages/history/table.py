@@ -53,7 +53,7 @@ def _columns() -> list[dict[str, Any]]:
     def metric(name: str) -> dict[str, Any]:
         about = METRICS[name]
         title = f"{about.label} ({about.unit})" if about.unit else about.label
-        width = 136 if len(title) > 18 else 108
+        width = 124 if len(title) > 18 else 108
         return column(name, title, width, headerTooltip=about.help, **_NUMBER)
 
     star = {"field": "starred", "headerName": "Star", "cellRenderer": "HistoryStar", **_BUTTON}
@@ -61,10 +61,10 @@ def _columns() -> list[dict[str, Any]]:
     return [
         star | {"pinned": "left", "sortingOrder": ["desc", "asc"]},
         column("name", "Name", 250, pinned="left", cellRenderer="Link", tooltipField="hint"),
-        column("status", "Status", 164, cellRenderer="HistoryStatus", tooltipField="message")
+        column("status", "Status", 156, cellRenderer="HistoryStatus", tooltipField="message")
         # A cell is drawn again only if its value changes.
         | {"valueGetter": {"function": "params.data.status + params.data.detail"}},
-        column("created_at", "Submitted", 146, cellRenderer="Time"),
+        column("created_at", "Submitted", 140, cellRenderer="Time"),
         *([column("owner", "By", 110)] if actor().kind == "user" else []),
         column("tags", "Tags", 180, cellRenderer="Tags", cellDataType=False, tooltipField="tags"),
         *map(metric, LEADING_METRICS),
