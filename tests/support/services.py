@@ -185,9 +185,3 @@ def blank_url(request, tmp_path):
     else:
         with request.getfixturevalue("postgres").database() as url:
             yield url
-
-
-@pytest.fixture
-def redis_url():
-    with Redis() as server:
-        yield server.url

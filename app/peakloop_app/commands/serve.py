@@ -71,13 +71,13 @@ def worker(
             if socket.gethostname() not in {found.host for found in alive(session)}:
                 refuse("No worker on this machine has reported lately.")
         return
-    if settings.worker_count == 0:
+    if (count := settings.worker_count) == 0:
         refuse("There would be no worker. Set --workers to 1 or more.")
     with until_interrupted():
         with open_database(settings) as database:
-            _say(settings, f"Starting {settings.worker_count} worker(s) for {database}.")
+            _say(settings, f"Starting {count} worker{'s' * (count > 1)} for {database}")
         _mention_compiling(settings)
-        with Supervisor(settings, settings.worker_count):
+        with Supervisor(settings, count):
             while True:
                 time.sleep(60)  # unlike a wait on a lock, Ctrl-C ends this on Windows too
 

@@ -28,8 +28,8 @@ class Database:
         self.path = Path(url.removeprefix("sqlite:///")) if self.is_sqlite else None
         if self.path:
             self.engine = _sqlite_engine(self.path, worker)
-            self._reader = self.engine
-            self._writer = self.engine.execution_options(begin="BEGIN IMMEDIATE")
+            self._reader: Engine = self.engine
+            self._writer: Engine = self.engine.execution_options(begin="BEGIN IMMEDIATE")
         else:
             self.engine = _postgres_engine(url, worker)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
@@ -89,7 +89,7 @@ def _explain(error: exc.DBAPIError) -> StorageError | None:
         return StorageError(f"The database is not writable ({cause}). Check its permissions.")
     if sqlite_code.startswith(("CORRUPT", "NOTADB")):
         return StorageError(f"The database file is damaged ({cause}). Restore it from a backup.")
-    if sqlite_code.startswith(("BUSY", "LOCKED")):
+    if sqlite_code.startswith(("BUSY", "LOCKED", "PROTOCOL")):
         return DatabaseUnavailable("The database is locked by another process. Try again shortly.")
     lost = isinstance(error, exc.OperationalError) and not sqlite_code and state[:2] != "54"
     if lost or error.connection_invalidated:
