@@ -13,11 +13,19 @@ _TIME_CONSTANTS = 10
 _PERIODS = 30
 
 
-def _recent_move(course: Course, end: int) -> Floats:
-    """The estimate's move in the last quarter of the buckets before `end`; 0 if it wavered."""
-    stretch = course.path[end * 3 // 4 : end]
-    move = stretch[-1] - stretch[0]
-    return move * (np.abs(move) > 0.7 * np.ptp(stretch, axis=0))
+def _under_way(run: Evidence, course: Course) -> bool:
+    """When the dither ended, the estimate was still heading one way at a telling speed."""
+    end = course.faded
+    if end < run.count and end * run.width < 3 * course.period:
+        return True
+    length = min(max(end // 10, run.buckets(course.period)), end - 1)
+    path = course.path[:end] / course.amplitude
+    steady = (
+        np.linalg.norm(path[-1] - path[0])
+        > 0.8 * np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    )
+    move = np.linalg.norm(path[-1] - path[-1 - length])
+    return bool(steady and move * end > 0.2 * length * np.linalg.norm(path[-1] - path[0]) > 0)
 
 
 def fell_short(run: Evidence, course: Course) -> bool:
@@ -26,10 +34,7 @@ def fell_short(run: Evidence, course: Course) -> bool:
         if np.ptp(run["optimum"].mean[run.last(0.25)], axis=0).max() > course.tolerance.min() / 10:
             return bool((miss[run.last(0.5)].mean(axis=0) > 2 * course.tolerance).any())
         return bool((miss[run.last(0.05)].min(axis=0) > course.tolerance).any())
-    if course.cost_varies or course.faded < 4:
-        return False
-    move = np.abs(_recent_move(course, course.faded))
-    return bool((move > 0.05 * course.span.max() + 1e-9 * np.abs(course.start)).any())
+    return not course.cost_varies and _under_way(run, course)
 
 
 def shortfall(run: Evidence, course: Course) -> Advice | None:
@@ -73,7 +78,7 @@ def shortfall(run: Evidence, course: Course) -> Advice | None:
         "search_too_slow",
         "command.gain" if "command.gain" in fix else "steps",
         f"The search was still on its way when the run ended, at {where}.{due}",
-        "Raise the search gain, or lengthen the run."
+        "Raise the search gain, or lengthen the run. A larger dither allows a higher gain."
         if "command.gain" in fix
         else "Lengthen the run. A higher gain needs a faster dither and lowpass filter.",
         fix,
@@ -132,9 +137,11 @@ def _faster(run: Evidence, course: Course, end: int) -> Fix:
     # Beyond these factors, the estimate outruns the lowpass filter or the dither.
     filtered = min(run.setting("lowpass").min(), course.frequency.min() / 5) * seconds / covered
     moves = np.abs(np.diff(course.path[:end], axis=0)).max(axis=0, initial=0)
-    dithered = np.min(course.amplitude * course.frequency / 2 * seconds / end / moves)
-    factor = min(needed, filtered, dithered)
-    fix: Fix = {"command.gain": proposed(factor * gain)} if factor > 1.3 else {}
+    fix = course.wider_dither()
+    speed = np.multiply(fix.get("command.amplitude", course.amplitude), course.frequency) / 2
+    factor = min(needed, filtered, np.min(speed * seconds / end / moves))
+    if factor > 1.3:
+        fix["command.gain"] = proposed(factor * gain)
     if factor < needed / 2:
         fix |= with_steps(run.scenario, run.steps * min(needed / max(factor, 1), 10))
     return fix

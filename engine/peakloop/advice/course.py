@@ -1,10 +1,11 @@
 """After a run: the course that the search took."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from peakloop.advice.evidence import Evidence, first, taper, trailing
+from peakloop.advice.fixes import Fix, proposed
 from peakloop.formula import variables
+from peakloop.metrics.digest import Outline
 from peakloop.scenario.arrays import Floats
 from peakloop.scenario.command import Ecg
 
@@ -13,7 +14,9 @@ class Course:
     """Arrays have a column for each channel.
 
     `path` is the estimate with the dither's ripple averaged out, and `target` the known optimum
-    averaged alike. `span` is how far the search had to go, or else how far it went.
+    averaged alike. `span` is how far the search had to go, or else how far it went, and `scale`
+    is the longest span in each channel's own units. `excursion` and `miss` are the estimate's
+    distances from its start and from the optimum, and `gained` is how much the cost has improved.
     """
 
     def __init__(self, run: Evidence, command: Ecg) -> None:
@@ -30,11 +33,20 @@ class Course:
         self.target = self.smoothed(run["optimum"].mean) if "optimum" in run else None
         aim = self.path if self.target is None else self.target
         self.span = np.abs(aim - self.start).max(axis=0)
-        self.tolerance = 0.05 * self.span + self.amplitude / 2
+        # The amplitudes are the only guide to each channel's units.
+        self.scale = self.amplitude * np.max(self.span / self.amplitude)
+        self.tolerance = 0.05 * self.scale + self.amplitude / 2
         self.faded = first((run["amplitude"].high < self.amplitude / 2).any(axis=1))
-        self.excursion = np.maximum(
-            run["estimate"].high - self.start, self.start - run["estimate"].low
-        )
+        self.excursion = _apart(run["estimate"], self.start)
+        self.miss = _apart(run["estimate"], run["optimum"].mean) if "optimum" in run else None
+        cost = run["J"].mean[:, 0]
+        self.gained = (cost - cost[0]) * (1 if command.goal == "maximize" else -1)
+
+    def wider_dither(self) -> Fix:
+        """A larger amplitude, if this one is so small that the search can only crawl."""
+        if self.target is None or self.scale[0] < 60 * self.amplitude[0]:
+            return {}
+        return {"command.amplitude": proposed(self.scale / 20)}
 
     def strayed(self) -> bool:
         """The estimate has travelled farther than the way to the optimum, or away from it."""
@@ -55,6 +67,10 @@ class Course:
         return trailing(values, self._window) @ taper(self._window)
 
 
+def _apart(signal: Outline, place: Floats) -> Floats:
+    return np.maximum(signal.high - place, place - signal.low)
+
+
 def swings(values: Floats, size: float) -> int:
     """How many times a signal turns back by more than `size`."""
     low = high = values[0]
@@ -67,14 +83,3 @@ def swings(values: Floats, size: float) -> int:
             low = high = value
             direction = turned
     return count
-
-
-def dither_response(run: Evidence, course: Course, until: int) -> NDArray[np.complex128] | None:
-    """The loop's gain from command to output at each dither frequency, while the dither lasted."""
-    stop = min(course.faded, until)
-    start = stop // 4
-    if (stop - start) * run.width < 3 * course.period:
-        return None
-    weights = taper(stop - start)
-    error = weights @ (run["e_sin"].mean + 1j * run["e_cos"].mean)[start:stop]
-    return 1 - 2 * error / (weights @ run["amplitude"].mean[start:stop])

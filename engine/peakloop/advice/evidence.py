@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from peakloop.metrics.digest import Outline
 from peakloop.scenario import Scenario
@@ -64,7 +65,7 @@ class Evidence:
         return np.maximum(-self[name].low, self[name].high)
 
 
-def trailing(values: Floats, length: int) -> Floats:
+def trailing(values: NDArray[Any], length: int) -> NDArray[Any]:
     """For each bucket, the `length` buckets that end with it, along a new last axis."""
     padded = np.concatenate([np.repeat(values[:1], length - 1, axis=0), values])
     return sliding_window_view(padded, length, axis=0)
@@ -76,6 +77,6 @@ def taper(length: int) -> Floats:
     return weights / weights.sum()
 
 
-def first(flags: Flags) -> int:
+def first(flags: ArrayLike) -> int:
     """The first true bucket, or the count of buckets if there is none."""
-    return int(flags.argmax()) if flags.any() else len(flags)
+    return int(np.append(flags, True).argmax())

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from peakloop import limits
 from peakloop.layout import channel_count
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats
+from peakloop.scenario.arrays import Floats, channels, listed
 
 Fix = dict[str, Any]
 
@@ -27,13 +27,14 @@ def proposed(values: ArrayLike, digits: int = 2) -> float | list[float]:
     return entries[0] if len(set(entries)) == 1 else entries
 
 
-def proposed_limit(values: Floats, present: Floats) -> float | list[float | None] | None:
-    """A limit for each input, None where there is none. Only what changes is rounded."""
-    entries = [
-        None if np.isinf(value) else float(old) if value == old else rounded(value, 3)
-        for value, old in zip(values, present, strict=True)
-    ]
-    return entries[0] if len(set(entries)) == 1 else entries
+def with_limit(scenario: Scenario, name: str, values: Floats, where: ArrayLike = True) -> Fix:
+    """Sets a limit such as `u_max` for the inputs in `where`, a rounded distance from rest."""
+    inputs = scenario.sizes.inputs
+    rest = channels(scenario.operating_point.u if name.startswith("u") else 0, inputs)
+    entries = listed(getattr(scenario.mpc, name), inputs).copy()
+    for index in np.flatnonzero(np.isfinite(values) & np.asarray(where)):
+        entries[index] = rounded(rest[index] + rounded(values[index] - rest[index]), 15)
+    return {f"mpc.{name}": entries[0] if len(set(entries)) == 1 else entries}
 
 
 def shown(values: ArrayLike) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from peakloop.advice.evidence import Evidence, trailing
-from peakloop.advice.fixes import Fix, proposed_limit, scaled, shown
+from peakloop.advice.fixes import Fix, scaled, shown, with_limit
 from peakloop.advice.plant_facts import holding_control
 from peakloop.advice.record import Advice
 from peakloop.advice.tracking import Tracking
@@ -34,11 +34,19 @@ def rests_on_a_limit(run: Evidence, tracking: Tracking) -> bool:
 
 def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
     """The command needs a steady control outside the limits, whatever the tuning."""
+    if not any(share.any() for share in _shares(run, tracking)):
+        return None
     # A search that was thrown off course says nothing of what the limits should allow.
     if "estimate" in run and "optimum" not in run and tracking.wild.any():
         return None
-    bucket = int(np.flatnonzero(tracking.telling)[-1])
-    command = run["optimum" if "optimum" in run else "r"].mean[bucket]
+    buckets = np.flatnonzero(tracking.telling)
+    commands = run["optimum" if "optimum" in run else "r"].mean
+    extremes = buckets[[-1, *commands[buckets].argmax(axis=0), *commands[buckets].argmin(axis=0)]]
+    found = (_cannot_hold(run, tracking, int(b), commands[b]) for b in dict.fromkeys(extremes))
+    return next(filter(None, found), None)
+
+
+def _cannot_hold(run: Evidence, tracking: Tracking, bucket: int, command: Floats) -> Advice | None:
     needed = holding_control(run.scenario, bucket * run.width, command)
     if needed is None:
         return None
@@ -48,17 +56,13 @@ def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
     if not (below | above).any():
         return None
     channel = (below | above).argmax()
-    name, bound = ("u_min", low) if below[channel] else ("u_max", high)
+    name, bound, short = ("u_min", low, below) if below[channel] else ("u_max", high, above)
     message = (
         f"Holding the output at {shown(command)} takes u{channel + 1} = "
         f"{shown(needed[channel])}, but {name} is {bound[channel]:g}."
     )
     start = channels(run.scenario.operating_point.u, len(needed))
-    fix = {
-        f"mpc.{name}": proposed_limit(
-            np.where(below if bound is low else above, 2 * needed - start, bound), bound
-        )
-    }
+    fix = with_limit(run.scenario, name, 2 * needed - start, short)
     remedy = "Widen the limit, with room to spare, or ask for an output that the plant can reach."
     return Advice("long_saturation", f"mpc.{name}", message, remedy, fix)
 
@@ -81,17 +85,14 @@ def saturation(run: Evidence, tracking: Tracking) -> Advice | None:
             "mpc.du_max" if np.isfinite(rise[channel]) else "mpc.du_min",
             f"u{channel + 1} was at a rate limit {lasted}",
             "Let it change faster, or slow the command down.",
-            {
-                f"mpc.{name}": proposed_limit(np.where(chosen, 10 * bound, bound), bound)
-                for name, bound in (("du_min", fall), ("du_max", rise))
-            },
+            with_limit(run.scenario, "du_min", 10 * fall, chosen)
+            | with_limit(run.scenario, "du_max", 10 * rise, chosen),
         )
     fix: Fix = {}
     for name, bound, part in ("u_min", low, lowest), ("u_max", high, highest):
         # A limit of zero is usually physical: a flow cannot be negative.
         if part[channel] > share[channel] / 5 and bound[channel] not in (0, start[channel]):
-            wider = np.where(chosen, start + 3 * (bound - start), bound)
-            fix[f"mpc.{name}"] = proposed_limit(wider, bound)
+            fix |= with_limit(run.scenario, name, start + 3 * (bound - start), chosen)
     return Advice(
         "long_saturation",
         "mpc.u_max" if highest[channel] >= lowest[channel] else "mpc.u_min",
@@ -121,10 +122,8 @@ def violent_transient(run: Evidence, tracking: Tracking) -> Advice | None:
         f"the tracking error reached {shown(run.peak('e').max())}, far more than the command ever "
         "asks for.",
         "Limit the control to a few times what it needs, or start from a θ₀ nearer the plant.",
-        {
-            "mpc.u_min": proposed_limit(np.maximum(low, start - enough), low),
-            "mpc.u_max": proposed_limit(np.minimum(high, start + enough), high),
-        },
+        with_limit(run.scenario, "u_min", start - enough, start - enough > low)
+        | with_limit(run.scenario, "u_max", start + enough, start + enough < high),
     )
 
 

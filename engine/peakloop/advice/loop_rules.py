@@ -47,10 +47,13 @@ def _symptom(run: Evidence, tracking: Tracking) -> str:
 
 def _fights_itself(run: Evidence, tracking: Tracking) -> bool:
     """The error comes from too much action, and not from too little."""
-    if run.diverged or tracking.wild[run.last(0.75)].any():
+    if run.diverged or tracking.wild[tracking.telling].any():
         return True
-    swings = limit_rules.swings_between_limits(run, tracking)
-    return swings and (not tracking.failed or bool(tracking.overshot[run.last(0.75)].any()))
+    if tracking.overshot[tracking.telling].mean() > 0.3 and not plant_facts.is_disturbed(
+        run.scenario
+    ):
+        return True
+    return limit_rules.swings_between_limits(run, tracking) and not tracking.ignored
 
 
 def _too_few_inputs(run: Evidence, tracking: Tracking) -> Advice | None:
@@ -99,15 +102,29 @@ def _inverse_response(run: Evidence, tracking: Tracking) -> Advice | None:
 
 
 def _stiff_prior(run: Evidence, tracking: Tracking) -> Advice | None:
+    """The estimator weighs the square of what it sees against 1/P₀."""
     p0, size = run.scenario.identification.p0, tracking.span.max()
+    cause, remedy = (
+        f"Signals of size {shown(size)} count",
+        "choose units in which signals are near 1",
+    )
+    if p0 * size**2 >= 1:
+        control = np.ptp(
+            [part[: first(tracking.wild) + 1] for part in run["u"][:2]], axis=(0, 1)
+        ).max()
+        size = 10 * control * plant_facts.first_step_gain(run.scenario)
+        cause, remedy = (
+            "In one sample the control moves the output so little that it counts",
+            "sample more slowly",
+        )
     if not 0 < p0 * size**2 < 1:
         return None
     return Advice(
         "model_learns_slowly",
         "identification.p0",
-        f"{_symptom(run, tracking)} Signals of size {shown(size)} count for little against "
-        f"P₀ = {p0:g}, so the model stays near θ₀.",
-        "Raise P₀, or choose units in which the signals are near 1.",
+        f"{_symptom(run, tracking)} {cause} for little against P₀ = {p0:g}, so the model stays "
+        "near θ₀.",
+        f"Raise P₀, or {remedy}.",
         {"identification.p0": proposed(1e6 / size**2, 1)},
     )
 
@@ -140,11 +157,13 @@ def _outdated_model(run: Evidence, tracking: Tracking) -> Advice | None:
 
 def _noise(run: Evidence, tracking: Tracking) -> Advice | None:
     scenario, order = run.scenario, run.scenario.identification.order
-    if not plant_facts.is_noisy(scenario) or order >= limits.ORDER:
+    # Noise biases the model when it is not small beside the output's change in a step.
+    pace = np.median(np.ptp([run["r"].low, run["r"].high], axis=0)) / run.width
+    enough = min(8 * plant_facts.needed_order(scenario), limits.ORDER)
+    if plant_facts.sensor_noise(scenario).max() <= pace / 50 or order >= enough:
         return None
-    if not (tracking.overshot.any() or _fights_itself(run, tracking)) and limit_rules.saturation(
-        run
-    ):
+    falls_short = not (tracking.overshot.any() or _fights_itself(run, tracking))
+    if falls_short and limit_rules.saturation(run, tracking):
         return None
     fix = with_order(scenario, max(8, 2 * order))
     remedy = "Raise the model order, so that the model can average the noise out"

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from peakloop import limits
 from peakloop.advice.fixes import FIRST_GAIN, with_horizon, with_order
-from peakloop.advice.plant_facts import longest_delay, needed_order
+from peakloop.advice.plant_facts import longest_delay, needed_order, sensor_noise
 from peakloop.advice.record import Advice
 from peakloop.ftest import f_test_constants
 from peakloop.scenario import Scenario
@@ -34,7 +35,7 @@ def _reach(scenario: Scenario) -> Floats:
     return reach
 
 
-def _with_input_gain(scenario: Scenario, idle: Floats) -> float | list[list[float]]:
+def _with_input_gain(scenario: Scenario, idle: NDArray[np.intp]) -> float | list[list[float]]:
     (tracked,) = np.nonzero(tracked_matrix(scenario).any(axis=0))
     theta = initial_model(scenario)
     if not len(tracked) or (not theta.any() and len(tracked) == len(theta)):
@@ -95,7 +96,8 @@ def _can_fire(test: FTest, outputs: int) -> bool:
 def forgetting(scenario: Scenario) -> Iterator[Advice]:
     test, path = scenario.identification.forgetting, "identification.forgetting"
     if not isinstance(test, FTest):
-        if test.factor < 1 and scenario.identification.resetting == "none":
+        unbounded = test.factor < 1 and scenario.identification.resetting == "none"
+        if unbounded and sensor_noise(scenario).any():
             # Past this growth the covariance has lost all of its digits.
             windup = np.log(1e16) / -np.log(test.factor)
             if windup < scenario.steps:
@@ -103,7 +105,7 @@ def forgetting(scenario: Scenario) -> Iterator[Advice]:
                     "covariance_windup",
                     "identification.resetting",
                     f"With λ = {test.factor:g} and no resetting, the covariance grows without "
-                    "bound whenever the signals are quiet, and the model then jumps.",
+                    "bound whenever the signals are quiet, and the model then follows the noise.",
                     "Use exponential resetting.",
                     {"identification.resetting": "exponential"},
                 )

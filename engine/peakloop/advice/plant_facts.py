@@ -20,14 +20,24 @@ def needed_order(scenario: Scenario) -> int:
     return math.ceil(sizes.states / sizes.outputs) + longest_delay(scenario)
 
 
-def is_noisy(scenario: Scenario) -> bool:
-    return any(np.any(plant.noise_std) for _, plant in phases(scenario.plant))
+def sensor_noise(scenario: Scenario) -> Floats:
+    """The largest standard deviation that the noise on each tracked output ever has."""
+    noise = [
+        channels(plant.noise_std, scenario.sizes.outputs) for _, plant in phases(scenario.plant)
+    ]
+    return np.linalg.norm(tracked_matrix(scenario) * np.max(noise, axis=0), axis=1)
 
 
 def is_disturbed(scenario: Scenario) -> bool:
     return scenario.plant.disturbance_table is not None or any(
         any(listed(plant.disturbance, 1)) for _, plant in phases(scenario.plant)
     )
+
+
+def first_step_gain(scenario: Scenario) -> float:
+    """How far a unit control moves a linear plant's output within one sample, or else 0."""
+    model = linear_model(scenario)
+    return 0.0 if model is None else float(np.abs(model[2] @ model[1] + model[3]).max())
 
 
 def inverse_response_steps(scenario: Scenario, step: int) -> float:

@@ -112,23 +112,32 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 
 def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
-    fixed, constants = set_by_command(scenario), scenario.constants
-    if command.optimum is None or not variables(command.cost) <= {"t", *constants, *fixed}:
+    """Probes a cost that the command alone decides, along each channel."""
+    fixed, constants, tracked = set_by_command(scenario), scenario.constants, scenario.sizes.tracked
+    if not variables(command.cost) <= {"t", *constants, *fixed}:
         return
-    tracked = scenario.sizes.tracked
-    best = [evaluate(str(entry), constants, t=0.0) for entry in listed(command.optimum, tracked)]
-    probes = np.diag(_setting(scenario, "amplitude"))
-    places = np.array(best) + np.vstack([np.zeros(tracked), probes, -probes])
-    signals = {name: factor * places[:, channel] for name, (channel, factor) in fixed.items()}
+    centre, reach = _setting(scenario, "initial"), 4.0 ** np.arange(10)
+    if command.optimum is not None:
+        best = (
+            evaluate(str(entry), constants, t=0.0) for entry in listed(command.optimum, tracked)
+        )
+        centre, reach = np.array(list(best)), reach[:1]
+    offsets = np.concatenate([-reach[::-1], [0], reach])
+    places = centre + offsets[:, None, None] * np.diag(_setting(scenario, "amplitude"))
+    signals = {name: factor * places[..., channel] for name, (channel, factor) in fixed.items()}
     costs = evaluate(command.cost, constants, t=0.0, **signals)
     other, turn = "minimize", "minimum"
     if command.goal == "minimize":
         costs, other, turn = -costs, "maximize", "maximum"
-    if (costs[1:] > costs[0]).all():
+    # A valley: the cost falls, and then rises for as far as it was probed.
+    rising = np.diff(costs, axis=0) > 0
+    falling = np.diff(costs, axis=0) < 0
+    if falling[0].all() and rising[-1].all() and not (rising[:-1] & falling[1:]).any():
+        where = "" if command.optimum is None else f" at r* = {shown(centre)}"
         yield Advice(
-            "goal_contradicts_optimum",
+            "goal_reversed",
             "command.goal",
-            f"The cost has a {turn} at r* = {shown(best)}, but the goal is to {command.goal} it.",
+            f"The cost has a {turn}{where}, but the goal is to {command.goal} it.",
             f"Set the goal to {other}, or change the cost's sign.",
             {"command.goal": other},
         )

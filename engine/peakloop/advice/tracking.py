@@ -3,8 +3,8 @@
 import numpy as np
 
 from peakloop.advice.evidence import Evidence, Flags, trailing
-from peakloop.scenario.arrays import Floats, channels, output_constraint, tracked_matrix
-from peakloop.scenario.plant import phases
+from peakloop.advice.plant_facts import sensor_noise
+from peakloop.scenario.arrays import Floats, output_constraint
 
 _TOLERANCE = 0.1
 _SHORTEST_RUN = 100
@@ -24,18 +24,17 @@ class Tracking:
 
     def __init__(self, run: Evidence) -> None:
         low, high = run["r"].low.copy(), run["r"].high.copy()
-        low[0], high[0] = (
-            np.minimum(low[0], run.first_output),
-            np.maximum(high[0], run.first_output),
-        )
+        low[0] = np.minimum(low[0], run.first_output)
+        high[0] = np.maximum(high[0], run.first_output)
         span, peak = np.maximum.accumulate(high) - np.minimum.accumulate(low), run.peak("e")
-        floor = _floor(run)
+        floor = 10 * sensor_noise(run.scenario) + (
+            run.setting("amplitude") if "estimate" in run else 0
+        )
         # A channel that is asked to hold still is judged by how far it was first thrown off.
         still = span[-1] <= floor / 2
-        thrown = [
-            peak[peak[:, i].nonzero()[0][: run.count // 4 + 1], i] for i in still.nonzero()[0]
-        ]
-        span[:, still] = [errors.max(initial=0) for errors in thrown]
+        for channel in np.flatnonzero(still):
+            errors = np.trim_zeros(peak[:, channel], "f")
+            span[:, channel] = errors[: run.count // 4 + 1].max(initial=0)
         floor += 1e-9 * (run.peak("r").max(axis=0) + span[-1].max())
 
         patience = run.buckets(max(3 * run.scenario.mpc.horizon, run.steps / 50))
@@ -46,8 +45,10 @@ class Tracking:
         self.wild: Flags = (peak > 3 * (span + floor)).any(axis=1)
         excused = _held_by_constraint(run, _TOLERANCE * self.span.max()) & ~self.wild
         self.lost: Flags = (run["e"].rms > allowed).any(axis=1) & ~excused
-        if run.scenario.command.type == "signal":
-            self.lost |= _ignored(run, floor + _TOLERANCE * self.span, excused)
+        self.ignored = "estimate" not in run and _ignored(
+            run, floor + _TOLERANCE * self.span, excused
+        )
+        self.lost[run.last(0.5)] |= self.ignored
 
         lasting = self.lost[run.last(0.75)].mean() > 0.1 or self.lost[run.last(0.1)].mean() > 0.5
         self.failed = bool(
@@ -58,14 +59,6 @@ class Tracking:
             self.telling &= self.lost
 
 
-def _floor(run: Evidence) -> Floats:
-    """The error that sensor noise and the dither excuse."""
-    scenario = run.scenario
-    noise = [channels(p.noise_std, scenario.sizes.outputs) for _, p in phases(scenario.plant)]
-    floor = 10 * np.linalg.norm(tracked_matrix(scenario) * np.max(noise, axis=0), axis=1)
-    return floor + run.setting("amplitude") if "amplitude" in run else floor
-
-
 def _held_by_constraint(run: Evidence, margin: float) -> Flags:
     """Buckets in which the output presses on a constraint, and so is not meant to follow."""
     matrix, offset = output_constraint(run.scenario)
@@ -74,11 +67,10 @@ def _held_by_constraint(run: Evidence, margin: float) -> Flags:
     return (excess >= -margin * np.linalg.norm(matrix, axis=1)).any(axis=1)
 
 
-def _ignored(run: Evidence, floor: Floats, excused: Flags) -> Flags:
-    """The second half, if a command that keeps moving is mostly missed by over half its swing."""
+def _ignored(run: Evidence, floor: Floats, excused: Flags) -> bool:
+    """In the second half, a command that keeps moving is mostly missed by over half its swing."""
     late, command = run.last(0.5), run["r"]
     variance = np.mean(command.rms[late] ** 2, axis=0) - command.mean[late].mean(axis=0) ** 2
     swing = np.sqrt(variance)
     missed = (run["e"].rms > swing / 2) & ~excused[:, None]
-    ignored = ((missed[late].mean(axis=0) > 0.55) & (swing > floor)).any()
-    return ignored & (np.arange(run.count) >= late.start)
+    return bool(((missed[late].mean(axis=0) > 0.55) & (swing > floor)).any())

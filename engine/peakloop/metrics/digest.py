@@ -42,7 +42,7 @@ class Digest:
         sizes, command = scenario.sizes, scenario.command
         every = np.arange(len(layout.names))
         kept = {name: every[layout.signals[name]] for name in _RECORDED if name in layout.signals}
-        dithers = channels(command.frequency, sizes.tracked) if command.type == "ecg" else []
+        dithers = channels(getattr(command, "frequency", []), sizes.tracked)
         widths = {
             **{name: len(columns) for name, columns in kept.items()},
             **dict.fromkeys(("at_min", "at_max", "at_rate"), sizes.inputs),
@@ -56,7 +56,7 @@ class Digest:
             np.concatenate(list(kept.values())),
             layout.signals["u"].start,
             layout.signals["e"].start,
-            np.exp(1j * scenario.sample_time * np.array(dithers)),
+            np.exp(1j * scenario.sample_time * dithers),
             np.ones(len(dithers), np.complex128),
             saturation_state(scenario),
             np.zeros(sizes.tracked),

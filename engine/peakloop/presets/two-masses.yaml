@@ -21,7 +21,7 @@ command:
   highpass: 0.1
 identification:
   order: 4
-  p0: 1.0e+8
+  p0: 1.0e+8 # one sample barely moves the far mass, so the first model must count for little
 mpc:
   horizon: 30
   Rdelta: 0.1

@@ -1,0 +1,59 @@
+"""Which rules to ask about a finished run, so that advice names causes and not their effects."""
+
+from collections.abc import Iterator
+
+from peakloop.advice import arrival_rules, limit_rules, loop_rules, search_rules
+from peakloop.advice.course import Course
+from peakloop.advice.dither_rules import dither_lost
+from peakloop.advice.evidence import Evidence
+from peakloop.advice.record import Advice
+from peakloop.advice.tracking import Tracking
+
+
+def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
+    """`explained` says that advice from before the run accounts for whatever the search did."""
+    tracking, command = Tracking(run), run.scenario.command
+    if command.type == "ecg":
+        course = Course(run, command)
+        escaped = search_rules.escape(run, course)
+        if escaped is not None:
+            yield None if explained else _runaway(run, course, escaped)
+            return
+        hindered = tracking.failed or limit_rules.rests_on_a_limit(run, tracking)
+        if not (explained or run.diverged or (hindered and course.sees_plant)):
+            yield from _search(run, course, hindered)
+
+    if tracking.failed or limit_rules.swings_between_limits(run, tracking):
+        yield loop_rules.diagnose(run, tracking)
+    elif not run.diverged:
+        yield limit_rules.unreachable(run, tracking) or limit_rules.saturation(run, tracking)
+        yield limit_rules.violent_transient(run, tracking)
+        yield limit_rules.constraint(run)
+
+
+def _runaway(run: Evidence, course: Course, escaped: int) -> Advice:
+    """A wild loop throws a search that measures it, and the reverse: ask which came first."""
+    cause = None
+    if course.sees_plant:
+        before = run.until(escaped)
+        tracking = Tracking(before)
+        if tracking.overshot.any() or before.steps < course.period:
+            cause = loop_rules.design_fault(before, tracking)
+        if tracking.wild.any() and not course.wider_dither():
+            cause = loop_rules.diagnose(before, tracking)
+        if before.steps > 5 * course.period and limit_rules.rests_on_a_limit(before, tracking):
+            cause = cause or limit_rules.unreachable(before, tracking)
+        cause = cause or dither_lost(run, course, escaped)
+    return cause or search_rules.wrong_way(run, course) or search_rules.runaway(run, course)
+
+
+def _search(run: Evidence, course: Course, hindered: bool) -> list[Advice | None]:
+    fault = search_rules.oscillation(run, course)
+    if not fault and arrival_rules.fell_short(run, course):
+        if course.strayed():
+            fault = search_rules.wrong_way(run, course) or search_rules.overshoot(run, course)
+        else:
+            fault = arrival_rules.shortfall(run, course)
+    dither = None if hindered else dither_lost(run, course, run.count)
+    # Where the cost is measured from the plant, a search that arrived has shown dither enough.
+    return [fault and (dither or fault)] if course.sees_plant else [fault, dither]
