@@ -42,11 +42,15 @@ def test_a_discrete_plant_steps_on_its_samples():
     [
         ("continuous", [1, 1e-3], "stable"),
         ("continuous", [1], "stable"),
+        ("continuous", [1, 1e5, 1], "stable"),
+        ("continuous", [1, 1e5, -1], "unstable"),
+        ("continuous", [1, 4, 6, 4, 1], "stable"),
         ("continuous", [1, 0, 0], "marginal"),
         ("continuous", [1, 0, 2, 0, 1], "marginal"),
         ("continuous", [1, 0, -1], "unstable"),
         ("discrete", [1, 0, 0], "stable"),
         ("discrete", [1, -2, 1], "marginal"),
+        ("discrete", [1, -3, 3, -1], "marginal"),
         ("discrete", [1, 1.2], "unstable"),
     ],
 )

@@ -41,23 +41,40 @@ def plant_preview(scenario: Scenario) -> PlantPreview | None:
     plant, model = scenario.plant, linearized(scenario)
     if not all((np.abs(matrix) < 1e150).all() for matrix in model):
         return None
-    poles = np.linalg.eigvals(model[0]).astype(complex)
+    is_nonlinear = isinstance(plant, Nonlinear)
+    poles, doubt = _poles(model[0], 1e-9 if is_nonlinear else 1e-14)
     if isinstance(plant, TransferFunction):
         zeros = np.roots(_without_vanishing_lead(plant.num)).astype(complex)
     else:
         zeros = _zeros(model)
-    discrete = plant.domain == "discrete"
-    rates = np.log(poles[poles != 0]) / scenario.sample_time if discrete else poles
-    # Rounding moves a repeated pole by the square root of the machine's precision.
-    noise = 1e-7 * (1 / scenario.sample_time if discrete else np.abs(poles).max(initial=0))
-    growth = rates.real.max(initial=-np.inf)
+    if plant.domain == "discrete":
+        growth, moves = np.abs(poles) - 1, (np.abs(poles - 1) > doubt) & (poles != 0)
+        rates = np.log(poles[moves]) / scenario.sample_time
+    else:
+        growth, rates = poles.real, poles[np.abs(poles) > doubt]
     stability: Stability = (
-        "unstable" if growth > noise else "stable" if growth < -noise else "marginal"
+        "unstable"
+        if (growth > doubt).any()
+        else "stable"
+        if (growth < -doubt).all()
+        else "marginal"
     )
-    duration = _duration(rates[np.abs(rates) > noise], stability, scenario.sample_time)
+    duration = _duration(rates, stability, scenario.sample_time)
     t, step = _step_response(scenario, model, duration)
     roots = np.sort_complex(poles), np.sort_complex(zeros)
-    return PlantPreview(plant.domain, isinstance(plant, Nonlinear), stability, *roots, t, step)
+    return PlantPreview(plant.domain, is_nonlinear, stability, *roots, t, step)
+
+
+def _poles(a: Floats, precision: float) -> tuple[Roots, Floats]:
+    """The eigenvalues, and how far rounding may have moved each: a repeated one moves most."""
+    from scipy.linalg import eig, matrix_balance
+
+    if not len(a):
+        return np.zeros(0, complex), np.zeros(0)
+    a = matrix_balance(a, permute=False)[0]
+    poles, left, right = eig(a, left=True)
+    condition = 1 / np.abs((left.conj() * right).sum(axis=0))
+    return poles.astype(complex), np.abs(a).max() * np.minimum(precision * condition, 1e-5)
 
 
 def _without_vanishing_lead(coefficients: list[float]) -> Floats:
@@ -142,4 +159,4 @@ def _step_response(scenario: Scenario, model: Matrices, duration: float) -> tupl
     if delay := scenario.plant.input_delay * scenario.sample_time:
         t = np.concatenate([[0, delay], t + delay])
         step = np.pad(step, ((0, 0), (0, 0), (2, 0)))
-    return t, step
+    return t.astype(float), step

@@ -100,7 +100,7 @@ class YamlReader:
         items, spaced = [], False
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._value(event, depth))
-            if not getattr(event, "style", True):
+            if isinstance(event, yaml.ScalarEvent) and not event.style:
                 spaced = spaced or _NOT_ONE_ENTRY.search(event.value) is not None
         if not (start.flow_style and spaced):
             return items

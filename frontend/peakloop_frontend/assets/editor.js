@@ -1,7 +1,7 @@
 // Owns the editor's draft. The server only remarks on it, so no late answer can undo typing.
 (() => {
   const PAUSE_MS = 250;
-  const MAX_FILE_BYTES = 16 * 2 ** 20;
+  const FILE_TYPES = { scenario: ".yaml,.yml,.json,.mat", plant: ".mat", table: ".csv,.tsv,.txt,.dat" };
   const set = (id, props) => dash_clientside.set_props(id, props);
   let editor;
 
@@ -30,7 +30,7 @@
     }
 
     async start() {
-      const { field } = Peakloop.query();
+      const { field, import: wantsFile } = Peakloop.query();
       this.form.arrange(this.draft.texts);
       const unsaved = await Peakloop.drafts.find(this.origin.key);
       const kept = unsaved ?? history.state?.ran;
@@ -42,6 +42,10 @@
         this.form.banner(text, { "Discard them": "discard", Close: "dismiss" });
       } else this.send("review");
       if (field) this.form.reveal(field);
+      if (!wantsFile) return;
+      Peakloop.setQuery({ import: null });
+      this.form.banner("Import a YAML, JSON or MATLAB file.", { "Choose a file": "pick:scenario" });
+      if (navigator.userActivation?.isActive) this.pick("scenario");
     }
 
     typed(control) {
@@ -148,11 +152,13 @@
     }
 
     showStatus() {
-      const count = this.remarks?.problems.length;
+      const count = this.remarks.problems.length;
       if (count) this.form.status(`${count} problem${count > 1 ? "s" : ""}`, "failed", "problem");
-      else if (!this.origin.source.scenario_id) this.form.status("Ready to run", "succeeded");
-      else if (this.isChanged) this.form.status("Unsaved changes", "running");
-      else this.form.status("Saved", "succeeded");
+      else {
+        const text = !this.origin.source.scenario_id ? "Ready to run" : this.isChanged ? "Unsaved changes" : "Saved";
+        if (Object.keys(this.remarks.advice).length) this.form.status(`${text}, with advice`, "diverged", "problem");
+        else this.form.status(text, text === "Unsaved changes" ? "running" : "succeeded");
+      }
     }
 
     /** Applies a change that was not typed, and offers to undo it. */
@@ -177,20 +183,11 @@
     }
 
     pick(kind) {
-      const accept = { scenario: ".yaml,.yml,.json,.mat", plant: ".mat", table: ".csv,.tsv,.txt,.dat" }[kind];
-      const chooser = Object.assign(document.createElement("input"), { type: "file", accept });
-      chooser.onchange = ({ target: { files: [file] } }) => {
-        if (file.size > MAX_FILE_BYTES) return Peakloop.notify("The file is larger than 16 MB. Cut it down.");
-        const reader = new FileReader();
-        reader.onerror = () => Peakloop.notify(`${file.name} cannot be opened. Close it in other programs.`);
-        reader.onload = () => {
-          const data = { name: file.name, content: reader.result.split(",").pop(), kind, at: Date.now() };
-          if (kind === "table") set("editor-table-pasted", { value: "" });
-          set(kind === "table" ? "editor-table-file" : "editor-file", { data });
-        };
-        reader.readAsDataURL(file);
-      };
-      chooser.click();
+      Peakloop.chooseFile(FILE_TYPES[kind], (file) => {
+        if (this.life.aborted) return;
+        if (kind === "table") set("editor-table-pasted", { value: "" });
+        set(kind === "table" ? "editor-table-file" : "editor-file", { data: { ...file, kind, at: Date.now() } });
+      });
     }
 
     /** By `data-action`. Any other action is a request to the server. */
@@ -215,8 +212,8 @@
         this.form.banner();
       },
       problem: () => {
-        const first = [...this.form.fields.keys()].find((path) => this.remarks?.errors[path]);
-        if (first) this.form.reveal(first);
+        const first = this.root.querySelector("[data-remark]");
+        if (first) this.form.reveal(first.dataset.path);
         else this.root.querySelector("#editor-yaml").focus();
       },
     };
@@ -240,7 +237,7 @@
   dash_clientside.editor = {
     async start(origin) {
       const root = await Peakloop.claim("editor");
-      editor = new Editor(root, origin, Peakloop.whileShown(root));
+      editor = new Editor(root, origin, Peakloop.thisPage());
       await editor.start();
     },
     remark: (remarks) => void (remarks && editor.remark(remarks)),

@@ -32,7 +32,8 @@ def layout(query: Query) -> Component:
         dmc.MenuItem(preset.name, href=url("/scenarios/new", {"preset": preset.id}))
         for preset in presets.list_presets(bench(), actor()).items
     ]
-    menu = dmc.MenuTarget(**opener("From a preset", "chevron-down"))
+    menu = dmc.MenuTarget(**opener("From a preset", "copy"))
+    importer = link_button("Import", url("/scenarios/new", {"import": 1}), "upload")
     new = link_button("New scenario", url("/scenarios/new"), "plus", filled=True)
     search = dmc.TextInput(
         id="scenarios-name",
@@ -58,8 +59,8 @@ def layout(query: Query) -> Component:
         [
             page_header(
                 "Scenarios",
-                "A plant, a command and a controller. To import a file, open a new scenario.",
-                actions=[dmc.Menu([menu, dmc.MenuDropdown(starts)]), new],
+                "Each is a plant, a command and a controller, with its revisions.",
+                actions=[dmc.Menu([menu, dmc.MenuDropdown(starts)]), importer, new],
             ),
             dmc.Stack(
                 [drafts, panel("Saved", listing, actions=[pages, search], className="flush")]

@@ -159,6 +159,13 @@ def test_the_yaml_view_and_files_stay_in_step_with_the_form(page, server):
     upload(page, lambda: from_menu(page, "Import a file"), "book.xlsx", b"PK\x03\x04")
     expect(page.get_by_role("dialog")).to_contain_text("a workbook or a zip archive")
 
+    page.goto(f"{server.url}/scenarios/new?import=1")
+    upload(page, lambda: press(page, "Choose a file"), "typo.json", b'{"stepz": 5}')
+    expect(page.locator("#editor-yaml-problems")).to_contain_text("Did you mean steps?")
+    press(page, "Drop the YAML edit")
+    expect_status(page, "Ready to run")
+    expect(box(page, "name")).to_have_value("Größe")
+
 
 def test_saving_keeps_revisions_and_never_overwrites_another_save(page, server):
     open_editor(page, server)

@@ -96,9 +96,8 @@ def _walk(
 def _section(
     path: str, info: FieldInfo, when: dict[str, tuple[str, ...]], group: FieldInfo | None
 ) -> Iterator[Entry]:
-    models = [
-        one for one in get_args(info.annotation) or [info.annotation] if one is not type(None)
-    ]
+    options: tuple[Any, ...] = get_args(info.annotation) or (info.annotation,)
+    models = [one for one in options if one is not type(None)]
     if len(models) == 1:
         yield from _walk(models[0], f"{path}.", when, group)
         return

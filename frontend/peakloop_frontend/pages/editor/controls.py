@@ -52,7 +52,7 @@ def _section(name: str, texts: Texts) -> Component:
     summary = html.Summary(
         [icon("chevron-right", 14), "More", html.Span(className="editor-inside")]
     )
-    importer = action_button("From a MATLAB file", "pick:plant", "upload", size="compact-xs")
+    importer = action_button("From a MATLAB file", "pick:plant", "upload")
     return panel(
         Scenario.model_fields[name].title if name in SECTIONS else "Scenario",
         _grid(common, texts),
@@ -71,11 +71,11 @@ def _group(part: list[Entry], texts: Texts) -> Component:
     if group is None:
         return _grid(part, texts)
     title = [dmc.Title(group.title, order=3), html.Span(group.description, className="muted")]
+    named: dict[str, Any] = {"role": "group", "aria-label": group.title}
     return html.Div(
         [html.Div(title, className="editor-group-title"), _grid(part, texts)],
         className="editor-group",
-        role="group",
-        **{"aria-label": group.title},
+        **named,
         **_shown_when(part[0].when),
     )
 
@@ -127,7 +127,7 @@ def _help(entry: Entry) -> Any:
     if entry.choices:
         default = _choice_label(default)
     how = "One on each line." if entry.path == "plant.dynamics" else _HOW.get(entry.kind)
-    parts = [entry.info.description, how, default and f"Default: {default}."]
+    parts = [entry.info.description, how, default and f"Default:\xa0{default}."]
     return " ".join(filter(None, parts))
 
 
@@ -170,15 +170,10 @@ def _control(entry: Entry, text: str) -> Component:
 
 
 def _table(entry: Entry) -> Component:
-    title = (entry.info.title or "").lower()
     buttons = [
-        action_button("Load a table", f"table:{entry.path}", "upload", **_named(f"Load a {title}")),
-        action_button("Remove", f"clear:{entry.path}", **_named(f"Remove the {title}")),
+        action_button("Load a table", f"table:{entry.path}", "upload"),
+        action_button("Remove", f"clear:{entry.path}"),
         html.Span(id={"editor": "table", "path": entry.path}),
     ]
     framing = _framing(entry) | {"labelElement": "div", "size": "xs"}
     return dmc.InputWrapper(dmc.Group(buttons, gap="xs"), **framing)
-
-
-def _named(name: str) -> dict[str, Any]:
-    return {"aria-description": name}

@@ -9,7 +9,7 @@ from peakloop.reading.documents import read_document, write_yaml
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.paths import with_values
 from peakloop_backend.services.models.common import Document
-from peakloop_frontend.pages.editor.catalog import NONE, Entry, Texts, entries
+from peakloop_frontend.pages.editor.catalog import NONE, SECTIONS, Entry, Texts, entries
 from peakloop_frontend.pages.editor.notation import read, tidy, write
 
 KEPT = "(kept as loaded)"
@@ -54,8 +54,8 @@ def read_draft(draft: Draft) -> Reading:
 
 def read_texts(texts: Texts) -> Reading:
     values, problems = {}, []
-    for path, entry in entries().items():
-        text = texts.get(path, "")
+    for entry in sorted(entries().values(), key=_place_in_file):
+        path, text = entry.path, texts.get(entry.path, "")
         if entry.kind == "type":
             text = text or entry.default
         if not (text.strip() and entry.applies(texts)) or (entry.kind, text) == ("type", NONE):
@@ -113,6 +113,10 @@ def yaml_from(document: Document) -> str:
         if isinstance(times, list) and len(times) > _ROWS_IN_YAML:
             document = with_values(document, {f"{path}.t": KEPT, f"{path}.values": KEPT})
     return write_yaml(document)
+
+
+def _place_in_file(entry: Entry) -> tuple[int, bool]:
+    return ("scenario", *SECTIONS).index(entry.section), entry.advanced
 
 
 def _lookup(document: Any, path: str) -> Any:

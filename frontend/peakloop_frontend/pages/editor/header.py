@@ -46,6 +46,7 @@ def _actions(source: Source) -> list[Component]:
         item("Import a file", "pick:scenario", "upload"),
         item("Export as YAML", "export:yaml", "download"),
         item("Export as JSON", "export:json", "download"),
+        item("Discard changes", "discard", "restore"),
     ]
     if saved:
         items += [
@@ -58,7 +59,7 @@ def _actions(source: Source) -> list[Component]:
         ]
     saving = ("Save a copy", "save:copy") if saved and not is_own else ("Save", "save")
     buttons = [
-        dmc.Menu([dmc.MenuTarget(**opener("File", "chevron-down")), dmc.MenuDropdown(items)]),
+        dmc.Menu([dmc.MenuTarget(**opener("File", "upload")), dmc.MenuDropdown(items)]),
         action_button(*saving, "save", disabled=barred),
     ]
     main = {"variant": "filled", "disabled": barred}
