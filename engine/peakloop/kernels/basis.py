@@ -11,6 +11,7 @@ from peakloop.kernels.vectors import add_scaled, dot, set_scaled
 from peakloop.scenario.arrays import Floats
 
 _DEPENDENT = 1e-13
+_ONE_PASS = 1e10
 
 
 class Basis(NamedTuple):
@@ -21,6 +22,7 @@ class Basis(NamedTuple):
     members: NDArray[np.int64]  # the problem's rows
     targets: Floats
     multipliers: Floats
+    cancellation: Floats  # a running product of squared lengths, before over after projecting
 
 
 def new_basis(size: int) -> Basis:
@@ -31,6 +33,7 @@ def new_basis(size: int) -> Basis:
         np.zeros(size + 1, np.int64),
         np.zeros(size + 1),
         np.zeros(size + 1),
+        np.ones(size + 2),
     )
 
 
@@ -42,14 +45,14 @@ def extend(basis: Basis, count: int, row: Floats, sign: float) -> bool:
     shares[:count] = 0.0
     whole = left = dot(vector, vector)
     for _ in range(2):
-        before = left
         for i in range(count):
             share = dot(vector, basis.vectors[i])
             shares[i] += share
             add_scaled(vector, -share, basis.vectors[i])
         left = dot(vector, vector)
-        # Gram-Schmidt needs a second pass only after heavy cancellation.
-        if left > 1e-4 * before:
+        # Rounding errors grow with each member's cancellation. A second pass stops that.
+        basis.cancellation[count + 1] = basis.cancellation[count] * (whole / left)
+        if basis.cancellation[count + 1] < _ONE_PASS:
             break
     if count == len(vector) or not left > _DEPENDENT**2 * whole:
         return False

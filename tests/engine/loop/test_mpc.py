@@ -42,6 +42,13 @@ def test_long_horizons_follow_a_step_on_an_unstable_model(horizon, solver):
     assert result.metrics["fallback_steps"] == 0
 
 
+@pytest.mark.parametrize("name", ["undamped-oscillator", "double-integrator"])
+def test_an_early_unstable_model_that_saturates_the_longest_horizon_is_solved(name):
+    result = peakloop.simulate(peakloop.load(name, {"mpc.horizon": 500, "steps": 60}))
+    assert result.metrics["time_at_limit"] > 0
+    assert result.metrics["shortcut_steps"] == 60
+
+
 @SOLVERS
 @pytest.mark.parametrize("unit", [1e-9, 1e-3, 1e4, 1e12])
 def test_units_change_nothing(unit, solver):
