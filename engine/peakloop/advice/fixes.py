@@ -17,7 +17,8 @@ FIRST_GAIN = 0.01
 
 def rounded(value: float, digits: int = 2) -> float:
     """To so many significant digits, and within what a scenario accepts."""
-    bounded = np.clip(np.nan_to_num(value), -limits.MAGNITUDE, limits.MAGNITUDE)
+    value = np.nan_to_num(value)
+    bounded = np.sign(value) * np.clip(abs(value), 1 / limits.MAGNITUDE, limits.MAGNITUDE)
     return float(f"{bounded:.{digits}g}")
 
 
@@ -61,7 +62,7 @@ def with_order(scenario: Scenario, order: int) -> Fix:
 
 
 def with_horizon(scenario: Scenario, horizon: float) -> Fix:
-    """Sets a longer horizon; empty if none is allowed, or a weight is written out for this one."""
+    """Sets a horizon; empty if it is no change, or a weight is written out for the present one."""
     mpc, sizes = scenario.mpc, scenario.sizes
     weights = [(mpc.Q, sizes.tracked), (mpc.Qi, sizes.tracked)]
     weights += [(mpc.R, sizes.inputs), (mpc.Rdelta, sizes.inputs)]
@@ -69,7 +70,7 @@ def with_horizon(scenario: Scenario, horizon: float) -> Fix:
         weights.append((mpc.output_constraint.S, len(mpc.output_constraint.C)))
     written_out = any(max(np.shape(weight), default=1) > size for weight, size in weights)
     horizon = round(min(horizon, limits.HORIZON))
-    return {} if written_out or horizon <= mpc.horizon else {"mpc.horizon": horizon}
+    return {} if written_out or horizon == mpc.horizon else {"mpc.horizon": horizon}
 
 
 def with_steps(scenario: Scenario, steps: float) -> Fix:

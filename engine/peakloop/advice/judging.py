@@ -2,12 +2,27 @@
 
 from collections.abc import Iterator
 
-from peakloop.advice import arrival_rules, limit_rules, loop_rules, search_rules
+from peakloop.advice import arrival_rules, limit_rules, model_rules, mpc_rules, search_rules
 from peakloop.advice.course import Course
 from peakloop.advice.dither_rules import dither_lost
 from peakloop.advice.evidence import Evidence
 from peakloop.advice.record import Advice
 from peakloop.advice.tracking import Tracking
+
+# Why a loop may fail to track, from the most certain cause to the least.
+_CAUSES = (
+    mpc_rules.too_few_inputs,
+    limit_rules.unreachable,
+    model_rules.low_order,
+    mpc_rules.inverse_response,
+    model_rules.stiff_prior,
+    model_rules.outdated_model,
+    model_rules.noise,
+    mpc_rules.control_weight,
+    mpc_rules.shortsighted,
+    limit_rules.saturation,
+    model_rules.disturbance,
+)
 
 
 def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
@@ -19,29 +34,37 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
         if escaped is not None:
             yield None if explained else _runaway(run, course, escaped)
             return
-        hindered = tracking.failed or limit_rules.rests_on_a_limit(run, tracking)
+        hindered = tracking.failed or tracking.saturation.one_sided
         if not (explained or run.diverged or (hindered and course.sees_plant)):
             yield from _search(run, course, hindered)
 
-    if tracking.failed or limit_rules.swings_between_limits(run, tracking):
-        yield loop_rules.diagnose(run, tracking)
+    if tracking.failed or tracking.saturation.two_sided:
+        yield _loop(run, tracking)
     elif not run.diverged:
         yield limit_rules.unreachable(run, tracking) or limit_rules.saturation(run, tracking)
         yield limit_rules.violent_transient(run, tracking)
         yield limit_rules.constraint(run)
 
 
+def _loop(run: Evidence, tracking: Tracking) -> Advice:
+    found = filter(None, (cause(run, tracking) for cause in _CAUSES))
+    return next(found, None) or mpc_rules.tuning(run, tracking)
+
+
 def _runaway(run: Evidence, course: Course, escaped: int) -> Advice:
     """A wild loop throws a search that measures it, and the reverse: ask which came first."""
     cause = None
     if course.sees_plant:
+        if mismatch := search_rules.start_mismatch(run, course, escaped):
+            return mismatch
         before = run.until(escaped)
         tracking = Tracking(before)
         if tracking.overshot.any() or before.steps < course.period:
-            cause = loop_rules.design_fault(before, tracking)
+            cause = model_rules.low_order(before, tracking)
+            cause = cause or mpc_rules.inverse_response(before, tracking)
         if tracking.wild.any() and not course.wider_dither():
-            cause = loop_rules.diagnose(before, tracking)
-        if before.steps > 5 * course.period and limit_rules.rests_on_a_limit(before, tracking):
+            cause = _loop(before, tracking)
+        if before.steps > 5 * course.period and tracking.saturation.one_sided:
             cause = cause or limit_rules.unreachable(before, tracking)
         cause = cause or dither_lost(run, course, escaped)
     return cause or search_rules.wrong_way(run, course) or search_rules.runaway(run, course)

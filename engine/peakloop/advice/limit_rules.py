@@ -3,38 +3,17 @@
 import numpy as np
 
 from peakloop.advice.evidence import Evidence, trailing
-from peakloop.advice.fixes import Fix, scaled, shown, with_limit
+from peakloop.advice.fixes import Fix, scaled, shown, with_horizon, with_limit
 from peakloop.advice.plant_facts import holding_control
 from peakloop.advice.record import Advice
+from peakloop.advice.saturation import LONG
 from peakloop.advice.tracking import Tracking
 from peakloop.scenario.arrays import Floats, channels, control_limits, output_constraint
-
-_LONG = 0.3
-
-
-def _shares(run: Evidence, tracking: Tracking) -> tuple[Floats, Floats, Floats]:
-    """How much of the time each control is at its lower, its upper and a rate limit."""
-    lowest, highest, fastest = (
-        run[name].mean[tracking.telling].mean(axis=0) for name in ("at_min", "at_max", "at_rate")
-    )
-    low, high, fall, rise = control_limits(run.scenario)
-    # An input that its limits fix, or let move one way only, is at a limit by design.
-    return lowest * (low < high), highest * (low < high), fastest * (fall < 0) * (rise > 0)
-
-
-def swings_between_limits(run: Evidence, tracking: Tracking) -> bool:
-    lowest, highest, _ = _shares(run, tracking)
-    return bool(((lowest + highest > _LONG) & (np.minimum(lowest, highest) > _LONG / 4)).any())
-
-
-def rests_on_a_limit(run: Evidence, tracking: Tracking) -> bool:
-    lowest, highest, _ = _shares(run, tracking)
-    return bool((np.abs(lowest - highest) > _LONG).any())
 
 
 def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
     """The command needs a steady control outside the limits, whatever the tuning."""
-    if not any(share.any() for share in _shares(run, tracking)):
+    if not tracking.saturation.long:
         return None
     # A search that was thrown off course says nothing of what the limits should allow.
     if "estimate" in run and "optimum" not in run and tracking.wild.any():
@@ -51,8 +30,8 @@ def _cannot_hold(run: Evidence, tracking: Tracking, bucket: int, command: Floats
     if needed is None:
         return None
     low, high, _, _ = control_limits(run.scenario)
-    lowest, highest, _ = _shares(run, tracking)
-    below, above = (needed < low) & (lowest > _LONG), (needed > high) & (highest > _LONG)
+    below = (needed < low) & (tracking.saturation.lowest > LONG)
+    above = (needed > high) & (tracking.saturation.highest > LONG)
     if not (below | above).any():
         return None
     channel = (below | above).argmax()
@@ -68,11 +47,12 @@ def _cannot_hold(run: Evidence, tracking: Tracking, bucket: int, command: Floats
 
 
 def saturation(run: Evidence, tracking: Tracking) -> Advice | None:
-    lowest, highest, fastest = _shares(run, tracking)
-    share = lowest + highest + fastest
-    channel = share.argmax()
-    if share[channel] < _LONG:
+    at = tracking.saturation
+    # Wider limits only feed a loop that throws itself from one to the other.
+    if not at.long or (at.two_sided and tracking.fights_itself):
         return None
+    lowest, highest, fastest, share = at.lowest, at.highest, at.fastest, at.share
+    channel = share.argmax()
     low, high, fall, rise = control_limits(run.scenario)
     start = channels(run.scenario.operating_point.u, len(low))
     steps = sum(run[name].mean[:, channel].sum() for name in ("at_min", "at_max", "at_rate"))
@@ -150,12 +130,14 @@ def constraint(run: Evidence) -> Advice | None:
 
 
 def fallbacks(run: Evidence, count: int) -> Advice | None:
-    if count <= max(5, run.steps / 100):
+    if count <= max(5, run.steps / 1000):
         return None
+    scenario = run.scenario
+    shorter = max(min(scenario.mpc.horizon // 4, 30), 2 * scenario.identification.order + 1)
     return Advice(
         "solver_fallback",
-        "mpc.Rdelta",
+        "mpc.horizon",
         f"At {count:,} steps the optimal control could not be found, so a safe one was used.",
-        "Raise the move weight or shorten the horizon, which makes the problem easier.",
-        {"mpc.Rdelta": scaled(run.scenario.mpc.Rdelta, 100) or 1e-4},
+        "Shorten the horizon, over which an unstable model grows, or raise the move weight.",
+        with_horizon(scenario, shorter) if shorter < scenario.mpc.horizon else {},
     )

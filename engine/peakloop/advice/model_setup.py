@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from peakloop import limits
 from peakloop.advice.fixes import FIRST_GAIN, with_horizon, with_order
-from peakloop.advice.plant_facts import longest_delay, needed_order, sensor_noise
+from peakloop.advice.plant_facts import longest_delay, needed_order
 from peakloop.advice.record import Advice
 from peakloop.ftest import f_test_constants
 from peakloop.scenario import Scenario
@@ -95,38 +95,23 @@ def _can_fire(test: FTest, outputs: int) -> bool:
 
 def forgetting(scenario: Scenario) -> Iterator[Advice]:
     test, path = scenario.identification.forgetting, "identification.forgetting"
-    if not isinstance(test, FTest):
-        unbounded = test.factor < 1 and scenario.identification.resetting == "none"
-        if unbounded and sensor_noise(scenario).any():
-            # Past this growth the covariance has lost all of its digits.
-            windup = np.log(1e16) / -np.log(test.factor)
-            if windup < scenario.steps:
-                yield Advice(
-                    "covariance_windup",
-                    "identification.resetting",
-                    f"With λ = {test.factor:g} and no resetting, the covariance grows without "
-                    "bound whenever the signals are quiet, and the model then follows the noise.",
-                    "Use exponential resetting.",
-                    {"identification.resetting": "exponential"},
-                )
+    if not isinstance(test, FTest) or not test.eta:
         return
-    usual = FTest()
-    if test.eta and not _can_fire(test, scenario.sizes.outputs):
-        yield Advice(
-            "f_test_cannot_fire",
-            f"{path}.long_window",
+    usual = FTest(eta=test.eta)
+    if not _can_fire(test, scenario.sizes.outputs):
+        reason = (
             f"The last {test.long_window} errors include the last {test.short_window}, so their "
-            f"variances can never differ enough at significance {test.significance:g}. "
-            "The estimator will never forget.",
-            "Make the long window about five times the short one.",
-            {path: usual.model_dump() | {"eta": test.eta}},
+            f"variances can never differ enough at significance {test.significance:g}."
         )
-    elif test.eta and test.long_window >= scenario.steps > usual.long_window:
-        yield Advice(
-            "f_test_cannot_fire",
-            f"{path}.long_window",
+        remedy = "Make the long window about five times the short one."
+    elif test.long_window >= scenario.steps and test.long_window > usual.long_window:
+        reason = (
             f"The F-test waits for {test.long_window:,} errors, but the run has only "
-            f"{scenario.steps:,} steps. The estimator will never forget.",
-            "Make the long window much shorter than the run.",
-            {path: usual.model_dump() | {"eta": test.eta}},
+            f"{scenario.steps:,} steps."
         )
+        remedy = "Make the long window much shorter than the run."
+    else:
+        return
+    message = f"{reason} The estimator will never forget."
+    fix = {path: usual.model_dump()}
+    yield Advice("f_test_cannot_fire", f"{path}.long_window", message, remedy, fix)

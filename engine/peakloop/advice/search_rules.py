@@ -66,10 +66,6 @@ def wrong_way(run: Evidence, course: Course) -> Advice | None:
     gained = course.gained[run.last(0.1)].max()
     if not gained > max(course.gained.max() / 2, -course.gained.min(), _opening(run, course)[0]):
         return None
-    if course.target is not None:
-        nearest = np.linalg.norm(course.path - course.target, axis=1).min()
-        if nearest < np.linalg.norm(course.target[0] - course.start) / 2:
-            return None
     goal = course.command.goal
     other = "minimize" if goal == "maximize" else "maximize"
     return Advice(
@@ -79,6 +75,21 @@ def wrong_way(run: Evidence, course: Course) -> Advice | None:
         f"{'rising' if goal == 'maximize' else 'falling'} that way.",
         f"Set the goal to {other} if that is what you meant, or else check the cost's sign.",
         {"command.goal": other},
+    )
+
+
+def start_mismatch(run: Evidence, course: Course, escaped: int) -> Advice | None:
+    """The plant's jump to the first command changed the cost far more than any dither does."""
+    far = (np.abs(course.start - run.first_output) > 5 * course.amplitude).any()
+    if not far or escaped * run.width > 3 * course.period:
+        return None
+    return Advice(
+        "start_mismatch",
+        "command.initial",
+        f"The search starts at r = {shown(course.start)}, but the output starts at "
+        f"{shown(run.first_output)}. The jump in the cost threw the search off at once.",
+        "Start the search where the plant is, or set plant.x0 to match.",
+        {"command.initial": proposed(run.first_output, 6)},
     )
 
 

@@ -3,7 +3,9 @@
 import numpy as np
 
 from peakloop.advice.evidence import Evidence, Flags, trailing
-from peakloop.advice.plant_facts import sensor_noise
+from peakloop.advice.fixes import shown
+from peakloop.advice.plant_facts import is_disturbed, sensor_noise
+from peakloop.advice.saturation import Saturation
 from peakloop.scenario.arrays import Floats, output_constraint
 
 _TOLERANCE = 0.1
@@ -45,10 +47,10 @@ class Tracking:
         self.wild: Flags = (peak > 3 * (span + floor)).any(axis=1)
         excused = _held_by_constraint(run, _TOLERANCE * self.span.max()) & ~self.wild
         self.lost: Flags = (run["e"].rms > allowed).any(axis=1) & ~excused
-        self.ignored = "estimate" not in run and _ignored(
+        self._ignored = "estimate" not in run and _ignored(
             run, floor + _TOLERANCE * self.span, excused
         )
-        self.lost[run.last(0.5)] |= self.ignored
+        self.lost[run.last(0.5)] |= self._ignored
 
         lasting = self.lost[run.last(0.75)].mean() > 0.1 or self.lost[run.last(0.1)].mean() > 0.5
         self.failed = bool(
@@ -57,6 +59,25 @@ class Tracking:
         self.telling: Flags = np.arange(run.count) >= run.last(0.75).start
         if self.failed and (self.telling & self.lost).any():
             self.telling &= self.lost
+        self.saturation = Saturation(run, self.telling)
+        self._run = run
+
+    @property
+    def fights_itself(self) -> bool:
+        """The error comes from too much action, and not from too little."""
+        run, late = self._run, self.telling
+        overshoots = self.overshot[late].mean() > 0.3 and not is_disturbed(run.scenario)
+        swings = self.saturation.two_sided and not self._ignored
+        return bool(run.diverged or self.wild[late].any() or overshoots or swings)
+
+    @property
+    def symptom(self) -> str:
+        if self._run.diverged:
+            return "The loop became unstable."
+        if not self.failed:
+            return "The control kept swinging from one limit to the other."
+        worst = shown(self._run.peak("e")[self.telling].max())
+        return f"The output did not follow the command, and missed it by up to {worst}."
 
 
 def _held_by_constraint(run: Evidence, margin: float) -> Flags:
