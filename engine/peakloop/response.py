@@ -90,7 +90,7 @@ def _unwrapped(values: Complexes) -> Floats:
 
 
 def _eigenvalues(matrix: Floats) -> Complexes:
-    return np.sort_complex(np.linalg.eigvals(matrix))
+    return np.sort_complex(np.linalg.eigvals(matrix).astype(np.complex128))
 
 
 def _solve(matrices: np.ndarray, right: np.ndarray) -> Complexes:

@@ -46,7 +46,10 @@ def shell() -> Component:
 
 
 def _header() -> Component:
-    brand = [html.Img(src=url("/assets/logo.svg"), alt="", width=22, height=22), "Peakloop"]
+    brand: list[Any] = [
+        html.Img(src=url("/assets/logo.svg"), alt="", width=22, height=22),
+        "Peakloop",
+    ]
     tools: list[Any] = [
         dmc.ColorSchemeToggle(
             lightIcon=icon("sun"),

@@ -221,12 +221,14 @@ def test_an_open_plot_grows_and_outlives_its_server(start_server, page):
         assert [start for start, _ in spans] == [0] + [stop for _, stop in spans[:-1]]
         assert all(value == k for k, value in curve(page, "r").items())
 
-        drag(page, 0.002, 0.9)
+        drag(page, 0.1, 0.5)
         page.wait_for_url("**from=*")
-        zoomed, before = time_range(page), reach(page)
-        wait_until(lambda: reach(page) > before, "growth while zoomed")
+        zoomed, position = time_range(page), page.locator("#run-position-label")
+        for _ in range(2):
+            expect(position).not_to_have_text(position.inner_text())
         assert time_range(page) == pytest.approx(zoomed, abs=0.01)
 
+        page.get_by_role("button", name="Reset zoom").click()
         page.get_by_role("button", name="Cancel run").click()
         expect(page.locator("#run-status")).to_have_text("cancelled")
         wait_until(lambda: reach(page) == server.run(run_id)["steps_done"] - 1, "the last step")

@@ -16,6 +16,7 @@ def cost_figure(picture: CostPicture) -> dict[str, Any]:
     """A path over contours for two commands and a known cost. Otherwise J against each command."""
     figure = _slices(picture) if picture.surface is None else _contours(picture, picture.surface)
     bar = {"title": {"text": "k"}, "thickness": 8, "outlinewidth": 0, "xpad": 4}
+    bar |= {"lenmode": "pixels", "len": HEIGHT - 64, "y": 1, "yanchor": "top"}
     figure["layout"] |= {
         "template": TEMPLATE,
         "showlegend": False,

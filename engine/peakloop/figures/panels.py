@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peakloop.figures.style import LIMIT, NEUTRAL, colour
+from peakloop.figures.style import LIMIT, NEUTRAL, colour, pale
 from peakloop.layout import SIGNALS, Layout
 from peakloop.scenario import Scenario
 
@@ -110,11 +110,11 @@ def _curves(signal: str, channels: list[str], shown: set[str]) -> list[Curve]:
         label = channel_label(signal, name, alone=len(channels) == 1)
         curve = Curve(name, label, colour(place), stepped=signal == "u")
         if signal == "y":
-            curve = replace(curve, colour=colour(2 * index))
+            curve = replace(curve, colour=colour(index))
         elif (
             signal == "r"
         ):  # a pale band, which still shows under an output that follows it closely
-            curve = replace(curve, colour=colour(2 * index + 1), width=4.5, opacity=0.45)
+            curve = replace(curve, colour=pale(index), width=4.5, opacity=0.5)
         elif signal == "optimum":
             curve = replace(curve, colour=NEUTRAL, dash="dash")
         elif signal == "e":

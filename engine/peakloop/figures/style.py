@@ -54,6 +54,12 @@ def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
 
 
+def pale(index: int) -> str:
+    """`colour(index)`, two fifths of the way to white."""
+    parts = bytes.fromhex(colour(index).removeprefix("#"))
+    return "#" + bytes(part + 2 * (255 - part) // 5 for part in parts).hex()
+
+
 def plain(text: str) -> str:
     """Users' text, safe from Plotly's reading of HTML tags, `%{templates}` and `$TeX$`."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")

@@ -70,15 +70,6 @@ window.Peakloop = (() => {
   /** Resolves once the deferred Plotly script has run. */
   const ready = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
-  /** An AbortSignal that fires when `element` leaves the document, as on a change of page. */
-  function whileShown(element) {
-    const life = new AbortController();
-    const observer = new MutationObserver(() => element.isConnected || life.abort());
-    observer.observe(document.getElementById("shell-page"), { childList: true });
-    life.signal.addEventListener("abort", () => observer.disconnect());
-    return life.signal;
-  }
-
   /** An AbortSignal that fires when the page that Dash now holds gives way to another. */
   function thisPage() {
     const current = () => propsOf("shell-page").children.props.id;
@@ -120,6 +111,6 @@ window.Peakloop = (() => {
 
   return {
     api, apiUrl, claim, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery,
-    thisPage, update, url, whileShown,
+    thisPage, update, url,
   };
 })();

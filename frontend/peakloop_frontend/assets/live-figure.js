@@ -65,9 +65,11 @@
       return kept.length ? kept : [null];
     };
     const y = part(curve.y);
+    const spacing = (curve.x[last - 1] - curve.x[first]) / (last - first - 1);
+    const sparse = y.length <= 4 * FEW && !(spacing < width / FEW);
     return {
       type: "scatter",
-      mode: last - first <= FEW && y.length <= 4 * FEW && !curve.dash ? "lines+markers" : "lines",
+      mode: sparse && !curve.dash ? "lines+markers" : "lines",
       name: curve.label,
       showlegend: curve.label !== panel.label || panel.guides?.length > 0,
       meta: curve.channel,
@@ -147,13 +149,17 @@
       const [yaxis, key] = [`y${suffix(row)}`, `legend${suffix(row)}`];
       const bottom = Math.max(0, top - heights[row] / inner);
       const axisRange = heldRanges[panel.key] ?? fit(panel, range, !view.zoomed);
+      const ticks = clamp(Math.round(heights[row] / 22), 3, 7);
+      const decades = panel.log ? axisRange[1] - axisRange[0] : 0;
       layout[`yaxis${suffix(row)}`] = {
         domain: [bottom, top],
         anchor: "x",
         type: panel.log ? "log" : "linear",
         range: [...axisRange],
         automargin: false,
-        nticks: Math.max(3, Math.min(7, Math.round(heights[row] / 22))),
+        nticks: ticks,
+        // Plotly would crowd the digits between the powers of ten.
+        dtick: decades > 1.2 ? Math.ceil(decades / ticks) : undefined,
         minexponent: panel.log ? 0 : 4,
       };
       // Titles are annotations so that they line up, whatever the width of each axis's numbers.
@@ -161,7 +167,7 @@
       const isSymbol = panel.label.replace(/<.*?>/g, "").length <= 4;
       const look = { xanchor: "center", yanchor: "middle", textangle: isSymbol ? 0 : -90, font: { size: 13 } };
       layout.annotations.push({ text: panel.label, showarrow: false, ...place, ...look });
-      const room = heights[row] + (row === panels.length - 1 ? MARGIN.b : GAP);
+      const room = heights[row] + (row === panels.length - 1 ? MARGIN.b : 0);
       layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: room, tracegroupgap: 0 };
 
       const put = (trace, column = 0) =>

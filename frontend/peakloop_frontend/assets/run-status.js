@@ -15,7 +15,7 @@ Peakloop.RunStatus = class {
     const { status, steps, steps_done } = run;
     Peakloop.update("run", { className: `run-${status}` });
     Peakloop.update("run-status", { children: status, className: `status status-${status}` });
-    Peakloop.update("run-progress", { value: Math.floor((100 * steps_done) / steps) });
+    Peakloop.update("run-progress", { value: Math.floor((1000 * steps_done) / steps) / 10 });
     Peakloop.update("run-message", { children: run.message ?? null });
     if (this.#isDue(run)) {
       [this.#ticked, this.#tickedAt] = [{ status, steps_done }, performance.now()];

@@ -4,13 +4,14 @@
   const rounded = (step) => Math.round(step * 100) / 100;
   // The other panels come after the first points, or after this long without any.
   const LONGEST_WAIT_MS = 700;
+  const SLOW_MS = 2000;
   let page;
 
   class RunPage {
     constructor(setup, chosen, built) {
       const signal = Peakloop.thisPage();
       const status = new Peakloop.RunStatus(built);
-      Object.assign(this, { setup, signal, seconds: setup.seconds, zoom: setup.zoom });
+      Object.assign(this, { setup, signal, seconds: setup.seconds, zoom: setup.zoom, openedAt: performance.now() });
       this.feed = new Peakloop.Feed({
         runs: [setup.id],
         signal,
@@ -22,7 +23,7 @@
       this.mask = document.head.appendChild(document.createElement("style"));
       signal.addEventListener("abort", () => this.mask.remove());
       setTimeout(() => this.showDetails(), LONGEST_WAIT_MS);
-      this.feed.focus(() => this.zoom);
+      this.focus();
       this.showPanels(chosen);
       Peakloop.claim("run-plot").then((element) => this.attach(element));
     }
@@ -60,6 +61,17 @@
       return Math.max(1, (Peakloop.isActive(this.run) ? this.run.steps : this.run.steps_done) - 1);
     }
 
+    /** The steps on show, or null for all. A slow run's axis widens in stages as it fills. */
+    get shown() {
+      if (this.zoom || !Peakloop.isActive(this.run) || performance.now() - this.openedAt < SLOW_MS) return this.zoom;
+      const stages = Math.floor(Math.log2(this.end / Math.max(this.run.steps_done, 100)) / 2);
+      return stages > 0 ? [0, Math.ceil(this.end / 4 ** stages)] : null;
+    }
+
+    focus() {
+      this.feed.focus(() => this.shown);
+    }
+
     get stride() {
       return Math.ceil(this.end / 500);
     }
@@ -88,7 +100,7 @@
       const whole = !range || (range[0] <= 0 && range[1] >= this.end);
       this.zoom = whole ? null : range.map(rounded);
       Peakloop.setQuery({ from: this.zoom?.[0], to: this.zoom?.[1] });
-      this.feed.focus(() => this.zoom);
+      this.focus();
     }
 
     view() {
@@ -104,7 +116,7 @@
       const shade = { from: setup.attenuation * scale, to: this.end * scale, colour: setup.shade };
       return {
         panels: panels.map((panel) => ({ ...panel, curves: panel.curves.map(fill(panel)) })),
-        range: (this.zoom ?? [0, this.end]).map((step) => step * scale),
+        range: (this.shown ?? [0, this.end]).map((step) => step * scale),
         zoomed: this.zoom !== null,
         until: replay.position === null ? Infinity : replay.position * scale,
         timeLabel: this.seconds ? "t (s)" : "k (step)",

@@ -66,7 +66,7 @@ def _card(preset: Preset) -> Component:
     traits = ["nonlinear" if scenario.plant.type == "nonlinear" else f"order {sizes.states}"]
     if sizes.inputs * sizes.outputs > 1:
         traits.append(f"{sizes.outputs} × {sizes.inputs}")
-    footer = [html.Div([html.Span(trait, className="tag") for trait in traits])]
+    footer: list[Any] = [html.Div([html.Span(trait, className="tag") for trait in traits])]
     if can_member(actor()):
         address = url("/scenarios/new", {"preset": preset.id})
         footer += [
@@ -106,9 +106,9 @@ def _row(run: RunSummary) -> Component:
     Input({"home-preset": ALL}, "n_clicks"), State("home-visit", "data"), prevent_initial_call=True
 )
 def run_preset(clicks: list[int | None], visit: str) -> None:
+    require_member(actor())
     if not any(clicks):
         return
-    require_member(actor())
     preset = ctx.triggered_id["home-preset"]
     # With this key, a double click starts one run.
     run = submit_run(bench(), actor(), RunRequest.checked(preset=preset), f"{visit}-{preset}")

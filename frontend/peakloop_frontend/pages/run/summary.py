@@ -18,7 +18,7 @@ _PACKAGES = {"numpy": "NumPy", "scipy": "SciPy", "osqp": "OSQP"}
 
 
 def byline(run: Run) -> list[Any]:
-    steps = f"{run.steps:,} steps of {format_number(run.sample_time)} s"
+    steps = f"{run.steps:,} step{'s' * (run.steps != 1)} of {format_number(run.sample_time)} s"
     parts: list[Any] = [time_label(run.created_at)]
     if run.owner_name:
         parts.append(f" by {run.owner_name}")
