@@ -14,7 +14,7 @@ def lock_table(session: Session, table: type[SQLModel]) -> None:
 
 
 def page_of(
-    session: Session, query: Select[Any] | SelectOfScalar[Any], limit: int, offset: int
+    session: Session, query: Select[*tuple[Any, ...]] | SelectOfScalar[Any], limit: int, offset: int
 ) -> tuple[list[Any], int]:
     """One page of a query's rows, and the number on all pages."""
     total = session.exec(select(func.count()).select_from(query.order_by(None).subquery())).one()

@@ -1,6 +1,7 @@
 """One-time addresses."""
 
 from datetime import timedelta
+from typing import Any
 
 from sqlmodel import Session, col, delete, select
 
@@ -9,9 +10,7 @@ from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.people import TicketRow
 
 
-def add(
-    session: Session, purpose: str, digest: str, life: timedelta, **fields: str | None
-) -> TicketRow:
+def add(session: Session, purpose: str, digest: str, life: timedelta, **fields: Any) -> TicketRow:
     session.exec(delete(TicketRow).where(col(TicketRow.expires_at) < now()))
     row = TicketRow(purpose=purpose, digest=digest, expires_at=now() + life, **fields)
     session.add(row)

@@ -33,7 +33,7 @@ def share_button(run_ids: Sequence[str]) -> Component | None:
 def revoke_button(link: Link, key: str) -> Component | None:
     if not link.revocable:
         return None
-    consequence = "It stops working at once, also where it is open."
+    consequence = "It stops working at once, for good."
     return confirm_button(
         "Revoke", f"the link for {link.label or 'anyone'}", consequence, {key: link.id}
     )

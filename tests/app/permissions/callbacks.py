@@ -7,9 +7,9 @@ the page would change. The first change is the trigger.
 import base64
 from typing import NamedTuple
 
-from tests.app.permissions.dash_requests import prop
 from tests.app.permissions.world import ADMIN, MEMBER, OWNER, SHARED, TEAM
 from tests.support.api import short_scenario
+from tests.support.dash_requests import prop
 from tests.support.people import PASSWORD
 
 

@@ -15,10 +15,11 @@ from starlette.testclient import TestClient
 from peakloop_app.web import create_app
 from peakloop_backend.services.errors import Forbidden
 from peakloop_frontend.registry import ADDRESSES
-from tests.app.permissions import addresses, callbacks, dash_requests
-from tests.app.permissions.dash_requests import CALLBACK_ROUTE
+from tests.app.permissions import addresses, callbacks
 from tests.app.permissions.world import ANYONE, MARKS, OWNER, World
+from tests.support import dash_requests
 from tests.support.api import make_bench
+from tests.support.dash_requests import CALLBACK_ROUTE
 from tests.support.people import hash_cheaply
 
 TROUBLE = re.compile(r'"color":"red"[^{}]*"autoClose"|"state state-page"|"refused":\[\{')

@@ -1,6 +1,9 @@
 """Comments, and read-only links."""
 
+import asyncio
+
 import pytest
+from starlette.responses import StreamingResponse
 
 from peakloop_backend.api import revocation
 from peakloop_backend.services import comments, links, run_edits, tokens
@@ -102,3 +105,19 @@ def test_revoking_a_link_or_a_token_ends_its_open_stream(bench, team, monkeypatc
                 # The run stays queued for good, so only the revocation can end this.
                 assert "end" not in [event.name for event in events]
             assert client.get(f"/runs/{run_id}", headers=bearer(token)).status_code == 401
+
+
+def test_a_revoked_download_is_left_unfinished(monkeypatch):
+    monkeypatch.setattr(revocation, "CHECK_SECONDS", 0.001)
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    async def allowed():
+        return len(sent) < 3
+
+    endless = StreamingResponse(iter(lambda: b"row\n", None), media_type="text/csv")
+    scope = {"type": "http", "asgi": {"spec_version": "2.4"}}
+    asyncio.run(revocation.serve_while(allowed, endless, scope, None, send))
+    assert len(sent) >= 3 and all(message["more_body"] for message in sent[1:])

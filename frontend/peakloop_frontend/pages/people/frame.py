@@ -16,6 +16,17 @@ def people_page(title: str, subtitle: Any, *sections: Any) -> Component:
     return html.Div([page_header(title, subtitle), *sections], className="people-page")
 
 
+def issuing_panel(title: str, name: str, form: list[Any], listing: Any) -> Component:
+    """A form, a place `<name>-secret` for what it makes, and the list `<name>-list`."""
+    return panel(
+        title,
+        html.Div(form, className="people-form"),
+        html.Div(id=f"{name}-secret"),
+        html.Div(listing, id=f"{name}-list"),
+        className="flush",
+    )
+
+
 def rest_of(found: Page[Any]) -> Component | None:
     """Says so if a list was cut short."""
     hidden = found.total - len(found.items)

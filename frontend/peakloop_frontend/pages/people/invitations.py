@@ -3,13 +3,13 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, State, html, set_props
+from dash import ALL, Input, State, set_props
 from dash.development.base_component import Component
 
 from peakloop_backend.services import joining
 from peakloop_backend.services.access import ROLES, require_admin
 from peakloop_backend.services.models.people import Invitation, InvitationRequest
-from peakloop_frontend.components import panel, time_label
+from peakloop_frontend.components import time_label
 from peakloop_frontend.components.acting import (
     confirm_button,
     errors_beside,
@@ -20,7 +20,7 @@ from peakloop_frontend.components.acting import (
 from peakloop_frontend.components.copying import full_address, secret_field
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
-from peakloop_frontend.pages.people.frame import ALL_ITEMS, rest_of
+from peakloop_frontend.pages.people.frame import ALL_ITEMS, issuing_panel, rest_of
 from peakloop_frontend.registry import callback
 
 
@@ -33,13 +33,7 @@ def invitations_panel() -> Component:
         ),
         dmc.Button("Make an invitation", id="invite-create"),
     ]
-    return panel(
-        "Invite someone",
-        html.Div(form, className="people-form"),
-        html.Div(id="invite-secret"),
-        html.Div(_listing(), id="invite-list"),
-        className="flush",
-    )
+    return issuing_panel("Invite someone", "invite", form, _listing())
 
 
 @callback(

@@ -3,13 +3,13 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, State, html, set_props
+from dash import ALL, Input, State, set_props
 from dash.development.base_component import Component
 
 from peakloop_backend.services import tokens
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.people import Token, TokenRequest
-from peakloop_frontend.components import empty_state, panel, time_label
+from peakloop_frontend.components import empty_state, time_label
 from peakloop_frontend.components.acting import (
     confirm_button,
     errors_beside,
@@ -20,7 +20,7 @@ from peakloop_frontend.components.acting import (
 from peakloop_frontend.components.copying import secret_field
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
-from peakloop_frontend.pages.people.frame import ALL_ITEMS, rest_of
+from peakloop_frontend.pages.people.frame import ALL_ITEMS, issuing_panel, rest_of
 from peakloop_frontend.registry import callback
 
 
@@ -29,13 +29,7 @@ def tokens_panel() -> Component:
         text_field("token-name", "What the token is for"),
         dmc.Button("Make a token", id="token-create", variant="default"),
     ]
-    return panel(
-        "API tokens",
-        html.Div(form, className="people-form"),
-        html.Div(id="token-secret"),
-        html.Div(_listing(), id="token-list"),
-        className="flush",
-    )
+    return issuing_panel("API tokens", "token", form, _listing())
 
 
 @callback(
