@@ -127,7 +127,7 @@ def test_parameters_are_never_ignored_unless_empty(client):
         (f"{signals}?run_id=1", "run_id", "Unknown"),
         (f"{signals}?start=x", "start", "integer"),
         ("/runs?limit=1&limit=2", "limit", "once"),
-        ("/presets?limit=1", "limit", "no parameters"),
+        ("/health?limit=1", "limit", "no parameters"),
     ]:
         found = problem(client.get(address))
         assert (found["path"], hint in found["message"]) == (path, True), found

@@ -20,6 +20,8 @@ def create(client, **fields):
 def test_presets_are_listed_read_and_run(client):
     listed = client.get("/presets").json()["items"]
     assert [preset["id"] for preset in listed] == presets.names()
+    second = {"items": listed[1:2], "total": len(listed)}
+    assert client.get("/presets?limit=1&offset=1").json() == second
     assert client.get("/presets/undamped-oscillator").json() == listed[0]
     run = client.post("/runs", json={"preset": "undamped-oscillator"}).json()
     assert run["scenario"] == listed[0]["scenario"]

@@ -5,16 +5,17 @@ from functools import cache
 from peakloop import presets
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.errors import NotFound
-from peakloop_backend.services.models.common import Page
+from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.problems import unknown_name
 from peakloop_backend.services.models.scenarios import Preset
 from peakloop_backend.services.workbench import Workbench
 
 
-def list_presets(bench: Workbench, actor: Actor) -> Page[Preset]:
+def list_presets(bench: Workbench, actor: Actor, paging: Paging | None = None) -> Page[Preset]:
     require_team(actor)
-    items = [get_preset(bench, actor, name) for name in presets.names()]
-    return Page(items=items, total=len(items))
+    names = presets.names()
+    shown = names[paging.offset :][: paging.limit] if paging else names
+    return Page(items=[get_preset(bench, actor, name) for name in shown], total=len(names))
 
 
 def get_preset(bench: Workbench, actor: Actor, preset_id: str) -> Preset:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Select, func, select
-from sqlmodel import Session, col
+from sqlmodel import Session, col, select
 
+from peakloop_backend.store.statements import page_of
 from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.people import UserRow
 from peakloop_backend.store.tables.scenarios import SavedScenario, ScenarioRevision
@@ -70,7 +70,7 @@ def page(
     )
     if owner_id is not None:
         statement = statement.where(col(SavedScenario.owner_id) == owner_id)
-    return _paged(session, statement, limit, offset)
+    return page_of(session, statement, limit, offset)
 
 
 def revisions(
@@ -83,11 +83,4 @@ def revisions(
         .where(col(ScenarioRevision.scenario_id) == scenario_id)
         .order_by(col(ScenarioRevision.revision).desc())
     )
-    return _paged(session, statement, limit, offset)
-
-
-def _paged(
-    session: Session, statement: Select[*tuple[Any, ...]], limit: int, offset: int
-) -> tuple[Sequence[Any], int]:
-    total = session.scalar(select(func.count()).select_from(statement.order_by(None).subquery()))
-    return session.execute(statement.limit(limit).offset(offset)).all(), total or 0
+    return page_of(session, statement, limit, offset)
