@@ -31,6 +31,10 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
     if command.type == "ecg":
         course = Course(run, command)
         escaped = search_rules.escape(run, course)
+        ruined = run.count if run.diverged and escaped is None else escaped
+        if ruined is not None and (mismatch := search_rules.start_mismatch(run, course, ruined)):
+            yield mismatch
+            return
         if escaped is not None:
             yield None if explained else _runaway(run, course, escaped)
             return
@@ -55,8 +59,6 @@ def _runaway(run: Evidence, course: Course, escaped: int) -> Advice:
     """A wild loop throws a search that measures it, and the reverse: ask which came first."""
     cause = None
     if course.sees_plant:
-        if mismatch := search_rules.start_mismatch(run, course, escaped):
-            return mismatch
         before = run.until(escaped)
         tracking = Tracking(before)
         if tracking.overshot.any() or before.steps < course.period:

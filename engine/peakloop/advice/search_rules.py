@@ -37,10 +37,11 @@ def escape(run: Evidence, course: Course) -> int | None:
 def _opening(run: Evidence, course: Course) -> tuple[float, float]:
     """The ranges of the cost and of the command, before the search got under way."""
     moved = first((course.excursion > 2 * course.amplitude).any(axis=1))
-    opening = slice(0, max(min(moved, run.buckets(course.period)), 1))
+    stop = max(min(moved, run.buckets(course.period)), 1)
+    # A step's cost comes from the command of the step before.
     cost, command = (
-        np.linalg.norm(run[name].high[opening].max(axis=0) - run[name].low[opening].min(axis=0))
-        for name in ("J", "r")
+        np.linalg.norm(run[name].high[:end].max(axis=0) - run[name].low[:end].min(axis=0))
+        for name, end in (("J", stop + (run.width == 1)), ("r", stop))
     )
     return float(cost), float(command)
 
@@ -78,16 +79,16 @@ def wrong_way(run: Evidence, course: Course) -> Advice | None:
     )
 
 
-def start_mismatch(run: Evidence, course: Course, escaped: int) -> Advice | None:
+def start_mismatch(run: Evidence, course: Course, ruined: int) -> Advice | None:
     """The plant's jump to the first command changed the cost far more than any dither does."""
     far = (np.abs(course.start - run.first_output) > 5 * course.amplitude).any()
-    if not far or escaped * run.width > 3 * course.period:
+    if not (far and course.sees_plant) or ruined * run.width > 3 * course.period:
         return None
     return Advice(
         "start_mismatch",
         "command.initial",
         f"The search starts at r = {shown(course.start)}, but the output starts at "
-        f"{shown(run.first_output)}. The jump in the cost threw the search off at once.",
+        f"{shown(run.first_output)}. The jump between them threw the run off at once.",
         "Start the search where the plant is, or set plant.x0 to match.",
         {"command.initial": proposed(run.first_output, 6)},
     )

@@ -95,7 +95,7 @@ AFTER = [
     ("search_runs_away", POL, command(cost="(x1 - 2)^2", optimum=2), off_optimum),
     ("search_runs_away", POL, command(gain=0.2, optimum=None), late_error),
     ("start_mismatch", POL, command(initial=-3), off_optimum),
-    ("start_mismatch", "solar-panel", command(initial=0), off_optimum),
+    ("start_mismatch", "wind-turbine", command(initial=0), off_optimum),
     ("search_oscillates", "double-integrator", command(gain=1), off_optimum),
     ("search_oscillates", UNSTABLE, command(attenuation=None, gain=0.07), off_optimum),
     ("search_noisy", PAIR, command(cost_noise_std=1.5), off_optimum),
@@ -146,6 +146,16 @@ AFTER = [
 ]
 # Only the user can choose the values for these.
 UNFIXED = [
+    *(
+        (
+            "table_misses_run",
+            servo(),
+            command(expression=None, table={"t": times, "values": [[0], [1]]}),
+            {"command.table.t": [0, 100]},
+            lambda result: np.abs(result["y1"] - result["t"] / 100).max(),
+        )
+        for times in ([0, 100_000], [0, 0.001], [1.7e9, 1.7e9 + 100])
+    ),
     ("cost_ignores_command", POL, command(cost="t"), command(cost="-(y - 1.5)^2"), off_optimum),
     (
         "too_few_inputs",
