@@ -113,7 +113,8 @@ def test_one_sample_in_a_million_decides_the_verdict_and_shows_at_every_zoom(cli
 
 
 def test_bad_queries_name_the_field(client, database):
-    first, second = stored_run(client, database), stored_run(client, database)
+    first = stored_run(client, database)
+    second = stored_run(client, database, short_scenario(identification={"order": 13}))
     nine = ",".join(f"{number:016x}" for number in range(9))
     for route, query, field in [
         ("/compare", {"runs": first}, "runs"),
@@ -126,6 +127,7 @@ def test_bad_queries_name_the_field(client, database):
         ("/compare", {"names": "y7"}, "names"),
         ("/compare/differences", {"start": 5, "stop": 5}, "stop"),
         ("/compare/figure", {"format": "gif"}, "format"),
+        ("/compare/figure", {"names": ",".join(f"theta_1_{n + 1}" for n in range(25))}, "names"),
         ("/compare/report", {"names": "why"}, "names"),
     ]:
         response = client.get(route, params={"runs": f"{first},{second}"} | query)

@@ -113,7 +113,7 @@ def test_runs_keep_their_colours_as_others_come_and_go(idle_server, store, page)
     expect(page.get_by_text("Choose 2 to 8 runs")).to_be_visible()
     assert_accessible(page)
 
-    page.goto(f"{idle_server.url}/compare?runs={first},{'0' * 16},{third}&names=y,J&absolute=-1")
+    page.evaluate(f"Peakloop.go('/compare?runs={first},typo,{third}&names=y,J&absolute=-1')")
     expect(page.get_by_text("Run B is left out")).to_be_visible()
     expect(page.get_by_text("absolute tolerance is ignored")).to_be_visible()
     expect(page.get_by_text("The scenarios are the same")).to_be_visible()
@@ -128,13 +128,9 @@ def test_runs_keep_their_colours_as_others_come_and_go(idle_server, store, page)
     )
     assert (address(page)["runs"], address(page)["baseline"]) == (f"{second},,{third}", third)
 
-
-def test_a_link_with_too_many_plots_falls_back_to_the_usual_ones(idle_server, store, page):
-    scenario = short_scenario(identification={"order": 13})
-    runs, names = f"{store(scenario)},{store()}", ",".join(f"theta_1_{n}" for n in range(1, 26))
-    refusal = idle_server.api.get("/compare/figure", params={"runs": runs, "names": names})
-    assert refusal.json()["problems"][0]["path"] == "names"
-    page.goto(f"{idle_server.url}/compare?runs={runs}&names={names}")
+    large = store(short_scenario(identification={"order": 13}))
+    names = ",".join(f"theta_1_{n}" for n in range(1, 26))
+    page.evaluate(f"Peakloop.go('/compare?runs={first},{large}&names={names}')")
     expect(page.get_by_text("make over 24 plots")).to_be_visible()
     drawn(page, 'curve("B", "lambda").x.length === 300')
 

@@ -76,10 +76,9 @@ def test_filters_sorting_and_pages_live_in_the_address(idle_server, new_page):
     page.get_by_role("button", name="2", exact=True).click()
     expect_top(page, matching[25:])
 
-    again = new_page(width=1920, scheme="dark")
+    again = new_page()
     again.goto(page.url)
     expect_top(again, matching[25:])
-    assert_accessible(again)
     again.get_by_role("columnheader", name="RMS error").click()
     expect_top(again, matching[::-1])
     again.get_by_label("Remove the filter RMS error < 100").click()
@@ -87,7 +86,7 @@ def test_filters_sorting_and_pages_live_in_the_address(idle_server, new_page):
     again.get_by_label("From date").fill("2025-02-01")
     expect(again.get_by_text("No run matches these filters")).to_be_visible()
 
-    again.goto(f"{idle_server.url}/runs?where=speed<1")
+    again.evaluate("Peakloop.go('/runs?where=speed<1')")
     expect(again.get_by_text("These filters cannot be used")).to_be_visible()
     again.get_by_role("link", name="Clear the filters").click()
     expect(again.locator("#history-count")).to_contain_text("1–50")
@@ -135,7 +134,8 @@ def test_runs_are_annotated_trashed_restored_and_purged(idle_server, page):
     assert (kept["starred"], kept["tags"], kept["trashed_at"]) == (True, ["<b>a, b</b>"], None)
 
 
-def test_status_is_live_and_a_selection_survives_it(idle_server, page):
+def test_status_is_live_and_a_selection_survives_it(idle_server, new_page):
+    page = new_page(width=1920, scheme="dark")
     done = stored_run(idle_server.api, idle_server.database, short_scenario(name="Kiln one"))
     live = submit(idle_server.api, short_scenario(name="Kiln two"))
     recorder = Recorder(idle_server.database)
@@ -149,6 +149,7 @@ def test_status_is_live_and_a_selection_survives_it(idle_server, page):
     page.get_by_role("button", name="Cancel").click()
     expect(cell(page, live, "status")).to_have_text("cancelled")
     expect(page.get_by_text("Cancelled 1 run. 1 run stayed unchanged.")).to_be_visible()
+    assert_accessible(page)
 
     page.get_by_role("button", name="Compare selected").click()
     expect(page).to_have_url(f"{idle_server.url}/compare?runs={done},{live}")

@@ -87,7 +87,7 @@ def paired_windows(
             reached = coarse_steps.stop
             if last < fine_steps.stop:
                 reached = min(reached, math.ceil(last / ratio))
-            extra = _snapped(np.arange(taken, reached) * ratio)
+            extra = _snapped(np.arange(taken, reached, dtype=np.float64) * ratio)
             taken = max(taken, reached)
             on_fine = np.sort(np.concatenate([on_fine, extra[extra % 1 != 0]]), kind="stable")
             on_coarse = _snapped(on_fine / ratio)
@@ -117,7 +117,7 @@ def _values_at(run: Recording, channels: Sequence[str], positions: Array) -> Arr
     if not between.size and len(samples) == len(positions):
         return samples
     values = samples[below]
-    smooth = [column for column, name in enumerate(channels) if not _CONTROL.fullmatch(name)]
+    smooth = np.flatnonzero([not _CONTROL.fullmatch(name) for name in channels])
     left = samples[np.ix_(below[between], smooth)]
     right = samples[np.ix_(below[between] + 1, smooth)]
     with np.errstate(all="ignore"):

@@ -102,7 +102,7 @@ def verdict_table(judgements: Sequence[Judgement], channels: Mapping[str, Sequen
 
 
 def _overall_cell(judgement: Judgement) -> Cell:
-    counts = Counter(verdict.verdict for verdict in judgement.channels)
+    counts = Counter[str](verdict.verdict for verdict in judgement.channels)
     words = [f"{counts[kind]:,} {kind}" for kind in _KINDS if counts[kind]] or [MISSING]
     # Agreement over a part of the time, or on a part of the channels, is no all-clear.
     whole = judgement.same_length and not (judgement.provisional or counts["unpaired"])

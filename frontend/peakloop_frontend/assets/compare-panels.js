@@ -47,7 +47,8 @@
             return { ...curveOf(run, row, channel, x, y, focus && focus !== run.id), column: inColumns ? index : 0 };
           }),
         );
-        return { ...row, label: row.log ? `|${row.label}|` : row.label, curves: fitted(curves) };
+        const span = row.key === "lambda" ? [0.99, 1] : [];
+        return { ...row, label: row.log ? `|${row.label}|` : row.label, span, curves: fitted(curves) };
       });
     },
 

@@ -11,7 +11,10 @@
       const zoom = 0 <= start && start < stop && stop <= 1e100 ? [start, stop] : null;
       Object.assign(this, { setup, signal, zoom, troubles: {} });
       const onData = () => this.redraw();
-      const trouble = (source) => (text) => ((this.troubles[source] = text), this.redraw());
+      const trouble = (source) => (text) => {
+        this.troubles[source] = text;
+        this.redraw();
+      };
       this.feed = new Peakloop.Feed({
         runs: setup.runs.map(({ id }) => id),
         signal,
@@ -30,12 +33,18 @@
         signal,
         view: () => this.describe(),
         onZoom: (range) => this.setZoom(range),
-        onDrawn: (view) => (cursor.show(view), (element.ariaBusy = String(this.differences.behind))),
+        onDrawn: (view) => {
+          cursor.show(view);
+          element.ariaBusy = String(this.differences.behind);
+          update("compare-reset", { disabled: !this.zoom && !this.plot.isScaled });
+        },
       });
       const whole = element.closest(".page");
       const bringOut = ({ target }) => {
         const id = target.closest?.(".compare-card")?.dataset.run;
-        if (id !== this.focus) (this.focus = id), this.redraw();
+        if (id === this.focus) return;
+        this.focus = id;
+        this.redraw();
       };
       for (const name of ["pointerover", "pointerleave"]) whole.addEventListener(name, bringOut, { signal });
       whole.addEventListener("click", ({ target }) => target.dataset.time && this.showExit(target.dataset), { signal });

@@ -16,13 +16,12 @@ from peakloop_backend.services import compare
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.comparisons import ComparisonQuery, View
 from peakloop_backend.services.models.runs import Run
-from peakloop_frontend.components import icon, panel
+from peakloop_frontend.components import icon_button, panel
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.compare.view import Opened, Plan, cast_of, plan_of
+from peakloop_frontend.pages.run.signals import HINT
 from peakloop_frontend.registry import callback, clientside_callback
-
-HINT = "Drag to zoom, double-click to reset. Keys: + − ← → 0."
 
 
 def plots_panel(opened: Opened, view: str | None) -> Component:
@@ -47,9 +46,7 @@ def plots_panel(opened: Opened, view: str | None) -> Component:
         comboboxProps={"shadow": "md"},
         **{"aria-label": "Signals"},
     )
-    reset = dmc.Button(
-        "Reset zoom", id="compare-reset", variant="default", leftSection=icon("expand", 14)
-    )
+    reset = icon_button("expand", "Reset zoom", id="compare-reset", disabled=True)
     plot = html.Div(
         id="compare-plot",
         role="application",
@@ -60,7 +57,7 @@ def plots_panel(opened: Opened, view: str | None) -> Component:
         None,
         html.Div([views, names, reset], className="compare-toolbar"),
         html.Div([plot, html.Div(id="compare-cursor")], className="compare-canvas"),
-        html.Div([html.Span(id="compare-caption", role="status"), HINT], className="compare-hint"),
+        html.Div([html.Div(id="compare-caption", role="status"), HINT], className="caption"),
         dcc.Store(id="compare-plan", data=plan_of(runs, opened.query)),
         dcc.Store(id="compare-setup", data={"runs": cast_of(opened.runs), "template": TEMPLATE}),
         className="flush",

@@ -34,6 +34,7 @@ DONE = {
 
 def action_bar() -> Component:
     def button(label: str, symbol: str, id: Any, place: str = "history") -> Component:
+        """`place` is where it shows: history, trash or both."""
         return dmc.Button(
             label, id=id, leftSection=icon(symbol, 14), variant="default", className=f"in-{place}"
         )
@@ -47,7 +48,7 @@ def action_bar() -> Component:
         button("Restore", "restore", {"history-action": "restore"}, "trash"),
         button("Purge", "trash", {"history-ask": "purge"}, "trash"),
     ]
-    compare = dmc.Button("Compare selected", id="history-compare", leftSection=icon("compare", 14))
+    compare = button("Compare selected", "compare", "history-compare", "both")
     return html.Div(
         [
             compare,

@@ -48,10 +48,15 @@ def layout(query: Query) -> Component:
         value="Trash" if view["trash"] else "History",
         **{"aria-label": "History or trash"},
     )
-    new = link_button("New scenario", url("/scenarios/new"), "plus")
+    new = link_button("New scenario", url("/scenarios/new"), "plus", filled=True)
     return html.Div(
         [
-            page_header("Runs", beside=place, actions=[new] if can_member(actor()) else []),
+            page_header(
+                "Runs",
+                "Every run, with its status and metrics.",
+                beside=place,
+                actions=[new] if can_member(actor()) else [],
+            ),
             filter_bar(view),
             action_bar(),
             html.Div(
