@@ -12,12 +12,12 @@ from peakloop.previews.equations import at_rest, equations, named, over_time, st
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.command import Ecg, Signal
+from peakloop.scenario.plant import Nonlinear
 
 POINTS = 121
 _SIGNAL_SAMPLES = 50_000
 _WIDENINGS = (1, 4, 16, 64)
-# States of rest are found point by point, so their cost grows with these two.
-_MOST_STATES_BY_COMMANDS = 100
+# A nonlinear plant's states of rest are found point by point, at a cost that grows with this.
 _MOST_FORMULA_TERMS = 600
 
 
@@ -64,9 +64,10 @@ def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
 
 def _too_large(scenario: Scenario) -> bool:
     plant, sizes = scenario.plant, scenario.sizes
-    formulas = [*getattr(plant, "dynamics", ()), *getattr(plant, "outputs", ())]
-    terms = sum(len(parse(text)) for text in formulas) * sizes.tracked
-    return terms > _MOST_FORMULA_TERMS or sizes.states * sizes.tracked > _MOST_STATES_BY_COMMANDS
+    if not isinstance(plant, Nonlinear):
+        return False
+    terms = sum(len(parse(text)) for text in plant.dynamics + plant.outputs)
+    return terms * sizes.tracked > _MOST_FORMULA_TERMS
 
 
 def _curve(
@@ -115,6 +116,10 @@ def _resting_points(scenario: Scenario, commands: Floats, first: int) -> Floats:
     """Outwards from the column ``first``, each from the last, to stay on the starting branch."""
     start = starting_point(scenario)
     points = np.full((len(start), commands.shape[1]), np.nan)
+    if not isinstance(scenario.plant, Nonlinear):
+        # They lie on a line.
+        low, high = (at_rest(scenario, commands[:, end], start) for end in (0, -1))
+        return points if low is None or high is None else np.linspace(low, high, POINTS, axis=1)
     for columns in (range(first, commands.shape[1]), range(first, -1, -1)):
         guess = start
         for column in columns:

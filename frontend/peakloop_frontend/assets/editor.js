@@ -45,7 +45,7 @@
       if (!wantsFile) return;
       Peakloop.setQuery({ import: null });
       this.form.banner("Import a YAML, JSON or MATLAB file.", { "Choose a file": "pick:scenario" });
-      if (navigator.userActivation?.isActive) this.pick("scenario");
+      this.root.querySelector("#editor-banner button").focus();
     }
 
     typed(control) {
