@@ -82,16 +82,14 @@ def tuning(run: Evidence, tracking: Tracking) -> Advice:
         message = f"{tracking.symptom} Tracking error costs nothing while Q and Qi are 0."
         return Advice("loop_too_slow", "mpc.Q", message, "Give Q a positive value.", {"mpc.Q": 1})
     if not tracking.fights_itself:
-        preview = scenario.command.type == "signal" and not scenario.command.preview
-        return Advice(
-            "loop_too_slow",
-            "mpc.Rdelta",
-            f"{tracking.symptom} The control moved too little or too late.",
-            "Lower the move weight, or lengthen the horizon."
-            + (" If the command is known ahead, turn on command.preview." if preview else ""),
-            {"mpc.Rdelta": scaled(mpc.Rdelta, 1e-3)}
-            | ({"command.preview": True} if preview else {}),
-        )
+        message = f"{tracking.symptom} The control moved too little or too late."
+        if tracking.ignored and not getattr(scenario.command, "preview", True):
+            remedy = "Turn on preview if the command is known ahead, or else lower mpc.Rdelta."
+            fix = {"command.preview": True}
+            return Advice("loop_too_slow", "command.preview", message, remedy, fix)
+        remedy = "Lower the move weight, or lengthen the horizon."
+        lighter = {"mpc.Rdelta": scaled(mpc.Rdelta, 1e-3)} if np.any(mpc.Rdelta) else {}
+        return Advice("loop_too_slow", "mpc.Rdelta", message, remedy, lighter)
     return Advice(
         "loop_unstable",
         "mpc.Rdelta",

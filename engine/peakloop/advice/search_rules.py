@@ -67,6 +67,8 @@ def wrong_way(run: Evidence, course: Course) -> Advice | None:
     gained = course.gained[run.last(0.1)].max()
     if not gained > max(course.gained.max() / 2, -course.gained.min(), _opening(run, course)[0]):
         return None
+    if course.miss is not None and (course.miss[run.last(0.1)] < course.scale).all():
+        return None
     goal = course.command.goal
     other = "minimize" if goal == "maximize" else "maximize"
     return Advice(

@@ -47,10 +47,10 @@ class Tracking:
         self.wild: Flags = (peak > 3 * (span + floor)).any(axis=1)
         excused = _held_by_constraint(run, _TOLERANCE * self.span.max()) & ~self.wild
         self.lost: Flags = (run["e"].rms > allowed).any(axis=1) & ~excused
-        self._ignored = "estimate" not in run and _ignored(
+        self.ignored = "estimate" not in run and _ignored(
             run, floor + _TOLERANCE * self.span, excused
         )
-        self.lost[run.last(0.5)] |= self._ignored
+        self.lost[run.last(0.5)] |= self.ignored
 
         lasting = self.lost[run.last(0.75)].mean() > 0.1 or self.lost[run.last(0.1)].mean() > 0.5
         self.failed = bool(
@@ -67,7 +67,7 @@ class Tracking:
         """The error comes from too much action, and not from too little."""
         run, late = self._run, self.telling
         overshoots = self.overshot[late].mean() > 0.3 and not is_disturbed(run.scenario)
-        swings = self.saturation.two_sided and not self._ignored
+        swings = self.saturation.two_sided and not self.ignored
         return bool(run.diverged or self.wild[late].any() or overshoots or swings)
 
     @property

@@ -128,6 +128,7 @@ AFTER = [
     ("inverse_response", servo([-1, 1], [1, 2, 1]), LIMITS, late_error),
     ("control_weight_offset", servo(), {"mpc.R": 1}, late_error),
     ("loop_too_slow", servo(), {"mpc.Rdelta": 1e6}, late_error),
+    ("loop_too_slow", servo(), command(expression="sin(20*t)"), late_error),
     ("loop_too_slow", servo(), {"mpc.Q": 0}, late_error),
     ("loop_unstable", servo([-1, 1], [1, 2, 1]), {"mpc.horizon": 100}, late_error),
     ("loop_shortsighted", UNSTABLE, {"mpc.horizon": 4}, late_error),
