@@ -8,10 +8,8 @@ from peakloop.layout import Layout
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
 
-_UNSTABLE = (
-    "Check that mpc.u_min and mpc.u_max leave room to hold the plant, that identification.order "
-    "covers the plant and its delay, and the sign of identification.theta0."
-)
+# Which setting is to blame takes the whole run to tell, so that is left to the advice.
+_UNSTABLE = "The controller has lost the plant."
 
 
 def explain(
@@ -56,9 +54,7 @@ def _cause(scenario: Scenario, layout: Layout, stretch: Stretch, row: int, state
     if seeks and (found := fault("J", 1e300)):
         return f"the cost {found} Check that command.cost is defined wherever the search may go."
     if found := fault("r", stretch.bounds[row]):
-        hint = (
-            "Lower command.gain, or check command.goal." if seeks else "Check command.expression."
-        )
+        hint = "The search has run away." if seeks else "Check command.expression."
         return f"the command {found} {hint}"
     return (
         "the identified model is no longer finite. Lower identification.p0, or rescale the units."

@@ -1,5 +1,6 @@
 """The first start compiles the kernels: once, however many processes start together."""
 
+import hashlib
 import logging
 from functools import cache
 from pathlib import Path
@@ -10,13 +11,19 @@ NOTICE = "Compiling the numerical kernels. This happens once, and takes about ha
 _KERNEL_FOLDERS = ("kernels", "metrics")
 
 
+@cache
 def _marker() -> Path:
-    names = (fingerprint(PACKAGE / folder) for folder in _KERNEL_FOLDERS)
-    return cache_root() / f"{'+'.join(names)}.compiled"
+    # Numba keeps code for each kind of processor, and an image or a home folder may meet several.
+    from llvmlite import binding
+
+    processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    parts = [fingerprint(PACKAGE / folder) for folder in _KERNEL_FOLDERS]
+    digest = hashlib.sha256(repr((parts, processor)).encode())
+    return cache_root() / f"compiled-{digest.hexdigest()[:20]}"
 
 
 def is_compiled() -> bool:
-    """Quick, and loads no compiler."""
+    """Quick, and does not load Numba."""
     return _marker().exists()
 
 

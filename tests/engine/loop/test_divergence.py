@@ -22,7 +22,10 @@ def formulas(dynamics, output="x1"):
         ({"plant__disturbance": "sqrt(1 - t)"}, "Check plant.disturbance"),
         ({"command__expression": "1/(t - 1)"}, "Check command.expression"),
         ({"command": {"type": "ecg", "cost": "sqrt(1 - t)"}}, "command.cost"),
-        ({"command": {"type": "ecg", "cost": "r^2", "initial": 1, "gain": 100}}, "command.gain"),
+        (
+            {"command": {"type": "ecg", "cost": "r^2", "initial": 1, "gain": 100}},
+            "search has run away",
+        ),
     ],
 )
 def test_a_run_that_blows_up_says_where_and_why_and_keeps_its_data(changes, words):
