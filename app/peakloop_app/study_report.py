@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 
-from peakloop.formatting import format_duration, format_metric, format_number
+from peakloop.formatting import format_metric, format_number
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies import findings, wording
 from peakloop.studies.checks import notes
@@ -24,9 +24,9 @@ def print_plan(study: Study, workers: int) -> None:
     console, plan = open_console(), study.plan
     console.print(f"{wording.describe_plan(plan)} of {printable(study.base.name)}", style="bold")
     print_pairs(console, ((path, wording.describe_span(s)) for path, s in plan.fields.items()))
-    time = format_duration(max(study_seconds(study, workers), 1))
+    time = wording.roughly(study_seconds(study, workers))
     processes = "1 process" if workers == 1 else f"{workers} processes"
-    console.print(f"{study.size:,} members, about {time} on {processes}.")
+    console.print(f"{study.size:,} members, {time} on {processes}.")
     for note in notes(study):
         console.print(f"Note: {note}", style="yellow")
 
@@ -87,10 +87,10 @@ def _print_spreads(console: Console, study: Study, members: Sequence[Member]) ->
         return
     _print_table(console, ["", "Members", "Lowest", "Median", "Highest"], rows)
     name, found = next((name, found) for name, found in spreads.items() if found)
-    for word, value in ("Lowest", found.least), ("Highest", found.most):
+    for value, word in {found.most: "Highest", found.least: "Lowest"}.items():
         member = next(one for one in members if findings.value_of(one, name) == value)
         where = f"member {member.index}, with {describe(member.parameters)}"
-        console.print(f"{word} {wording.in_sentence(name)}: {where}")
+        console.print(f"{word} {wording.in_sentence(name)}: {where}", soft_wrap=True)
 
 
 def _print_table(console: Console, head: list[str], rows: Iterable[list[str]]) -> None:

@@ -3,9 +3,12 @@ import json
 import os
 import re
 import shlex
+import signal
+from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
+import psutil
 import pytest
 from typer.testing import CliRunner
 
@@ -13,6 +16,8 @@ import peakloop
 from peakloop.studies import runner
 from peakloop_app.cli import app
 from tests.support.docs import ROOT, blocks
+from tests.support.processes import wait_until
+from tests.support.servers import Command
 from tests.support.studies import DIVERGES, POLE, SWEEP, TUNE, noisy_lag
 
 PAGE = "docs/studies.md"
@@ -55,7 +60,7 @@ def test_a_sweep_finds_its_scenario_beside_it_and_reports_each_member():
 def test_a_dry_run_only_gives_the_size_and_the_time():
     file = write("big.json", {"preset": "undamped-oscillator", "monte_carlo": {"members": 20_000}})
     output = command("study", file, "--dry-run", "--out", "members.csv", "--workers", "2")
-    assert re.search(r"20,000 members, about \d+ min \d+ s on 2 processes", output)
+    assert re.search(r"20,000 members, about \d+ min on 2 processes", output)
     assert not Path("members.csv").exists()
 
 
@@ -76,15 +81,40 @@ def test_tuning_with_no_design_says_so_and_writes_none():
 def test_results_outlast_an_interruption_and_a_fault(monkeypatch, fault, statuses, code):
     evaluate = runner.evaluate
 
-    def faulty(study, member):
+    def faulty(study, member, check):
         if member.index == 1:
             raise fault
-        return evaluate(study, member)
+        return evaluate(study, member, check)
 
     monkeypatch.setattr(runner, "evaluate", faulty)
     file = write("seeds.json", {"scenario": noisy_lag(), "grid": {"seed": [1, 2, 3]}})
     command("study", file, "--out", "members.csv", "--workers", "1", code=code)
     assert [row["status"] for row in rows("members.csv")] == statuses
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_it_is_quiet_and_leaves_no_process(tmp_path, number):
+    plan = {"scenario": noisy_lag(steps=5_000_000), "monte_carlo": {"members": 10_000}}
+    with Command(tmp_path, "study", write("long.json", plan), "--workers", "2") as running:
+
+        def workers():
+            return [one for one in running.children() if "--multiprocessing-fork" in one.cmdline()]
+
+        wait_until(
+            lambda: sum(one.cpu_times().user > 0.2 for one in workers()) == 2, "workers", 240
+        )
+        children = workers()
+        if number == signal.SIGINT:
+            assert running.stop() == 130
+        else:
+            running.process.send_signal(number)
+        wait_until(lambda: not any(map(is_alive, children)), "the workers' end")
+    assert "Traceback" not in running.log
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
 
 
 @pytest.mark.parametrize(

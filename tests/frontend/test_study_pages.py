@@ -5,9 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from peakloop.studies.files import load_study
+from peakloop_frontend.pages.studies.prefill import draft_of
 from tests.support.browser import assert_accessible
 from tests.support.processes import wait_until
-from tests.support.studies import MONTE_CARLO, POLE, SWEEP, TUNE, make_study, noisy_lag
+from tests.support.studies import DIVERGES, MONTE_CARLO, POLE, SWEEP, TUNE, make_study, noisy_lag
 
 HTML = "<img src=x onerror=alert(1)> =1+1"
 
@@ -52,6 +53,12 @@ def test_from_a_run_through_a_mistake_to_a_tuned_scenario(server, page):
     page.get_by_label("Re-checks on fresh seeds").fill("2")
     page.get_by_role("button", name="Add field").click()
     rows = page.locator("#draft-fields .draft-row")
+    expect(rows).to_have_count(2)
+    page.get_by_role("button", name="Add field").click()
+    expect(rows).to_have_count(3)
+    rows.nth(1).get_by_role("button", name="Remove this field").click()
+    expect(rows).to_have_count(2)
+    expect(rows.nth(1).get_by_role("combobox", name="Field")).to_be_empty()
     choose(page, rows.nth(1).get_by_role("combobox", name="Field"), "mpc.Q ·")
     expect(rows.nth(1).get_by_label("To", exact=True)).to_have_value("10")
     page.get_by_role("button", name="Add requirement").click()
@@ -64,6 +71,7 @@ def test_from_a_run_through_a_mistake_to_a_tuned_scenario(server, page):
     expect(page.get_by_label("At most")).to_have_value("soon")
     page.get_by_role("button", name="Remove this requirement").click()
     expect(review).to_contain_text("Members16")
+    page.wait_for_url(lambda url: "soon" not in url)
     page.get_by_role("button", name="Start study").click()
     study_id = shown_id(page, "studies")
     expect(page.locator("#study-best")).to_contain_text("Fresh seeds: 2 of 2 passed")
@@ -84,10 +92,19 @@ def test_a_sweep_is_read_sorted_exported_and_compared(server, new_page):
     page.get_by_role("link", name=HTML, exact=True).wait_for()
     assert_accessible(page)
     page.get_by_role("link", name=HTML, exact=True).click()
-    expect(page.locator("#study-tiles")).to_contain_text("95% interval 30.0% to 90.3%")
+    expect(page.locator("#study-tiles")).to_contain_text("95% interval 30% to 90.3%")
     wait_for_trace(page, "results", "t.type === 'heatmap'")
     wait_for_trace(page, "results", "t.name === 'diverged' && t.customdata.join() === '1,2'")
     assert_accessible(page)
+    page.get_by_label("Select member 0").check()
+    expect(page.locator("#study-signals")).to_contain_text("No signals to show")
+    page.get_by_role("button", name="Clear", exact=True).click()
+    plot = page.locator("#study-results .nsewdrag")
+    for selection in "1 selected", "":
+        plot.click(force=True)
+        expect(page.locator("#study-selection")).to_have_text(selection)
+        assert ("selected=4" in page.url) == bool(selection)
+        page.mouse.move(0, 0)
     for view, drawn in ("Parallel", "parcoords"), ("Histogram", "bar"), ("By field", "scatter"):
         page.get_by_text(view, exact=True).click()
         wait_for_trace(page, "results", f"t.type === '{drawn}'")
@@ -124,6 +141,26 @@ def test_a_sweep_is_read_sorted_exported_and_compared(server, new_page):
     assert [run["metrics"] for run in runs] == [members[8]["metrics"], members[1]["metrics"]]
 
 
+def test_every_view_bears_a_study_in_which_all_diverged(server, page):
+    fields = {POLE: {"low": 2 * DIVERGES, "high": DIVERGES}, "mpc.R": {"low": 0, "high": 1}}
+    study_id = finished(server, {"tune": TUNE["tune"] | {"fields": fields, "budget": 4}})
+    page.goto(f"{server.url}/studies/{study_id}?selected=0,999")
+    expect(page.locator("#study-best")).to_contain_text("Widen the bounds")
+    expect(page.get_by_role("button", name="Save as scenario")).to_be_hidden()
+    shown = {
+        "Best so far": "Trial",
+        "By field": POLE,
+        "Heat map": "mpc.R",
+        "Histogram": "No member has a value",
+        "Parallel": "diverged",
+    }
+    for view, text in shown.items():
+        page.get_by_text(view, exact=True).click()
+        expect(page.locator("#study-results")).to_contain_text(text)
+    page.get_by_label("Open member 2 as a run").click()
+    assert server.finished(shown_id(page, "runs"))["status"] == "diverged"
+
+
 def test_monte_carlo_fills_in_live_and_is_cancelled_and_deleted(server, page):
     plan = {"monte_carlo": MONTE_CARLO["monte_carlo"] | {"members": 1_000}}
     study_id = start(server, plan, steps=200_000)
@@ -146,7 +183,5 @@ def test_monte_carlo_fills_in_live_and_is_cancelled_and_deleted(server, page):
 
 @pytest.mark.parametrize("plan", [SWEEP, MONTE_CARLO, TUNE])
 def test_the_form_holds_an_earlier_study_exactly(plan):
-    from peakloop_frontend.pages.studies.draft import draft_of
-
     study = make_study(**plan)
     assert make_study(**draft_of(study).request()) == study

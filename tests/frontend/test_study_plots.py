@@ -7,8 +7,9 @@ from plotly.graph_objects import Figure
 from peakloop.presets import load_preset
 from peakloop.studies.member import Member
 from peakloop.studies.rounds import next_round
-from peakloop_frontend.pages.studies.draft import Draft, blank_study, suggested_row
+from peakloop_frontend.pages.studies.draft import Draft
 from peakloop_frontend.pages.studies.plots.results import Results
+from peakloop_frontend.pages.studies.prefill import blank_study, suggested_row
 from peakloop_frontend.pages.studies.results import results_figure, views
 from tests.support.studies import POLE, SWEEP, TUNE, make_study
 
@@ -42,16 +43,16 @@ def named(figure, name):
 
 def test_a_heat_map_puts_each_member_in_its_cell_and_marks_those_with_no_value():
     figure = draw(results_of(GRID, [1.0, "diverged", 3.0, 4.0, None]), "map")
-    cells = figure["data"][0]
-    assert (cells["x"], cells["y"]) == ([1, 2], [10, 20, 30])
+    cells = named(figure, "cells")
+    assert figure["layout"]["yaxis"]["ticktext"] == ["10", "20", "30"]
     assert cells["z"] == [[1, 4], [None, None], [3, None]]
-    assert (named(figure, "diverged")["x"], named(figure, "diverged")["y"]) == ([1], [20])
+    assert (named(figure, "diverged")["x"], named(figure, "diverged")["y"]) == ([0], [1])
     assert named(figure, "no value")["customdata"] == [4]
 
 
 def test_a_cell_over_a_third_field_shows_the_median_member():
     plan = {"grid": {"mpc.R": [1], "mpc.Q": [1], POLE: [1, 2, 3]}}
-    cells = draw(results_of(plan, [5.0, 9.0, 2.0]), "map")["data"][0]
+    cells = named(draw(results_of(plan, [5.0, 9.0, 2.0]), "map"), "cells")
     assert (cells["z"], cells["customdata"]) == ([[5]], [[0]])
 
 

@@ -1,4 +1,5 @@
 import threading
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -90,6 +91,27 @@ def test_a_member_that_kills_every_worker_fails_alone(bench):
     assert (first.status, state(bench, study_id).status) == ("failed", "succeeded")
     assert "worker died" in first.message
     assert others == list(run_study(make_study(**SEEDS)))[1:]
+
+
+def test_a_crash_is_not_blamed_on_members_that_were_not_yet_saved(bench, monkeypatch):
+    class Crash(BaseException):
+        pass
+
+    evaluate, worker = evaluation.evaluate, new_worker(bench)
+
+    def deadly(study, member, between_blocks):
+        if member.index == 2:
+            cap = bench.settings.max_attempts
+            leases.recover(bench.database, StudyBatch, cap, study_batches.settle, worker.id)
+            raise Crash
+        return evaluate(study, member, between_blocks)
+
+    monkeypatch.setattr(evaluation, "evaluate", deadly)
+    study_id = start(bench, SEEDS)
+    while state(bench, study_id).is_active:
+        with suppress(Crash):
+            worker.drain()
+    assert [member.index for member in members(bench, study_id) if not member.passed] == [2]
 
 
 def test_a_search_that_kills_every_worker_fails_the_study(bench):

@@ -13,8 +13,9 @@ from peakloop_backend.store.tables.common import UNFINISHED, Status
 from peakloop_backend.store.tables.studies import StudyBatch, StudyRow
 from peakloop_worker.job import Job
 
-_LONGEST = 4 * study_batches.BATCH_SECONDS
+_LONGEST = 2 * study_batches.BATCH_SECONDS
 """Where the estimate was too low, the rest of a batch goes back to the queue after this long."""
+_SAVE_SECONDS = 0.3
 
 
 def execute(job: Job) -> None:
@@ -49,17 +50,31 @@ def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
         job.check()
         job.serve_runs()
 
-    study_id, hand_back_at = batch.study_id, time.monotonic() + _LONGEST
-    for member in job.read(
+    study_id, began = batch.study_id, time.monotonic()
+    waiting = job.read(
         lambda session: study_members.queued_between(session, study_id, batch.start, batch.stop)
-    ):
-        job.deadline = time.monotonic() + job.settings.run_time_limit
-        result, overview = evaluate(study, member, between_blocks)
-        # Saved one by one, so that crashes are held against the first without a result alone.
-        save = partial(
-            study_members.save_result, study_id=study_id, member=result, overview=overview
-        )
-        job.write(save, lost_attempts=0)
-        if time.monotonic() > hand_back_at:
-            break
+    )
+    # The first member without a result takes the blame for crashes. So after one, each is saved
+    # at once and clears the count.
+    pause = _SAVE_SECONDS if job.lease.attempt == 1 else 0.0
+    unsaved: list[study_members.Result] = []
+    saved_at = began
+
+    def save() -> None:
+        results = partial(study_members.save_results, study_id=study_id, results=unsaved)
+        job.write(results, lost_attempts=0)
+        unsaved.clear()
+
+    try:
+        for member in waiting:
+            job.deadline = time.monotonic() + job.settings.run_time_limit
+            unsaved.append(evaluate(study, member, between_blocks))
+            if time.monotonic() > began + _LONGEST:
+                break
+            if time.monotonic() >= saved_at + pause:
+                save()
+                saved_at = time.monotonic()
+    finally:
+        if unsaved:
+            save()
     job.finish(Status.SUCCEEDED, action=lambda session: study_batches.move_on(session, batch))

@@ -17,9 +17,9 @@ from peakloop_backend.store.database import Database
 from peakloop_backend.store.tables.common import UNFINISHED, Status
 from peakloop_backend.store.tables.studies import StudyBatch, StudyMember, StudyRow
 
-BATCH_SECONDS = 0.5
-_MIN_BATCHES = 8
-"""Lets several workers share even a small round."""
+BATCH_SECONDS = 2.0
+_SHARES = 8
+"""A batch takes at most this part of what is left, so that workers finish a round together."""
 
 
 def submit(session: Session, row: StudyRow, members: Sequence[Member]) -> None:
@@ -65,7 +65,7 @@ def settle(session: Session, batch_id: str) -> None:
         waiting = study_members.queued_between(session, batch.study_id, batch.start, batch.stop)
         for member in waiting[:1]:
             failed = replace(member, status="failed", message=batch.message)
-            study_members.save_result(session, batch.study_id, failed, None)
+            study_members.save_results(session, batch.study_id, [(failed, None)])
         move_on(session, batch)
     elif row := studies.lock_unfinished(session, batch.study_id):
         studies.end(session, row, Status.FAILED, batch.message)
@@ -88,9 +88,11 @@ def find(session: Session, batch_id: str) -> StudyBatch:
 
 def _queue_members(session: Session, row: StudyRow, members: Sequence[Member]) -> None:
     study_members.add(session, row.id, members)
-    size = max(1, min(int(BATCH_SECONDS / row.member_seconds), len(members) // _MIN_BATCHES))
-    first, stop = members[0].index, members[-1].index + 1
-    session.add_all(_batch(row, at, min(at + size, stop)) for at in range(first, stop, size))
+    start, stop = members[0].index, members[-1].index + 1
+    while start < stop:
+        size = max(1, min(int(BATCH_SECONDS / row.member_seconds), (stop - start) // _SHARES))
+        session.add(_batch(row, start, start + size))
+        start += size
 
 
 def _batch(row: StudyRow, start: int, stop: int) -> StudyBatch:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import bindparam, func, insert, select, update
 from sqlmodel import Session, col
 
 from peakloop.studies.member import Member
@@ -14,6 +14,8 @@ from peakloop_backend.store.tables.studies import StudyMember, StudyOverview
 _ROW = StudyMember.__table__.c  # type: ignore[attr-defined]
 _OVERVIEW = StudyOverview.__table__.c  # type: ignore[attr-defined]
 _AS_MEMBER = [_ROW[name] for name in Member.__dataclass_fields__]
+
+Result = tuple[Member, Overview | None]
 
 
 class Order(NamedTuple):
@@ -36,14 +38,18 @@ def add(session: Session, study_id: str, members: Sequence[Member]) -> None:
     session.connection().execute(insert(StudyMember), rows)
 
 
-def save_result(session: Session, study_id: str, member: Member, overview: Overview | None) -> None:
-    """Does nothing if the member has a result, as when a commit is repeated after an outage."""
-    result = {name: getattr(member, name) for name in ("status", "message", "metrics", "passed")}
-    statement = update(StudyMember).where(*_queued(study_id), _ROW["index"] == member.index)
-    connection = session.connection()
-    if connection.execute(statement.values(result)).rowcount and overview:
-        row = {"study_id": study_id, "index": member.index, "data": pack(overview)}
-        connection.execute(insert(StudyOverview), row)
+def save_results(session: Session, study_id: str, results: Sequence[Result]) -> None:
+    """Skips a member that has a result, as when a commit is repeated after an outage."""
+    connection, overviews = session.connection(), []
+    statement = update(StudyMember).where(*_queued(study_id), _ROW["index"] == bindparam("at"))
+    for member, overview in results:
+        values = {
+            name: getattr(member, name) for name in ("status", "message", "metrics", "passed")
+        }
+        if connection.execute(statement, values | {"at": member.index}).rowcount and overview:
+            overviews.append({"study_id": study_id, "index": member.index, "data": pack(overview)})
+    if overviews:
+        connection.execute(insert(StudyOverview), overviews)
 
 
 def cancel_queued(session: Session, study_id: str) -> None:
@@ -86,7 +92,7 @@ def tallies(session: Session, study_ids: Sequence[str]) -> dict[str, list[Tally]
     query = select(*groups, func.count()).where(_ROW.study_id.in_(study_ids)).group_by(*groups)
     found = defaultdict(list)
     for study_id, *tally in session.connection().execute(query):
-        found[study_id].append(Tally(*tally))
+        found[study_id].append(Tally._make(tally))
     return found
 
 

@@ -53,9 +53,9 @@ def _run_seconds(scenario: Scenario) -> float:
     sizes, mpc = scenario.sizes, scenario.mpc
     predicted = scenario.identification.order * sizes.outputs + sizes.inputs + sizes.tracked
     microseconds = (
-        0.3
+        0.6
         + 0.003 * mpc.horizon * predicted**2 * math.sqrt(sizes.inputs)
-        + 0.0003 * sizes.regressors**3
+        + 0.01 * sizes.regressors**2
         + 0.001 * sizes.states**2
     )
     if mpc.solver == "osqp":

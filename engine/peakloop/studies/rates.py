@@ -19,9 +19,15 @@ class SuccessRate:
 
     def __str__(self) -> str:
         return (
-            f"{self.passed:,} of {self.of:,} passed: {self.rate:.1%} "
-            f"(95% interval {self.low:.1%} to {self.high:.1%})"
+            f"{self.passed:,} of {self.of:,} passed: {percent(self.rate)} "
+            f"(95% interval {percent(self.low)} to {percent(self.high)})"
         )
+
+
+def percent(share: float) -> str:
+    """Only all is 100%, and only none is 0%."""
+    digits = 1 if 0.001 <= share <= 0.999 else 3
+    return f"{round(100 * share, digits):g}%"
 
 
 def success_rate(passed: int, of: int) -> SuccessRate | None:

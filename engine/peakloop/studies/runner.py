@@ -1,10 +1,14 @@
 """Running a whole study on this machine, with no database."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from multiprocessing.synchronize import Event
 
 from peakloop.studies.evaluation import evaluate
 from peakloop.studies.member import Member
@@ -12,7 +16,7 @@ from peakloop.studies.rounds import next_round
 from peakloop.studies.study import Study
 from peakloop.warmup import ensure_compiled
 
-_adopted: list[Study] = []
+_adopted: list[tuple[Study, Event]] = []
 """In a pool's process, its study: sent once, since a scenario may hold megabytes of tables."""
 
 
@@ -21,12 +25,9 @@ def run_study(study: Study, workers: int = 1) -> Generator[Member, None, None]:
     ensure_compiled()
     if workers == 1:
         yield from _rounds(study, lambda members: (_result(study, one) for one in members))
-        return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _adopt, (study,))
-    try:
-        yield from _rounds(study, lambda members: pool.map(_evaluate, members))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    else:
+        with _pool(study, workers) as pool:
+            yield from _rounds(study, lambda members: pool.map(_evaluate, members))
 
 
 def _rounds(study: Study, run: Callable[[list[Member]], Iterable[Member]]) -> Iterator[Member]:
@@ -37,19 +38,51 @@ def _rounds(study: Study, run: Callable[[list[Member]], Iterable[Member]]) -> It
             yield member
 
 
-def _adopt(study: Study) -> None:
-    # Ctrl-C reaches every process of the terminal. Only the parent should report it.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    _adopted.append(study)
+def _result(study: Study, member: Member, check: Callable[[], None] = lambda: None) -> Member:
+    """As on a server's workers, a fault in one member does not end the study."""
+    try:
+        return evaluate(study, member, check)[0]
+    except Exception as error:
+        return replace(member, status="failed", message=f"{type(error).__name__}: {error}")
+
+
+@contextmanager
+def _pool(study: Study, workers: int) -> Iterator[ProcessPoolExecutor]:
+    context = multiprocessing.get_context("spawn")
+    stop = context.Event()
+    pool = ProcessPoolExecutor(workers, context, _adopt, (study, stop))
+    try:
+        # Ctrl-C reaches every process of the terminal. Those started now inherit its being
+        # ignored, so they are quiet even while they still import.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(workers):
+                pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        yield pool
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _adopt(study: Study, stop: Event) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not inherit it
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    _adopted.append((study, stop))
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _evaluate(member: Member) -> Member:
-    return _result(_adopted[0], member)
+    [(study, stop)] = _adopted
 
+    def check() -> None:
+        if stop.is_set():
+            raise CancelledError
 
-def _result(study: Study, member: Member) -> Member:
-    """As on a server's workers, a fault in one member does not end the study."""
-    try:
-        return evaluate(study, member)[0]
-    except Exception as error:
-        return replace(member, status="failed", message=f"{type(error).__name__}: {error}")
+    return _result(study, member, check)

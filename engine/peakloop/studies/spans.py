@@ -22,7 +22,7 @@ class Part(BaseModel):
 def _number(value: Any) -> float:
     if isinstance(value, str):
         value = parse_number(value)
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+    if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("Enter a number, such as 0.5 or 1e-6.")
     if not abs(value) <= _LARGEST:
         raise ValueError("Enter a finite number. For no limit, a large one will do.")

@@ -104,11 +104,12 @@ def _reading(member: Member | None, metric: str) -> str:
     if member.status != "succeeded":
         return member.status
     value = value_of(member, metric)
-    return (
-        "not settled"
-        if value is None and metric == "settling_time"
-        else format_metric(metric, value)
-    )
+    return without_value(metric) if value is None else format_metric(metric, value)
+
+
+def without_value(metric: str) -> str:
+    """What a null says of a member that succeeded."""
+    return "not settled" if metric == "settling_time" else "no value"
 
 
 def _range(members: Sequence[Member], metric: str) -> str:
@@ -116,6 +117,13 @@ def _range(members: Sequence[Member], metric: str) -> str:
         return MISSING
     least, most = format_metric(metric, found.least), format_metric(metric, found.most)
     return most if least == most else f"{least} to {most}"
+
+
+def roughly(seconds: float) -> str:
+    """An estimated time, with no more digits than it deserves."""
+    if seconds < 90:
+        return f"about {max(round(seconds), 1)} s"
+    return f"about {seconds / 60:.0f} min" if seconds < 5_400 else f"about {seconds / 3_600:,.1f} h"
 
 
 def in_sentence(metric: str) -> str:

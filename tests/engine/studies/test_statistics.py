@@ -6,7 +6,7 @@ from scipy import stats
 
 from peakloop.studies.member import Member
 from peakloop.studies.overview import PERCENTILES, bands, pack, unpack
-from peakloop.studies.rates import success_rate
+from peakloop.studies.rates import percent, success_rate
 from peakloop.studies.rounds import next_round
 from peakloop.studies.table import write_csv
 from tests.support.studies import POLE, log_range, make_study
@@ -56,6 +56,11 @@ def test_the_interval_of_a_success_rate_is_scipys_wilson_interval(passed, of):
         stats.binomtest(passed, of).proportion_ci(0.95, "wilson"),
     )
     assert (rate.low, rate.high) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_rate_is_never_rounded_to_all_or_none():
+    shares = [0, 1 / 20_000, 2 / 3, 1 - 1 / 20_000, 1]
+    assert list(map(percent, shares)) == ["0%", "0.005%", "66.7%", "99.995%", "100%"]
 
 
 def test_bands_are_percentiles_over_the_members_that_reached_each_step():

@@ -13,7 +13,7 @@ from peakloop_backend.services.errors import Conflict, Invalid
 from peakloop_backend.services.filenames import file_name
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.studies import StudyDetail
-from peakloop_frontend.components import icon
+from peakloop_frontend.components import icon, icon_button
 from peakloop_frontend.components.links import link_button, opener
 from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate, notify
@@ -37,12 +37,14 @@ def header_actions(detail: StudyDetail) -> list[Component]:
     )
     export = dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), downloads])
     actions = [export, dcc.Download(id="study-download")]
+    if can_owner(actor(), detail.owner_id):
+        delete = icon_button("trash", "Delete", id="study-delete")
+        actions = [delete, _button("Cancel", "stop", "cancel"), *actions, _delete_dialog()]
     if can_member(actor()):
         again = url("/studies/new", {"study": detail.id})
-        actions.insert(0, link_button("Edit and run again", again, "edit"))
-    if can_owner(actor(), detail.owner_id):
-        actions.insert(0, _button("Cancel", "stop", "cancel"))
-        actions += [_button("Delete", "trash", "delete"), _delete_dialog()]
+        actions.append(
+            link_button("Edit and run again", again, "edit", filled=detail.kind != "tune")
+        )
     return actions
 
 

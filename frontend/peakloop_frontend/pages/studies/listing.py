@@ -8,6 +8,7 @@ from dash import Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from peakloop.studies.plan import KIND_LABELS
+from peakloop.studies.rates import percent
 from peakloop_backend.services import studies
 from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.common import Paging
@@ -106,6 +107,6 @@ def _cells(study: StudySummary) -> list[Any]:
         KIND_LABELS[study.kind],
         status_badge(study.status),
         dmc.Group([progress_bar(study, w=110), count], gap="xs", wrap="nowrap"),
-        f"{study.success.rate:.1%}" if study.success else "–",
+        percent(study.success.rate) if study.success else "–",
         time_label(study.created_at),
     ]

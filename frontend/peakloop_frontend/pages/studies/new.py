@@ -8,8 +8,6 @@ from dash import ALL, MATCH, Input, Output, Patch, State, ctx, dcc, html, no_upd
 from dash.development.base_component import Component
 from pydantic import ValidationError
 
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies.findings import applicable_metrics
 from peakloop.studies.plan import KIND_LABELS, Kind
 from peakloop.studies.study import Study
 from peakloop_backend.services import studies
@@ -19,17 +17,15 @@ from peakloop_frontend.components import icon, loading_state, page_header, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import navigate
 from peakloop_frontend.pages.studies import form, review, sources
-from peakloop_frontend.pages.studies.draft import (
-    HOWS,
-    BoundRow,
-    Draft,
-    FieldRow,
+from peakloop_frontend.pages.studies.draft import HOWS, Draft, FieldRow
+from peakloop_frontend.pages.studies.form import entry_id, row_id
+from peakloop_frontend.pages.studies.prefill import (
     blank_study,
     first_draft,
+    next_bound,
     next_field,
     suggested_row,
 )
-from peakloop_frontend.pages.studies.form import entry_id, row_id
 from peakloop_frontend.registry import Query, callback, clientside_callback, page
 
 Ids = list[dict[str, Any]]
@@ -46,18 +42,17 @@ def layout(query: Query) -> Component:
     require_member(actor())
     source = sources.from_query(query)
     study = _study(source)
-    kind = query["kind"] if query.get("kind") in KIND_LABELS else "sweep"
-    draft = sources.earlier_draft(source) or first_draft(
-        study, cast(Kind, kind), query.get("field")
-    )
+    kind = cast(Kind, query["kind"] if query.get("kind") in KIND_LABELS else "sweep")
+    draft = offered = sources.earlier_draft(source) or first_draft(study, kind, query.get("field"))
     with suppress(ValidationError):
         draft = Draft.model_validate_json(query.get("draft", ""))
+    paths = {str(number): row.path for number, row in enumerate(draft.fields)}
     start = panel(
         "Start",
         dmc.Stack(
             [
                 sources.picker(source, study.base.name),
-                form.option(draft, "name", "Name", placeholder="Made from the scenario's"),
+                form.option(draft, "name", "Name", placeholder="Optional"),
                 dmc.Stack(loading_state("Checking…"), id="draft-review", gap="xs"),
                 dmc.Button("Start study", id="draft-start", leftSection=icon("play", 14)),
             ],
@@ -76,9 +71,8 @@ def layout(query: Query) -> Component:
             html.Div(
                 [dmc.Stack(parts, gap="sm"), start], id="draft", className=f"kind-{draft.kind}"
             ),
-            dcc.Store(
-                id="draft-paths", data={str(n): row.path for n, row in enumerate(draft.fields)}
-            ),
+            dcc.Store(id="draft-paths", data=paths),
+            dcc.Store(id="draft-offered", data=_for_address(offered)),
             dcc.Store(id="draft-kept"),
         ],
         className="draft-page",
@@ -96,11 +90,7 @@ clientside_callback(
     Input(entry_id("fields", MATCH, "how"), "value"),
 )
 clientside_callback("study.keepDraft", Input("draft-kept", "data"), prevent_initial_call=True)
-clientside_callback(
-    "study.changeSource",
-    Input("draft-source", "value"),
-    prevent_initial_call=True,
-)
+clientside_callback("study.changeSource", Input("draft-source", "value"), prevent_initial_call=True)
 
 
 @callback(
@@ -166,23 +156,12 @@ def change_rows(
         rows.append(form.field_row(study, draft.kind, _FIRST_ADDED + fields, row))
         return rows, no_update
     if button == "draft-add-bound":
-        rows.append(form.bound_row(study, _FIRST_ADDED + bounds, _next_bound(study, draft)))
+        rows.append(form.bound_row(study, _FIRST_ADDED + bounds, next_bound(study, draft)))
         return no_update, rows
     part = button["draft-remove"]
     removed = ids.index(entry_id(part, button["row"], "path" if part == "fields" else "metric"))
     del rows[spots[removed].place]
     return (rows, no_update) if part == "fields" else (no_update, rows)
-
-
-def _next_bound(study: Study, draft: Draft) -> BoundRow:
-    """First of all, that the run settles before it ends."""
-    taken = {row.metric for row in draft.bounds}
-    if "settling_time" not in taken | study.missing_metrics.keys():
-        return BoundRow(
-            metric="settling_time", max=f"{study.base.steps * study.base.sample_time:g}"
-        )
-    useful = (name for name in applicable_metrics(study) if METRICS[name].better)
-    return BoundRow(metric=next((name for name in useful if name not in taken), ""))
 
 
 @callback(
@@ -194,9 +173,10 @@ def _next_bound(study: Study, draft: Draft) -> BoundRow:
     Input(ENTRIES, "value"),
     State(ENTRIES, "id"),
     State(row_id("message", ALL, ALL), "id"),
+    State("draft-offered", "data"),
     SOURCE,
 )
-def review_draft(values: list[Any], ids: Ids, rows: Ids, source: str) -> Any:
+def review_draft(values: list[Any], ids: Ids, rows: Ids, offered: str | None, source: str) -> Any:
     require_member(actor())
     draft, spots = review.read_draft(ids, values)
     messages, view = {}, cast(Any, None)
@@ -214,13 +194,8 @@ def review_draft(values: list[Any], ids: Ids, rows: Ids, source: str) -> Any:
         if spot in messages
     }
     beneath = [under.get((id["draft-message"], id["row"])) for id in rows]
-    return (
-        view,
-        bool(messages),
-        errors,
-        beneath,
-        _for_address(draft) if ctx.triggered_id else no_update,
-    )
+    kept = _for_address(draft)
+    return view, bool(messages), errors, beneath, None if kept == offered else kept
 
 
 def _for_address(draft: Draft) -> str | None:

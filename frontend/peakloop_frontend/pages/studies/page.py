@@ -58,7 +58,7 @@ def layout(query: Query, study_id: str) -> Component:
         members_panel(study, query),
     ]
     selected = re.findall(r"[0-9]{1,5}", query.get("selected", ""))
-    stores = {
+    stores: dict[str, Any] = {
         "study-id": study_id,
         "study-progress": _progress(detail),
         "study-selected": list(dict.fromkeys(map(int, selected))),

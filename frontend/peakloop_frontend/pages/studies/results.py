@@ -19,7 +19,7 @@ from peakloop_frontend.pages.studies.plots.along import against_field, best_so_f
 from peakloop_frontend.pages.studies.plots.heat_map import heat_map
 from peakloop_frontend.pages.studies.plots.histogram import histogram
 from peakloop_frontend.pages.studies.plots.parallel import parallel_coordinates
-from peakloop_frontend.pages.studies.plots.results import Figure, Results
+from peakloop_frontend.pages.studies.plots.results import Figure, Results, blank
 from peakloop_frontend.registry import Query, callback, clientside_callback
 
 PLOT_HEIGHT = "clamp(340px, 42vh, 520px)"
@@ -105,6 +105,10 @@ def show_results(study_id: str, view: dict[str, str], selected: list[int], _prog
 
 
 def results_figure(results: Results, view: dict[str, str]) -> Figure:
+    if not results.measured and not results.gaps:
+        return blank("No member has a result")
+    if not results.measured and view["view"] == "spread":
+        return blank("No member has a value for this metric")
     match view["view"]:
         case "progress":
             return best_so_far(results)
@@ -126,7 +130,7 @@ def _typical(results: Results) -> dict[str, int]:
 
 
 def _finding(results: Results, view: str) -> str:
-    metric, sentences = METRICS[results.metric], []
+    sentences = []
     if results.measured:
         lowest = min(results.measured, key=results.value)
         design = {path: lowest.parameters[path] for path in results.plan.fields}
@@ -134,14 +138,13 @@ def _finding(results: Results, view: str) -> str:
             f"Lowest: {format_metric(results.metric, results.value(lowest))} in member "
             f"{lowest.index}, with {describe(design or lowest.parameters, 4)}."
         )
-    elif not results.gaps:
-        return "No member has a result yet."
-    if lacking := results.gaps.get("no value"):
-        sentences.append(f"{len(lacking):,} with no value. {metric.help}")
+    if view == "spread" and results.gaps:
+        counts = (f"{len(members):,} {reason}" for reason, members in results.gaps.items())
+        sentences.append(f"Not shown: {', '.join(counts)}.")
     if results.scale == "log" and results.measured and not results.log:
         sentences.append("The scale is linear, because some values are not positive.")
     if view == "map" and results.plan.grid and len(results.plan.grid) > 2:
         sentences.append("A cell shows the median over the other fields, and any of their marks.")
-    if view == "parallel":
+    if view == "parallel" and results.measured:
         sentences.append("Drag along an axis to pick out members.")
     return " ".join(sentences)

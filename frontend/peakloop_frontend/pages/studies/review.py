@@ -9,7 +9,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from peakloop.errors import Problem
-from peakloop.formatting import format_duration
+from peakloop.studies.wording import roughly
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.studies import Estimate, StudyRequest
 from peakloop_frontend.components import facts, icon
@@ -78,7 +78,7 @@ def _spots(draft: Draft) -> Iterator[tuple[str, Spot]]:
 def estimate_view(estimate: Estimate) -> list[Component]:
     rows = [
         ("Members", f"{estimate.size:,}"),
-        ("Estimated time", f"about {format_duration(max(estimate.seconds, 1))}"),
+        ("Estimated time", roughly(estimate.seconds)),
         ("Workers", str(estimate.workers or "none alive")),
     ]
     notes = [html.Li([icon("alert"), html.Div(note)]) for note in estimate.notes]

@@ -8,8 +8,9 @@ from dash.development.base_component import Component
 from peakloop_backend.services import presets, scenarios, studies
 from peakloop_backend.services.models.scenarios import ScenarioQuery
 from peakloop_frontend.context import actor, bench
-from peakloop_frontend.pages.studies.draft import Draft, draft_of
+from peakloop_frontend.pages.studies.draft import Draft
 from peakloop_frontend.pages.studies.form import choices
+from peakloop_frontend.pages.studies.prefill import draft_of
 from peakloop_frontend.registry import Query
 
 _KEYS = {"run": "run_id", "scenario": "scenario_id", "study": "study_id", "preset": "preset"}

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from peakloop.formatting import format_duration
 from peakloop.studies.member import Member
-from peakloop.studies.rates import SuccessRate
+from peakloop.studies.rates import SuccessRate, percent
 from peakloop.studies.study import Study
 from peakloop.studies.wording import (
     NO_DESIGN,
@@ -18,6 +18,7 @@ from peakloop.studies.wording import (
     describe_pass,
     describe_span,
     design_rows,
+    roughly,
 )
 from peakloop_backend.services.models.studies import StudyDetail, StudySummary
 from peakloop_frontend.components import empty_state, loading_state
@@ -65,7 +66,7 @@ def _headline(number: str, rest: str, aside: str = "") -> Component:
 
 def _timing(detail: StudyDetail) -> str:
     if detail.seconds_left is not None:
-        return f"about {format_duration(max(detail.seconds_left, 1))} left"
+        return f"{roughly(detail.seconds_left)} left"
     if detail.started_at and detail.finished_at:
         return f"took {format_duration((detail.finished_at - detail.started_at).total_seconds())}"
     return ""
@@ -74,11 +75,11 @@ def _timing(detail: StudyDetail) -> str:
 def _rate(rate: SuccessRate | None) -> list[Component]:
     if rate is None:
         return [_headline("–", ""), html.Div(className="study-bar")]
-    interval = f"95% interval {rate.low:.1%} to {rate.high:.1%}"
+    interval = f"95% interval {percent(rate.low)} to {percent(rate.high)}"
     band = html.Span(style={"left": f"{rate.low:.2%}", "width": f"{rate.high - rate.low:.2%}"})
     mark = html.B(style={"left": f"{rate.rate:.2%}"})
     return [
-        _headline(f"{rate.rate:.1%}", f"{rate.passed:,} of {rate.of:,}", interval),
+        _headline(percent(rate.rate), f"{rate.passed:,} of {rate.of:,}", interval),
         html.Div([band, mark], className="study-bar study-interval"),
     ]
 

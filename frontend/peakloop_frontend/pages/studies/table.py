@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies.findings import applicable_metrics
-from peakloop.studies.member import Member, Status
+from peakloop.studies.member import JUDGED, Member, Status
 from peakloop.studies.study import Study
 from peakloop_backend.services import study_members
 from peakloop_backend.services.access import can_member, require_team
@@ -87,30 +87,29 @@ def _columns(study: Study) -> list[dict[str, Any]]:
     def metric(name: str) -> dict[str, Any]:
         # A diverged member's metrics cover only part of a run.
         partial = {"muted": "params.data.status !== 'succeeded'"}
-        about = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
+        about: dict[str, Any] = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
         return column(name, metric_title(name), **about, **_NUMBER)
 
-    opening = column("open", "Run", 72, pinned="right", cellRenderer="StudyOpen", **_CONTROL)
+    opening = column("open", "Run", 62, pinned="left", cellRenderer="StudyOpen", **_CONTROL)
     return [
         column("pick", "Select", 66, pinned="left", cellRenderer="StudyPick", **_CONTROL),
         column("index", "#", 70, pinned="left", type="rightAligned"),
+        *([opening] if can_member(actor()) else []),
         *map(parameter, study.plan.fields),
         column("status", "Status", 125, cellRenderer="Status", tooltipField="message"),
         *([column("passed", "Passed", 90)] if study.plan.require else []),
         *map(metric, applicable_metrics(study)),
         *(parameter(path) for path in study.plan.parameters if path not in study.plan.fields),
         column("message", "Note", 420, sortable=False, tooltipField="message"),
-        *([opening] if can_member(actor()) else []),
     ]
 
 
 def _row(member: Member) -> dict[str, Any]:
-    has_result = member.status not in ("queued", "cancelled")
     return {
         "id": str(member.index),
         "index": member.index,
         "status": member.status,
-        "passed": ("yes" if member.passed else "no") if has_result else "",
+        "passed": ("yes" if member.passed else "no") if member.status in JUDGED else "",
         "open": member.status != "invalid",
         "message": member.message or ("The best design on a fresh seed." if member.recheck else ""),
         **member.parameters,

@@ -19,6 +19,7 @@ from peakloop_frontend.pages.studies.plots.results import (
     gap_marks,
     marker_size,
     points,
+    scatter_type,
     selection_rings,
 )
 
@@ -101,6 +102,8 @@ def _medians(results: Results, x: Place) -> Trace:
     for member in sorted(results.measured, key=x):
         columns.setdefault(x(member), []).append(results.value(member))
     return {
+        # WebGL always covers SVG, so the line must be of the same kind as the points.
+        "type": scatter_type(len(results.measured)),
         "name": "median",
         "x": list(columns),
         "y": list(map(median, columns.values())),
@@ -122,6 +125,10 @@ def _framed(
         layout["yaxis2"] = {"domain": [0.94, 1], "visible": False, "fixedrange": True}
         strip = {"type": "rect", "yref": "paper", "y0": 0.94, "y1": 1, "layer": "below"}
         shapes.append(strip | across | {"fillcolor": SHADE, "line": {"width": 0}})
+    if not results.measured:
+        # Plotly cannot lay out an axis whose traces are all empty.
+        traces = [{"x": [x(results.trials[0])], "y": [None], "showlegend": False}]
+        yaxis["showticklabels"] = False
     marks = gap_marks(results, x, lambda _: 0, yaxis="y2", showlegend=True)
     return figure(
         [*traces, *marks, selection_rings(results, results.measured, x, results.value)],

@@ -1,14 +1,15 @@
 """A metric as colour over two fields."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from statistics import median_low
 from typing import Any
 
-from peakloop.figures.style import TEMPLATE
+from peakloop.figures.style import SHADE, plain
 from peakloop.formatting import format_number
 from peakloop.studies.member import Member
 from peakloop_frontend.pages.studies.plots.results import (
+    SEQUENTIAL,
     Figure,
     Place,
     Results,
@@ -18,64 +19,69 @@ from peakloop_frontend.pages.studies.plots.results import (
     marker_size,
     metric_title,
     points,
-    powers_as_ticks,
     selection_rings,
 )
 
-SEQUENTIAL = TEMPLATE["layout"]["colorscale"]["sequential"]
-_OUTLINE = {"color": "#39424e", "width": 1}
-_HOVER = "Member %{customdata}<br>%{x:.4~g}, %{y:.4~g}: %{text}<extra></extra>"
+_HOVER = "Member %{customdata}<br>%{text}<extra></extra>"
+_MOST_LABELS = 10
 
 
 def heat_map(results: Results, across: str, up: str) -> Figure:
     """Cells for a sweep, and a dot for each member of a study that has no grid."""
 
-    def x(member: Member) -> float:
-        return member.parameters[across]
+    def text(member: Member) -> str:
+        where = ", ".join(format_number(member.parameters[path]) for path in (across, up))
+        return f"{where}: {format_number(results.value(member))}"
 
-    def y(member: Member) -> float:
-        return member.parameters[up]
-
-    shading = _cells(results, x, y) if results.plan.grid else _dots(results, x, y)
-    marks = [*gap_marks(results, x, y), selection_rings(results, results.trials, x, y)]
+    (x, xaxis), (y, yaxis) = (_side(results, path) for path in (across, up))
+    traces = (_cells if results.plan.grid else _dots)(results, x, y, text)
     if missed := [member for member in results.measured if not member.passed]:
-        dot = {"color": "white", "size": marker_size(len(results.trials)) - 2, "line": _OUTLINE}
+        outline = {"color": "#39424e", "width": 1}
+        dot = {"color": "white", "size": marker_size(len(results.trials)) - 2, "line": outline}
         quiet = {"hoverinfo": "skip", "hovertemplate": None}
-        marks.append(points(missed, x, y, name="missed a requirement", marker=dot, **quiet))
-    grid = {"showgrid": not results.plan.grid}
+        traces.append(points(missed, x, y, name="missed a requirement", marker=dot, **quiet))
+    title = {"text": metric_title(results.metric), "side": "right"}
+    bar = {"title": title, "thickness": 12, "outlinewidth": 0} | results.shade_ticks()
     return figure(
-        [shading, *marks],
+        [*traces, *gap_marks(results, x, y), selection_rings(results, results.trials, x, y)],
         (across, up),
-        xaxis=results.field_axis(across) | grid,
-        yaxis=results.field_axis(up) | grid,
-        coloraxis=colour_axis(results),
+        xaxis=xaxis,
+        yaxis=yaxis,
+        coloraxis={"colorbar": bar, "colorscale": SEQUENTIAL},
         showlegend=True,
     )
 
 
-def shade(results: Results, member: Member) -> float:
-    return math.log10(results.value(member)) if results.log else results.value(member)
+def _side(results: Results, path: str) -> tuple[Place, dict[str, Any]]:
+    """Where members lie along one axis, and that axis. A sweep's values get a cell each."""
+    if not results.plan.grid:
+        return lambda member: member.parameters[path], results.field_axis(path)
+    values = sorted({member.parameters[path] for member in results.trials})
+    ranks = {value: rank for rank, value in enumerate(values)}
+    ticks = list(range(0, len(values), math.ceil(len(values) / _MOST_LABELS)))
+    axis = {
+        "title": {"text": plain(path)},
+        "range": [-0.5, len(values) - 0.5],
+        "tickvals": ticks,
+        "ticktext": [format_number(values[rank], 3) for rank in ticks],
+        "showgrid": False,
+        "showline": False,
+    }
+    return lambda member: ranks[member.parameters[path]], axis
 
 
-def colour_axis(results: Results) -> dict[str, Any]:
-    title = {"text": metric_title(results.metric), "side": "right"}
-    bar = {"title": title, "thickness": 12, "outlinewidth": 0, "exponentformat": "power"}
-    ticks = powers_as_ticks(list(results.values.values())) if results.log else {}
-    return {"colorbar": bar | ticks, "colorscale": SEQUENTIAL}
-
-
-def _dots(results: Results, x: Place, y: Place) -> Trace:
+def _dots(results: Results, x: Place, y: Place, text: Callable[[Member], str]) -> list[Trace]:
     members = results.measured
     marker = {
-        "color": [shade(results, member) for member in members],
+        "color": list(map(results.shade, members)),
         "coloraxis": "coloraxis",
         "size": marker_size(len(results.trials)) + 2,
     }
-    text = [format_number(results.value(member)) for member in members]
-    return points(members, x, y, marker=marker, text=text, hovertemplate=_HOVER, showlegend=False)
+    hover = {"text": list(map(text, members)), "hovertemplate": _HOVER}
+    return [points(members, x, y, marker=marker, showlegend=False, **hover)]
 
 
-def _cells(results: Results, x: Place, y: Place) -> Trace:
+def _cells(results: Results, x: Place, y: Place, text: Callable[[Member], str]) -> list[Trace]:
     """Where further fields put several members in a cell, it shows their median."""
     xs, ys = (sorted(set(map(place, results.trials))) for place in (x, y))
     groups: dict[tuple[float, float], list[tuple[float, int]]] = {}
@@ -83,20 +89,19 @@ def _cells(results: Results, x: Place, y: Place) -> Trace:
         groups.setdefault((x(member), y(member)), []).append((results.value(member), member.index))
     shown = {cell: results.members[median_low(group)[1]] for cell, group in groups.items()}
 
-    def table(entry: Any) -> Sequence[Sequence[Any]]:
+    def table(entry: Callable[[Member], Any]) -> list[list[Any]]:
         return [[entry(shown[i, j]) if (i, j) in shown else None for i in xs] for j in ys]
 
     gap = int(max(len(xs), len(ys)) <= 40)
-    return {
-        "type": "heatmap",
-        "x": xs,
-        "y": ys,
-        "z": table(lambda member: shade(results, member)),
+    cells = {"type": "heatmap", "x": xs, "y": ys, "xgap": gap, "ygap": gap}
+    blank = {"colorscale": [[0, SHADE], [1, SHADE]], "showscale": False, "hoverinfo": "skip"}
+    filled = {
+        "name": "cells",
+        "z": table(results.shade),
         "customdata": table(lambda member: member.index),
-        "text": table(lambda member: format_number(results.value(member))),
+        "text": table(text),
         "hovertemplate": _HOVER,
         "hoverongaps": False,
         "coloraxis": "coloraxis",
-        "xgap": gap,
-        "ygap": gap,
     }
+    return [{**cells, **blank, "z": [[0] * len(xs)] * len(ys)}, {**cells, **filled}]

@@ -6,7 +6,6 @@ import numpy as np
 
 from peakloop.figures.style import NEUTRAL, PALETTE
 from peakloop.formatting import format_number
-from peakloop_frontend.pages.studies.plots.heat_map import shade
 from peakloop_frontend.pages.studies.plots.results import (
     BOUND_LINE,
     Figure,
@@ -14,14 +13,13 @@ from peakloop_frontend.pages.studies.plots.results import (
     bound_lines,
     figure,
     metric_title,
-    powers_as_ticks,
 )
 
 
 def histogram(results: Results) -> Figure:
-    places = np.array([shade(results, member) for member in results.measured], dtype=float)
+    places = np.array([results.shade(member) for member in results.measured], dtype=float)
     passed = np.array([member.passed for member in results.measured], dtype=bool)
-    low, high = (places.min(), places.max()) if len(places) else (0.0, 0.0)
+    low, high = places.min(), places.max()
     bins = min(40, math.ceil(1.5 * math.sqrt(len(results.trials))))
     if high - low <= 1e-9 * abs(high):
         # One narrow bar in the middle, since the values differ by rounding at most.
@@ -44,14 +42,15 @@ def histogram(results: Results) -> Figure:
         if chosen.any()
     ]
     limits = [math.log10(limit) if results.log else limit for limit in bound_lines(results)]
-    ticks = powers_as_ticks(list(results.values.values())) if results.log else {}
     return figure(
         bars,
         ("histogram", results.metric, results.log),
-        xaxis={"title": {"text": metric_title(results.metric)}, "showgrid": False} | ticks,
+        xaxis={"title": {"text": metric_title(results.metric)}, "showgrid": False}
+        | results.shade_ticks(),
         yaxis={"title": {"text": "Members"}},
         shapes=[BOUND_LINE | {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x} for x in limits],
         barmode="stack",
         bargap=0.06,
         showlegend=True,
+        legend={"traceorder": "normal"},
     )

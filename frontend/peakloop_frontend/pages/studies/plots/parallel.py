@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from peakloop.figures.style import LIMIT, plain
-from peakloop.formatting import format_number
-from peakloop_frontend.pages.studies.plots.heat_map import SEQUENTIAL, shade
 from peakloop_frontend.pages.studies.plots.results import (
+    SEQUENTIAL,
     Figure,
     Results,
     figure,
     metric_title,
-    powers_as_ticks,
 )
+from peakloop_frontend.pages.studies.plots.ticks import labelled, round_ticks
 
 _VALUED = 0.88
 """The share of the metric's axis that holds values. Members with none end at its top."""
@@ -29,7 +28,7 @@ def parallel_coordinates(results: Results) -> Figure:
         for path in results.plan.fields
     ]
     values = [results.value(member) for member in measured]
-    shades = [shade(results, member) for member in measured]
+    shades = [results.shade(member) for member in measured]
     low = min(shades, default=0)
     top = low + ((max(shades, default=0) - low) or 1) / (_VALUED if others else 1)
     metric = _axis(metric_title(results.metric), values, results.log)
@@ -54,16 +53,18 @@ def parallel_coordinates(results: Results) -> Figure:
 
 
 def _axis(label: str, values: Sequence[float], log: bool) -> dict[str, Any]:
-    axis = {"label": plain(label), "values": list(map(math.log10, values)) if log else values}
-    if log and values:
-        return axis | powers_as_ticks(values)
+    def place(value: float) -> float:
+        return math.log10(value) if log else value
+
     ticks = sorted(set(values))
     if len(ticks) > 8:
-        ticks = _round_ticks(ticks[0], ticks[-1])
-    return axis | {"tickvals": ticks, "ticktext": [format_number(tick) for tick in ticks]}
-
-
-def _round_ticks(low: float, high: float) -> list[float]:
-    power = 10.0 ** math.floor(math.log10((high - low) / 7))
-    step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 8)
-    return [step * at for at in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        # The axis is drawn from its first tick to its last, so those must be its ends.
+        low, high = ticks[0], ticks[-1]
+        room = (place(high) - place(low)) / 16
+        inner = round_ticks(low, high, log)
+        ticks = [
+            low,
+            *(t for t in inner if place(low) + room < place(t) < place(high) - room),
+            high,
+        ]
+    return {"label": plain(label), "values": list(map(place, values))} | labelled(ticks, log)

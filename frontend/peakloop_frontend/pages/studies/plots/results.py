@@ -7,22 +7,25 @@ from functools import cached_property
 from typing import Any
 
 from peakloop.figures.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
-from peakloop.formatting import format_number
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies.findings import value_of
 from peakloop.studies.member import Member
 from peakloop.studies.plan import Plan
+from peakloop.studies.spans import Range
+from peakloop.studies.wording import without_value
+from peakloop_frontend.pages.studies.plots.ticks import labelled, round_ticks
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 Place = Callable[[Member], float]
 
+SEQUENTIAL = TEMPLATE["layout"]["colorscale"]["sequential"]
 _WIDE = 50
 """Positive values whose largest is this many times their smallest read best on a log scale."""
 _MOST_IN_SVG = 4_000
 _GAPS = {
     "diverged": {"symbol": "x", "color": LIMIT},
-    "no value": {"symbol": "triangle-up", "color": PALETTE[1]},
+    "succeeded": {"symbol": "triangle-up", "color": PALETTE[1]},
     "invalid": {"symbol": "square-open", "color": NEUTRAL},
     "failed": {"symbol": "diamond-open", "color": LIMIT},
 }
@@ -56,8 +59,9 @@ class Results:
         """The trials that ended without the metric, by the reason."""
         groups: dict[str, list[Member]] = {}
         for member in self.trials:
-            reason = "no value" if member.status == "succeeded" else member.status
-            if reason in _GAPS and member.index not in self.values:
+            if member.status in _GAPS and member.index not in self.values:
+                ended = member.status == "succeeded"
+                reason = without_value(self.metric) if ended else member.status
                 groups.setdefault(reason, []).append(member)
         return groups
 
@@ -72,6 +76,14 @@ class Results:
     def value(self, member: Member) -> float:
         return self.values[member.index]
 
+    def shade(self, member: Member) -> float:
+        """Its place on a colour bar, or on an axis that has no log scale of its own."""
+        return math.log10(self.value(member)) if self.log else self.value(member)
+
+    def shade_ticks(self) -> dict[str, Any]:
+        values = self.values.values()
+        return labelled(round_ticks(min(values), max(values), self.log), self.log) if values else {}
+
     def field_is_log(self, path: str) -> bool:
         span = self.plan.fields[path]
         return _is_wide(span) if isinstance(span, list) else self.plan.is_log(path)
@@ -79,8 +91,8 @@ class Results:
     def field_axis(self, path: str) -> dict[str, Any]:
         values = sorted({member.parameters[path] for member in self.trials})
         axis = _axis(path, values, self.field_is_log(path))
-        if self.plan.grid and len(values) <= 8:
-            axis |= {"tickvals": values, "ticktext": [format_number(v, 3) for v in values]}
+        if isinstance(self.plan.fields[path], Range) and len(values) <= 8:
+            axis |= labelled(values)
         return axis
 
     def metric_axis(self) -> dict[str, Any]:
@@ -94,26 +106,8 @@ def _is_wide(values: Sequence[float]) -> bool:
 def _axis(title: str, values: Sequence[float], log: bool) -> dict[str, Any]:
     axis: dict[str, Any] = {"title": {"text": plain(title)}, "type": "log" if log else "linear"}
     if log and values:
-        ticks = log_ticks(min(values), max(values))
-        axis |= {"tickvals": ticks, "ticktext": [format_number(tick) for tick in ticks]}
+        axis |= labelled(round_ticks(min(values), max(values), log))
     return axis
-
-
-def log_ticks(low: float, high: float) -> list[float]:
-    """A few round values from `low` to `high`, which are positive."""
-    first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
-    for factors in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 5, 7]):
-        ticks = [float(f"{f}e{power}") for power in range(first, last + 1) for f in factors]
-        ticks = [tick for tick in ticks if low <= tick <= high]
-        if len(ticks) >= 4:
-            break
-    return ticks[:: math.ceil(len(ticks) / 8)] if len(ticks) > 1 else [low, high]
-
-
-def powers_as_ticks(values: Sequence[float]) -> dict[str, Any]:
-    """Labels for a colour bar or an axis on which the logarithms of `values` are drawn."""
-    ticks = log_ticks(min(values), max(values))
-    return {"tickvals": list(map(math.log10, ticks)), "ticktext": list(map(format_number, ticks))}
 
 
 def metric_title(name: str) -> str:
@@ -127,10 +121,16 @@ def figure(traces: Sequence[Trace], identity: object, **layout: Any) -> Figure:
     return {"data": list(traces), "layout": shared | layout}
 
 
+def blank(message: str) -> Figure:
+    hidden = {"visible": False}
+    note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper"}
+    return figure([], None, xaxis=hidden, yaxis=hidden, annotations=[note | {"font": {"size": 13}}])
+
+
 def points(members: Sequence[Member], x: Place, y: Place, **style: Any) -> Trace:
     """A marker for each member. A click on one finds its index in `customdata`."""
     return {
-        "type": "scattergl" if len(members) > _MOST_IN_SVG else "scatter",
+        "type": scatter_type(len(members)),
         "mode": "markers",
         "x": [x(member) for member in members],
         "y": [y(member) for member in members],
@@ -138,6 +138,10 @@ def points(members: Sequence[Member], x: Place, y: Place, **style: Any) -> Trace
         "hovertemplate": "Member %{customdata}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>",
         **style,
     }
+
+
+def scatter_type(count: int) -> str:
+    return "scattergl" if count > _MOST_IN_SVG else "scatter"
 
 
 def marker_size(count: int) -> int:
@@ -148,7 +152,7 @@ def gap_marks(results: Results, x: Place, y: Place, **style: Any) -> Iterator[Tr
     size = marker_size(len(results.trials)) + 1
     for reason, members in results.gaps.items():
         hover = f"Member %{{customdata}}: {reason}<extra></extra>"
-        marker = _GAPS[reason] | {"size": size}
+        marker = _GAPS[members[0].status] | {"size": size}
         yield points(members, x, y, name=reason, marker=marker, hovertemplate=hover, **style)
 
 

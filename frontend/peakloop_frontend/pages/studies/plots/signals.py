@@ -6,7 +6,7 @@ from typing import Any
 from peakloop.figures.style import NEUTRAL, PALETTE, colour
 from peakloop.scenario import Scenario
 from peakloop_backend.services.models.studies import MemberDetail, StudyBands
-from peakloop_frontend.pages.studies.plots.results import Figure, Trace, figure
+from peakloop_frontend.pages.studies.plots.results import Figure, Trace, blank, figure
 
 _AXES = {"y": "y2", "r": "y"}
 _DWARFS = 20
@@ -14,6 +14,8 @@ _FILLS = (("5–95%", 0, 4, "rgba(31,127,196,0.18)"), ("25–75%", 1, 3, "rgba(3
 
 
 def band_figure(scenario: Scenario, bands: StudyBands, channel: int) -> Figure:
+    if not bands.members:
+        return blank("No member has succeeded")
     traces: list[Trace] = []
     for signal, axis in _AXES.items():
         if (rows := bands.channels.get(f"{signal}{channel}")) is None:
@@ -35,6 +37,8 @@ def member_figure(
 
     Unless `all_shown`, one that would flatten the first to a line waits for a click on its name.
     """
+    if not any(member.overview for member in members.values()):
+        return blank("No signals to show")
     reaches = [_reach(member) for member in members.values()]
     traces = [
         {
@@ -42,7 +46,7 @@ def member_figure(
             "legendgroup": name,
             "showlegend": signal == "y",
             "x": member.k,
-            "y": member.overview.get(f"{signal}{channel}", []),
+            "y": member.overview.get(f"{signal}{channel}", [None] * len(member.k)),
             "yaxis": axis,
             "visible": all_shown or reaches[number] <= _DWARFS * reaches[0] or "legendonly",
             "mode": "lines",
@@ -66,7 +70,7 @@ def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int) -> Figur
     return figure(
         traces,
         channel,
-        xaxis={"title": {"text": "Step k"}, "hoverformat": ",d"},
+        xaxis={"title": {"text": "k (step)"}, "hoverformat": ",d"},
         yaxis=axis("r", [0, 0.47]),
         yaxis2=axis("y", [0.53, 1]),
         shapes=list(_optimum(scenario, channel)),
