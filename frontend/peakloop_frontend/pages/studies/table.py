@@ -20,7 +20,10 @@ from peakloop_frontend.pages.studies.plots.results import metric_title
 from peakloop_frontend.registry import Query, callback, clientside_callback
 
 PAGE_SIZE = 100
-_NUMBER = {"type": "rightAligned", "valueFormatter": {"function": "formatNumber(params.value)"}}
+_NUMBER: dict[str, Any] = {
+    "type": "rightAligned",
+    "valueFormatter": {"function": "formatNumber(params.value)"},
+}
 _CONTROL = {"sortable": False, "resizable": False, "cellClass": "study-control-cell"}
 
 
