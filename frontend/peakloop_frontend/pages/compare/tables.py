@@ -79,9 +79,11 @@ def show_summary(plan: Plan, _statuses: Any) -> tuple[Any, Any]:
     places, baseline = list(query.places.values()), query.places[found.baseline]
     parameters = wording.parameter_table(found.parameters, places.index(baseline))
     metrics = wording.metric_table(found.metrics)
+    # A long table scrolls, so its heading says how much there is.
+    heading = f"{len(parameters):,} fields" if len(parameters) > 1 else "Field"
     remark = wording.metrics_remark(found.verdicts, [run.status for run in found.runs])
     return (
-        _table("Field", parameters, places, baseline) or _remark("The scenarios are the same."),
+        _table(heading, parameters, places, baseline) or _remark("The scenarios are the same."),
         [_table("Metric", metrics, places, baseline), _remark(remark)]
         if metrics
         else _remark("There are no metrics yet."),
