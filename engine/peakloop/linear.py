@@ -4,7 +4,7 @@ import numpy as np
 
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
-from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, phases
+from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, plant_at
 
 Matrices = tuple[Floats, Floats, Floats, Floats]
 
@@ -39,5 +39,5 @@ def sampled(plant: StateSpace | TransferFunction, sample_time: float) -> Matrice
 
 def linear_model(scenario: Scenario, step: int = 0) -> Matrices | None:
     """The sampled true plant at a step, without its delay; None if it is nonlinear."""
-    plant = [plant for start, plant in phases(scenario.plant) if start <= max(step, 0)][-1]
+    plant = plant_at(scenario.plant, step)
     return None if isinstance(plant, Nonlinear) else sampled(plant, scenario.sample_time)

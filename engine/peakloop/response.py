@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from peakloop.linear import linear_model
 from peakloop.scenario import Scenario
+from peakloop.scenario.plant import plant_at
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -75,7 +76,8 @@ def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Respons
     a, b, c, d = model
     z = np.exp(1j * scenario.sample_time * frequencies)[:, None, None]
     states = _solve(z * np.eye(len(a)) - a, np.broadcast_to(b, (len(z), *b.shape)))
-    return Response(_eigenvalues(a), (c @ states + d) * z**-scenario.plant.input_delay)
+    delay = plant_at(scenario.plant, step).input_delay
+    return Response(_eigenvalues(a), (c @ states + d) * z**-delay)
 
 
 def _unwrapped(values: Complexes) -> Floats:

@@ -89,6 +89,15 @@ def test_responses_equal_scipys():
     np.testing.assert_allclose([model.poles, true.poles], [[0.5, 0.6]] * 2)
 
 
+def test_the_true_response_has_the_delay_in_force():
+    plant = {"type": "transfer_function", "num": [1], "den": [1, 1]}
+    changes = [{"step": 100, "input_delay": 3}]
+    scenario = preset("undamped-oscillator", plant=plant | {"changes": changes})
+    frequencies = frequency_grid(scenario)
+    before, after = (true_response(scenario, k, frequencies).values[:, 0, 0] for k in (99, 100))
+    np.testing.assert_allclose(after / before, np.exp(-3j * frequencies * scenario.sample_time))
+
+
 def test_a_model_of_two_outputs_is_read_row_by_row():
     a, b = np.array([[0.5, 0.2], [-0.1, 0.8]]), np.array([[1.0, 2.0], [3.0, 4.0]])
     plant = {"type": "state_space", "domain": "discrete", "A": a, "B": b, "C": np.eye(2)}

@@ -7,7 +7,7 @@ import numpy as np
 from peakloop.linear import linear_model
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels, listed, tracked_matrix
-from peakloop.scenario.plant import phases
+from peakloop.scenario.plant import phases, plant_at
 
 
 def longest_delay(scenario: Scenario) -> int:
@@ -57,7 +57,7 @@ def inverse_response_steps(scenario: Scenario, step: int) -> float:
 def holding_control(scenario: Scenario, step: int, command: Floats) -> Floats | None:
     """The steady control that keeps a linear plant on a command, if that is known."""
     system, sizes = _system_matrix(scenario, step), scenario.sizes
-    plant = [plant for start, plant in phases(scenario.plant) if start <= step][-1]
+    plant = plant_at(scenario.plant, step)
     varies = any(isinstance(entry, str) for entry in listed(plant.disturbance, 1))
     if system is None or varies or plant.disturbance_table:
         return None

@@ -196,3 +196,8 @@ def phases(plant: Plant) -> list[tuple[int, Plant]]:
     for change in sorted(plant.changes, key=lambda change: change.step):
         result.append((change.step, result[-1][1].model_copy(update=change.new_values())))
     return result
+
+
+def plant_at(plant: Plant, step: int) -> Plant:
+    """The plant as it stands at a step."""
+    return [phase for start, phase in phases(plant) if start <= max(step, 0)][-1]
