@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from peakloop.layout import Layout
 from peakloop.scenario import Scenario, parse_scenario
+from peakloop.scenario.arrays import control_limits
 from peakloop.scenario.paths import join, split, with_values
 from peakloop.studies.plan import Parameters, Plan
 from peakloop.studies.spans import Interval, Range
 from peakloop.studies.variables import Variable, variables
 
 LARGEST_WHOLE = 2**53
+_LIMITS = ("mpc.u_min", "mpc.u_max", "mpc.du_min", "mpc.du_max")
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,9 @@ def missing_metrics(scenario: Scenario, varied: Container[str] = ()) -> dict[str
         missing["optimum_distance"] = "command.optimum"
         if scenario.command.type == "ecg":
             missing["settling_time"] = "command.optimum"
+    limited = np.isfinite(control_limits(scenario)).any()
+    if not (limited or any(path in varied for path in _LIMITS)):
+        missing["time_at_limit"] = "a limit on the control, such as mpc.u_max"
     if not scenario.mpc.output_constraint:
         missing["constraint_violation"] = "mpc.output_constraint"
     return missing

@@ -39,6 +39,13 @@ def test_a_grid_has_every_combination_with_the_last_field_fastest():
     assert [member.index for member in members] == list(range(6))
 
 
+def test_time_at_a_limit_needs_a_limit_in_the_scenario_or_the_plan():
+    unlimited, require = noisy_lag(mpc={}), {"time_at_limit": {"max": 1}}
+    with pytest.raises(ScenarioError, match="needs a limit on the control"):
+        make_study(unlimited, grid={"mpc.R": [0, 1]}, require=require)
+    assert make_study(unlimited, grid={"mpc.u_max": [1, 2]}, require=require).size == 2
+
+
 def test_the_largest_study_is_accepted():
     assert MAX_MEMBERS >= 10_000
     study = make_study(grid={"mpc.R": {"low": 0, "high": 1, "count": MAX_MEMBERS}})
