@@ -1,4 +1,4 @@
-"""Numbers and matrices as people type or paste them.
+"""Numbers as people type or paste them.
 
 Text that can be read in two ways is refused with a ``ValueError`` that says how to settle it.
 """
@@ -10,11 +10,10 @@ from typing import Literal
 
 DecimalMark = Literal[".", ","]
 
-MAX_MATRIX_CHARACTERS = 8_000_000
 _MAX_NUMBER_CHARACTERS = 400
 
 # Not NFKC, which would turn 10² into 102.
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
@@ -37,7 +36,7 @@ def shown(text: str) -> str:
 
 def normalize(text: str) -> str:
     """Replace typographic minus signs, spaces and full-width digits with ASCII."""
-    return (text if text.isascii() else text.translate(_LOOKALIKES)).strip()
+    return (text if text.isascii() else text.translate(LOOKALIKES)).strip()
 
 
 def read_with_mark(text: str, mark: DecimalMark) -> float | None:
@@ -76,7 +75,7 @@ def parse_number(text: str) -> float:
         numerator, denominator = (_finite(part.strip(), text) for part in text.split("/"))
         if denominator == 0:
             raise ValueError(f"{shown(text)} divides by zero. Write inf for no limit.")
-        return _in_range(numerator / denominator, text)
+        return in_range(numerator / denominator, text)
     return _finite(text, text)
 
 
@@ -92,123 +91,10 @@ def _finite(part: str, text: str) -> float:
         value = with_comma if value is None else value
     if value is None:
         raise ValueError(f"{shown(text)} is not a number. Write it like 0.5, -2 or 1e-6.")
-    return _in_range(value, text)
+    return in_range(value, text)
 
 
-def _in_range(value: float, text: str) -> float:
+def in_range(value: float, text: str) -> float:
     if math.isinf(value):
         raise ValueError(f"{shown(text)} is too large. Numbers end at about 1e308.")
     return value
-
-
-_ASSIGNMENT = re.compile(r"[A-Za-z_]\w{0,30} *= *")
-_ARRAY_CALL = re.compile(r"(?:(?:np|numpy)\.)?array\((.*)\)", re.DOTALL)
-_INNER_LIST = re.compile(r"\[([^\[\];]*)\][\s,;]*")
-_TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
-_ONE_COMMA = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
-_SEMICOLON_ROW = re.compile(r"[^\s;]+(?: ?; ?[^\s;]+)+")
-_THOUSANDS = re.compile(r"0[0-9]{2}(?:\.[0-9]*)?")
-_BRACKET_HELP = "Check the brackets: write a matrix like [0 1; -1 0] or [[0, 1], [-1, 0]]."
-
-
-def parse_matrix(text: str) -> list[list[float]]:
-    """Read ``[0 1; -1 0]``, nested lists or cells pasted from a spreadsheet, as equal rows."""
-    if len(text) > MAX_MATRIX_CHARACTERS:
-        raise ValueError(f"The matrix is longer than {MAX_MATRIX_CHARACTERS:,} characters.")
-    # Stripping tabs would shift a pasted row whose first cell is empty.
-    text = text.translate(_LOOKALIKES).replace("\r\n", "\n").replace("\r", "\n").strip(" \n")
-    if assignment := _ASSIGNMENT.match(text):
-        text = text[assignment.end() :].lstrip("\n")
-    text = re.sub(r"\.\.\. *\n", " ", text).rstrip("; \n")
-    if call := _ARRAY_CALL.fullmatch(text):
-        text = call[1]
-    transposed = text.endswith("]'")
-    if "[" in text or "]" in text:
-        rows = _bracketed(text.removesuffix("'").strip())
-    elif "\t" in text and ";" not in text:
-        rows = _pasted(text)
-    else:
-        rows = _bare(text)
-    if not rows or not rows[0]:
-        raise ValueError("Enter at least one number, like 2 or [0 1; -1 0].")
-    for index, row in enumerate(rows):
-        if len(row) != len(rows[0]):
-            raise ValueError(
-                f"Rows must be equally long, but row 1 has {len(rows[0])} "
-                f"and row {index + 1} has {len(row)} entries."
-            )
-    return [list(column) for column in zip(*rows, strict=True)] if transposed else rows
-
-
-def _bracketed(text: str) -> list[list[float]]:
-    if not (text.startswith("[") and text.endswith("]")):
-        raise ValueError(_BRACKET_HELP)
-    inner = text[1:-1].strip()
-    if "[" not in inner and "]" not in inner:
-        # A list wrapped after its commas is one row; otherwise a line break ends a row.
-        return _rows(re.split(r"[;\n]", re.sub(r",[ \t]*\n", ", ", inner)))
-    lines, position = [], 0
-    while position < len(inner):
-        if not (found := _INNER_LIST.match(inner, position)):
-            raise ValueError(_BRACKET_HELP)
-        lines.append(found[1])
-        position = found.end()
-    return [_row(line) for line in lines]
-
-
-def _bare(text: str) -> list[list[float]]:
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
-    if len(lines) > 1 and all(_SEMICOLON_ROW.fullmatch(line) for line in lines):
-        return _pasted(text.replace(";", "\t"))
-    if "," in text and all(_ONE_COMMA.fullmatch(line) for line in lines):
-        first = next(line for line in lines if "," in line)
-        raise ValueError(
-            f"{shown(first)} may be one number or two. Use a decimal point for one, "
-            "or put a space after the comma for two."
-        )
-    return _rows(re.split(r"[;\n]", text))
-
-
-def _rows(lines: list[str]) -> list[list[float]]:
-    return [_row(line) for line in lines if line.strip()]
-
-
-def _row(line: str) -> list[float]:
-    line = line.strip().removesuffix(",")
-    groups = [group.split() for group in line.split(",")]
-    if not all(groups):
-        raise ValueError(f"An entry is missing in {shown(line)}. Write 0 for a zero.")
-    if _TIGHT_COMMA.search(line) and any(len(group) > 1 for group in groups):
-        raise ValueError(
-            f"The commas in {shown(line)} may mark decimals or separate entries. "
-            "Use decimal points, as in [0.5 1.5]."
-        )
-    cells = [cell for group in groups for cell in group]
-    if any(_THOUSANDS.fullmatch(cell) for cell in cells[1:]):
-        raise ValueError(
-            f"{shown(line)} seems to group thousands. Write each number without spaces or commas."
-        )
-    return [parse_number(cell) for cell in cells]
-
-
-def _pasted(text: str) -> list[list[float]]:
-    lines = [line.rstrip() for line in text.split("\n") if line.strip()]
-    rows = [[cell.strip(' "') for cell in line.split("\t")] for line in lines]
-    while rows and not any(row[0] for row in rows):
-        margin = min(next((i for i, cell in enumerate(row) if cell), len(row)) for row in rows)
-        rows = [row[margin:] for row in rows if row[margin:]]
-    marks = evident_marks(cell for row in rows for cell in row)
-    if len(marks) > 1:
-        raise ValueError("The cells mix decimal points and decimal commas. Use one of them.")
-    mark = marks.pop() if marks else None
-    return [
-        [_cell(cell, mark, i + 1, j + 1) for j, cell in enumerate(row)]
-        for i, row in enumerate(rows)
-    ]
-
-
-def _cell(cell: str, mark: DecimalMark | None, row: int, column: int) -> float:
-    if not cell:
-        raise ValueError(f"The cell in row {row}, column {column} is empty. Write 0 for a zero.")
-    value = read_with_mark(cell, mark) if mark else None
-    return parse_number(cell) if value is None else _in_range(value, cell)

@@ -10,7 +10,8 @@ import numpy as np
 
 from peakloop import limits
 from peakloop.formula.parser import parse
-from peakloop.reading.numbers import parse_matrix, parse_number
+from peakloop.reading.matrices import parse_matrix
+from peakloop.reading.numbers import parse_number
 
 T = TypeVar("T")
 Rows = list[list[float]]

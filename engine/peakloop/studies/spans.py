@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
-from peakloop.reading.numbers import parse_matrix, parse_number
+from peakloop.reading.matrices import parse_matrix
+from peakloop.reading.numbers import parse_number
 
 MAX_MEMBERS = 20_000
 _LARGEST = 1e300

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from peakloop.errors import ScenarioError
 from peakloop.reading.documents import read_document, write_yaml
-from peakloop.reading.numbers import parse_matrix
+from peakloop.reading.matrices import parse_matrix
 
 DOCUMENT = {"name": "Kühler", "steps": 100, "mpc": {"R": 1e-6}}
 AS_YAML = "name: Kühler\nsteps: 100\nmpc:\n  R: 1e-6\n"

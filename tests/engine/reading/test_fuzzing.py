@@ -14,7 +14,7 @@ from peakloop import presets
 from peakloop.errors import ScenarioError
 from peakloop.formula import FormulaError, evaluate
 from peakloop.reading.documents import read_document
-from peakloop.reading.numbers import parse_matrix
+from peakloop.reading.matrices import parse_matrix
 from peakloop.reading.polynomials import parse_polynomial
 from peakloop.reading.tables import read_table
 from peakloop.scenario import parse_scenario

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakloop.reading.numbers import parse_matrix, parse_number
+from peakloop.reading.matrices import parse_matrix
+from peakloop.reading.numbers import parse_number
 
 ROTATION = [[0, 1], [-1, 0]]
 
