@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from peakloop.formula import variables
-from peakloop.scenario.arrays import tracked_matrix
+from peakloop.scenario.arrays import Floats, tracked_matrix
 from peakloop.scenario.command import Ecg
 
 if TYPE_CHECKING:
@@ -25,11 +25,21 @@ def set_by_command(scenario: Scenario) -> dict[str, tuple[int, float]]:
     return fixed
 
 
+def commands_decide(scenario: Scenario, cost: str) -> bool:
+    """Whether, under perfect tracking, the cost follows from the commands and the time alone."""
+    return variables(cost) <= {"t", *scenario.constants, *set_by_command(scenario)}
+
+
+def tracked_signals(scenario: Scenario, commands: Floats) -> dict[str, Floats]:
+    """The channels that perfect tracking of `commands` fixes. Its first axis is the channel."""
+    fixed = set_by_command(scenario).items()
+    return {name: factor * commands[channel] for name, (channel, factor) in fixed}
+
+
 def knows_best_cost(scenario: Scenario) -> bool:
     command = scenario.command
     if not isinstance(command, Ecg):
         return False
     if command.optimal_cost is not None:
         return True
-    known = {"t", *scenario.constants, *set_by_command(scenario)}
-    return command.optimum is not None and variables(command.cost) <= known
+    return command.optimum is not None and commands_decide(scenario, command.cost)

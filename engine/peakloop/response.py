@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from peakloop.linear import linear_model
 from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
 from peakloop.scenario.plant import plant_at
 
-Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 POINTS = 240

@@ -7,12 +7,12 @@ import numpy as np
 from peakloop.kernels.loop import Stretch
 from peakloop.kernels.program import assemble, tabulate
 from peakloop.layout import Layout
-from peakloop.optimum import set_by_command
+from peakloop.optimum import tracked_signals
+from peakloop.recorded import RecordedSignal
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels, listed
 from peakloop.scenario.command import Ecg, Signal
 from peakloop.scenario.plant import Plant, phases
-from peakloop.scenario.table import Table
 
 DIVERGED = 1e12
 """An output or a command this many times the scenario's own scale has diverged."""
@@ -26,8 +26,8 @@ class Schedule:
         # A stream for each source, so that switching one on leaves the others as they were.
         seeds = np.random.SeedSequence(scenario.seed).spawn(3)
         self._streams = dict(zip("yuJ", map(np.random.default_rng, seeds), strict=True))
-        self._disturbance_table = _Recording(scenario.plant.disturbance_table)
-        self._command_table = _Recording(getattr(scenario.command, "table", None))
+        self._disturbance_table = RecordedSignal(scenario.plant.disturbance_table)
+        self._command_table = RecordedSignal(getattr(scenario.command, "table", None))
         point, command = scenario.operating_point, scenario.command
         given = [1.0, point.y, point.u, scenario.plant.x0]
         given += [command.initial, command.amplitude] if isinstance(command, Ecg) else []
@@ -55,11 +55,8 @@ class Schedule:
         return self._evaluate(command.expression, tracked, times)
 
     def _stretch(self, plant: Plant, start: int, count: int) -> Stretch:
-        sizes, command, times = (
-            self._scenario.sizes,
-            self._scenario.command,
-            self._times(start, count),
-        )
+        sizes, command = self._scenario.sizes, self._scenario.command
+        times = self._times(start, count)
         values = np.empty((count, len(self._layout.names)))
         if isinstance(command, Ecg):
             self._fill_optimum(command, times, values)
@@ -91,10 +88,10 @@ class Schedule:
         if ecg.optimal_cost is not None:
             values[:, signals["shortfall"]] = self._evaluate(ecg.optimal_cost, 1, times)
         elif "shortfall" in signals:
-            fixed = set_by_command(scenario)
-            columns = [factor * optimum[:, channel] for channel, factor in fixed.values()]
+            fixed = tracked_signals(scenario, optimum.T)
+            variables = np.column_stack([times, *fixed.values()])
             cost = assemble([ecg.cost], ["t", *fixed], scenario.constants)
-            values[:, signals["shortfall"]] = tabulate(cost, np.column_stack([times, *columns]))
+            values[:, signals["shortfall"]] = tabulate(cost, variables)
 
     def _times(self, start: int, count: int) -> Floats:
         return np.arange(start, start + count, dtype=np.float64) * self._scenario.sample_time
@@ -110,17 +107,3 @@ class Schedule:
         if not deviations.any():
             return np.zeros((count, width))
         return deviations * self._streams[source].standard_normal((count, width))
-
-
-class _Recording:
-    def __init__(self, table: Table | None) -> None:
-        self._times = np.array(table.t if table else [])
-        self._values = np.array(table.values if table else [])
-        self._holds = table is not None and table.interpolation == "hold"
-
-    def at(self, times: Floats) -> Floats:
-        if self._holds:
-            # k·Ts may round to just below a row's time.
-            rows = np.searchsorted(self._times, times * (1 + 1e-12), side="right") - 1
-            return self._values[np.maximum(rows, 0)]
-        return np.column_stack([np.interp(times, self._times, column) for column in self._values.T])

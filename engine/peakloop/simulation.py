@@ -57,9 +57,8 @@ class Simulation:
 
     def _run(self, size: int) -> Iterator[Block]:
         phase = plant = None
-        for current, stretch in Schedule(
-            self.scenario, self.layout, self._loop.preview
-        ).stretches():
+        schedule = Schedule(self.scenario, self.layout, self._loop.preview)
+        for current, stretch in schedule.stretches():
             if plant is None or current is not phase:
                 phase, plant = current, new_plant(self.scenario, current, plant)
             row = 0

@@ -47,8 +47,7 @@ class Evidence:
         return name in self.outlines
 
     def setting(self, name: str) -> Floats:
-        """A field of the command, with a value for each channel."""
-        return channels(getattr(self.scenario.command, name), self.scenario.sizes.tracked)
+        return setting(self.scenario, name)
 
     def buckets(self, steps: float) -> int:
         """How many buckets cover so many steps: at least one, and at most all."""
@@ -63,6 +62,11 @@ class Evidence:
 
     def peak(self, name: str) -> Floats:
         return np.maximum(-self[name].low, self[name].high)
+
+
+def setting(scenario: Scenario, name: str) -> Floats:
+    """A field of the command, with a value for each channel."""
+    return channels(getattr(scenario.command, name), scenario.sizes.tracked)
 
 
 def trailing(values: NDArray[Any], length: int) -> NDArray[Any]:

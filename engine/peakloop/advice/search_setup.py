@@ -4,32 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from peakloop.advice.evidence import setting
 from peakloop.advice.fixes import proposed, shown
 from peakloop.advice.record import Advice
 from peakloop.formula import evaluate, variables
-from peakloop.optimum import set_by_command
+from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels, listed
+from peakloop.scenario.arrays import Floats, listed
 from peakloop.scenario.command import Ecg
 
 _FEWEST_SAMPLES = 6
 _GOOD_SAMPLES = 60
 
 
-def _setting(scenario: Scenario, name: str) -> Floats:
-    return channels(getattr(scenario.command, name), scenario.sizes.tracked)
-
-
 def _usable_frequency(scenario: Scenario) -> Floats:
     """The dither frequencies, slowed together if the fastest is too fast to sample."""
-    frequency = _setting(scenario, "frequency")
+    frequency = setting(scenario, "frequency")
     samples = 2 * np.pi / (frequency.max() * scenario.sample_time)
     return frequency if samples >= _FEWEST_SAMPLES else frequency * samples / _GOOD_SAMPLES
 
 
 def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     period, usable = scenario.sample_time, _usable_frequency(scenario)
-    fastest = _setting(scenario, "frequency").max()
+    fastest = setting(scenario, "frequency").max()
     if usable.max() < fastest:
         samples = 2 * np.pi / (fastest * period)
         harm = "it aliases" if samples <= 2 else "no loop can follow it"
@@ -42,7 +39,7 @@ def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
             {"command.frequency": proposed(usable, 2 if len(usable) == 1 else 3)},
         )
     for name, share in ("lowpass", 0.1), ("highpass", 0.5):
-        cutoff, better = _setting(scenario, name), proposed(share * usable.min())
+        cutoff, better = setting(scenario, name), proposed(share * usable.min())
         if cutoff.max() * period > 1:
             harm = "is unstable" if cutoff.max() * period >= 2 else "rings instead of filtering"
             yield Advice(
@@ -66,7 +63,7 @@ def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 
 def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
-    frequency, lowpass = _setting(scenario, "frequency"), _setting(scenario, "lowpass")
+    frequency, lowpass = setting(scenario, "frequency"), setting(scenario, "lowpass")
     if len(frequency) == 1:
         return
     rank = np.argsort(frequency, kind="stable")
@@ -113,18 +110,18 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     """Probes a cost that the command alone decides, along each channel."""
-    fixed, constants, tracked = set_by_command(scenario), scenario.constants, scenario.sizes.tracked
-    if not variables(command.cost) <= {"t", *constants, *fixed}:
+    constants, tracked = scenario.constants, scenario.sizes.tracked
+    if not commands_decide(scenario, command.cost):
         return
-    centre, reach = _setting(scenario, "initial"), 4.0 ** np.arange(10)
+    centre, reach = setting(scenario, "initial"), 4.0 ** np.arange(10)
     if command.optimum is not None:
         best = (
             evaluate(str(entry), constants, t=0.0) for entry in listed(command.optimum, tracked)
         )
         centre, reach = np.array(list(best)), reach[:1]
     offsets = np.concatenate([-reach[::-1], [0], reach])
-    places = centre + offsets[:, None, None] * np.diag(_setting(scenario, "amplitude"))
-    signals = {name: factor * places[..., channel] for name, (channel, factor) in fixed.items()}
+    places = centre + offsets[:, None, None] * np.diag(setting(scenario, "amplitude"))
+    signals = tracked_signals(scenario, np.moveaxis(places, -1, 0))
     costs = evaluate(command.cost, constants, t=0.0, **signals)
     other, turn = "minimize", "minimum"
     if command.goal == "minimize":

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import orjson
 
-from peakloop.export.source import Source, Values, rows
+from peakloop.export.source import Source, rows
+from peakloop.scenario.arrays import Floats
 
 
 def write_csv(source: Source) -> Iterator[bytes]:
@@ -20,7 +21,7 @@ def write_csv(source: Source) -> Iterator[bytes]:
         start = steps.stop
 
 
-def _lines(table: Values) -> list[bytes]:
+def _lines(table: Floats) -> list[bytes]:
     # orjson prints shortest round-trip floats many times faster than repr() does.
     text = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)
     non_finite = table[~np.isfinite(table)]

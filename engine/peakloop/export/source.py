@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Values = NDArray[np.float64]
+from peakloop.scenario.arrays import Floats
 
 # Values handled at once. These bound the memory of an export, whatever the run's size.
 _PIECE = 1 << 17
@@ -25,21 +24,21 @@ class Source:
     names: Sequence[str]
     steps: int
     sample_time: float
-    read: Callable[[Sequence[str]], Iterable[Values]]
+    read: Callable[[Sequence[str]], Iterable[Floats]]
 
     @classmethod
-    def from_array(cls, names: Sequence[str], values: Values, sample_time: float) -> "Source":
+    def from_array(cls, names: Sequence[str], values: Floats, sample_time: float) -> "Source":
         """A source over an array of shape (steps, channels)."""
         position = {name: index for index, name in enumerate(names)}
 
-        def read(wanted: Sequence[str]) -> Iterator[Values]:
+        def read(wanted: Sequence[str]) -> Iterator[Floats]:
             indices = [position[name] for name in wanted]
             return (piece[:, indices] for piece in _pieces(values))
 
         return cls(names, len(values), sample_time, read)
 
 
-def rows(source: Source, names: Sequence[str]) -> Iterator[Values]:
+def rows(source: Source, names: Sequence[str]) -> Iterator[Floats]:
     """Exactly `source.steps` rows of the named channels, in pieces of bounded size."""
     missing = source.steps
     for block in source.read(names) if missing else ():
@@ -52,7 +51,7 @@ def rows(source: Source, names: Sequence[str]) -> Iterator[Values]:
         raise ValueError(f"The run's last {missing} of {source.steps} steps could not be read.")
 
 
-def columns(source: Source) -> Iterator[tuple[str, Iterable[Values]]]:
+def columns(source: Source) -> Iterator[tuple[str, Iterable[Floats]]]:
     """Each column's name and pieces, `k` and `t` first. Use up one before taking the next."""
     yield "k", _step_numbers(source.steps)
     yield "t", (k * source.sample_time for k in _step_numbers(source.steps))
@@ -66,7 +65,7 @@ def columns(source: Source) -> Iterator[tuple[str, Iterable[Values]]]:
             yield from zip(names, map(_pieces, _gather(source, names)), strict=True)
 
 
-def _gather(source: Source, names: Sequence[str]) -> Values:
+def _gather(source: Source, names: Sequence[str]) -> Floats:
     channels = np.empty((len(names), source.steps))
     start = 0
     for piece in rows(source, names):
@@ -75,11 +74,11 @@ def _gather(source: Source, names: Sequence[str]) -> Values:
     return channels
 
 
-def _pieces(values: Values) -> Iterator[Values]:
+def _pieces(values: Floats) -> Iterator[Floats]:
     length = max(1, _PIECE // max(1, values[:1].size))
     return (values[start : start + length] for start in range(0, len(values), length))
 
 
-def _step_numbers(steps: int) -> Iterator[Values]:
+def _step_numbers(steps: int) -> Iterator[Floats]:
     for start in range(0, steps, _PIECE):
         yield np.arange(start, min(start + _PIECE, steps), dtype=np.float64)

@@ -5,7 +5,8 @@ from typing import IO
 
 import numpy as np
 
-from peakloop.export.source import Source, Values
+from peakloop.export.source import Source
+from peakloop.scenario.arrays import Floats
 
 
 class Spool:
@@ -15,7 +16,7 @@ class Spool:
         self._file, self._names, self._sample_time = file, names, sample_time
         self._lengths: list[int] = []
 
-    def append(self, values: Values) -> None:
+    def append(self, values: Floats) -> None:
         self._file.write(values.T.tobytes())
         self._lengths.append(len(values))
 
@@ -23,7 +24,7 @@ class Spool:
         """Take it after the last block."""
         return Source(self._names, sum(self._lengths), self._sample_time, self._read)
 
-    def _read(self, names: Sequence[str]) -> Iterator[Values]:
+    def _read(self, names: Sequence[str]) -> Iterator[Floats]:
         position = {name: index for index, name in enumerate(self._names)}
         indices = np.array([position[name] for name in names])
         first, count, start = indices.min(), np.ptp(indices) + 1, 0

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from peakloop import formula
 from peakloop.layout import Layout
-from peakloop.optimum import set_by_command
+from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
 
-Floats = NDArray[np.float64]
 Reader = Callable[[Sequence[str], int, int], Floats]
 """Gives some channels over the steps start ≤ k < stop, as (steps, channels)."""
 
@@ -77,11 +77,10 @@ def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | N
 
     None if the commands alone do not decide it.
     """
-    command, fixed = scenario.command, set_by_command(scenario)
-    known = {"t", *scenario.constants, *fixed}
-    if command.type != "ecg" or not formula.variables(command.cost) <= known:
+    command = scenario.command
+    if command.type != "ecg" or not commands_decide(scenario, command.cost):
         return None
-    values = {name: factor * commands[channel] for name, (channel, factor) in fixed.items()}
+    values = tracked_signals(scenario, commands)
     cost = formula.evaluate(command.cost, scenario.constants, t=time, **values)
     return np.where(np.abs(cost) < _LARGEST, cost, np.nan)
 

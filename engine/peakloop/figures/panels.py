@@ -8,6 +8,7 @@ import numpy as np
 from peakloop.figures.style import LIMIT, NEUTRAL, colour, pale
 from peakloop.layout import SIGNALS, Layout
 from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import control_limits, output_constraint
 
 DEFAULT_SIGNALS = ("y", "e", "u", "lambda", "theta")
 MAX_CURVES = 12
@@ -111,9 +112,8 @@ def _curves(signal: str, channels: list[str], shown: set[str]) -> list[Curve]:
         curve = Curve(name, label, colour(place), stepped=signal == "u")
         if signal == "y":
             curve = replace(curve, colour=colour(index))
-        elif (
-            signal == "r"
-        ):  # a pale band, which still shows under an output that follows it closely
+        elif signal == "r":
+            # A pale band, which still shows under an output that follows it closely.
             curve = replace(curve, colour=pale(index), width=4.5, opacity=0.5)
         elif signal == "optimum":
             curve = replace(curve, colour=NEUTRAL, dash="dash")
@@ -140,25 +140,16 @@ def _panel(scenario: Scenario, key: str, curves: list[Curve], available: int) ->
 
 def _input_limits(scenario: Scenario) -> list[tuple[str, float]]:
     return [
-        (f"u{index + 1}", float(value))
-        for limit in (scenario.mpc.u_min, scenario.mpc.u_max)
-        if limit is not None
-        for index, value in enumerate(
-            np.broadcast_to(np.array(limit, float), scenario.sizes.inputs)
-        )
+        (f"u{number}", value)
+        for limit in control_limits(scenario)[:2]
+        for number, value in enumerate(limit.tolist(), 1)
     ]
 
 
 def _output_limits(scenario: Scenario) -> list[tuple[str, float]]:
     """The rows of C·Cc·y + D ≤ 0 that bound one output, as only those are lines on its plot."""
-    constraint = scenario.mpc.output_constraint
-    if constraint is None:
-        return []
-    rows = np.array(constraint.C)
-    if constraint.Cc is not None:
-        rows = rows @ np.array(constraint.Cc)
     return [
         (f"y{np.flatnonzero(row)[0] + 1}", float(-offset / row.sum()))
-        for row, offset in zip(rows, np.broadcast_to(constraint.D, len(rows)), strict=True)
+        for row, offset in zip(*output_constraint(scenario), strict=True)
         if np.count_nonzero(row) == 1
     ]

@@ -7,8 +7,9 @@ import numpy as np
 from peakloop import formula
 from peakloop.figures.envelope import envelope_steps
 from peakloop.formula.parser import parse
-from peakloop.optimum import set_by_command
+from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.previews.equations import at_rest, equations, named, over_time, starting_point
+from peakloop.recorded import RecordedSignal
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.command import Ecg, Signal
@@ -58,8 +59,7 @@ def cost_curves(scenario: Scenario) -> list[CostCurve]:
 
 
 def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
-    known = {"t", *scenario.constants, *set_by_command(scenario)}
-    return not formula.variables(command.cost) <= known
+    return not commands_decide(scenario, command.cost)
 
 
 def _too_large(scenario: Scenario) -> bool:
@@ -102,8 +102,7 @@ def _best(r: Floats, cost: Floats, goal: str) -> float | None:
 
 
 def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
-    fixed = set_by_command(scenario).items()
-    known = {name: factor * commands[channel] for name, (channel, factor) in fixed}
+    known = tracked_signals(scenario, commands)
     if _needs_plant(scenario, command):
         states, points = scenario.sizes.states, _resting_points(scenario, commands, first)
         outputs = equations(scenario, points)[states:]
@@ -139,11 +138,8 @@ def command_curves(scenario: Scenario) -> list[CommandCurve]:
     if (table := command.table) is None:
         rows = over_time(scenario, command.expression, count, t)
     else:
-        times, columns = np.array(table.t), np.array(table.values).T
+        times = np.array(table.t)
         t = np.union1d(t, times[(times > 0) & (times < t[-1])])
-        if table.interpolation == "hold":
-            rows = columns[:, np.maximum(np.searchsorted(times, t, "right") - 1, 0)]
-        else:
-            rows = np.array([np.interp(t, times, column) for column in columns])
+        rows = RecordedSignal(table).at(t).T
     kept = [envelope_steps(row, 400) for row in rows]
     return [CommandCurve(t[some], row[some]) for row, some in zip(rows, kept, strict=True)]
