@@ -25,7 +25,7 @@ def import_table(actor: Actor, data: bytes, options: TableOptions) -> Table:
     require_team(actor)
     columns = [name.strip() for name in options.columns.split(",")] if options.columns else None
     with as_invalid():
-        return Table(**read_table(data, **dict(options) | {"columns": columns}))
+        return Table(**read_table(data, columns=columns, **options.model_dump(exclude={"columns"})))
 
 
 def import_plant(actor: Actor, data: bytes, options: PlantOptions) -> ImportedPlant:

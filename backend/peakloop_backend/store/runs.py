@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Row, delete, select
 from sqlalchemy.exc import IntegrityError
@@ -72,7 +72,7 @@ def listed(session: Session, run_ids: Sequence[str], *, scenario: bool = False) 
     return [found[run_id] for run_id in run_ids if run_id in found]
 
 
-def positions(session: Session, run_ids: Sequence[str]) -> Sequence[Row[Any]]:
+def positions(session: Session, run_ids: Sequence[str]) -> Sequence[Row[str, str, int]]:
     """Just id, status and steps_done, which is cheap enough to poll."""
     columns = col(Run.id), col(Run.status), col(Run.steps_done)
     return session.connection().execute(select(*columns).where(col(Run.id).in_(run_ids))).all()
