@@ -15,16 +15,14 @@ _CLOSE = {
 }
 _CLEAR = {"clearButtonProps": {"aria-label": "Clear"}}
 _FIELDS = ("TextInput", "Textarea", "PasswordInput", "NumberInput", "Autocomplete")
-_PICKERS = ("Select", "MultiSelect", "TagsInput", "DateInput", "DatePickerInput")
-_CONTROLS = ("Button", "SegmentedControl", "Checkbox", "Switch", "Radio", "Chip")
+_PICKERS = ("Select", "MultiSelect", "TagsInput", "DateInput")
+_CONTROLS = ("Button", "SegmentedControl", "Checkbox", "Switch", "Radio")
 
 _DEFAULTS: dict[str, dict[str, Any]] = {
     **{name: {"size": "xs"} for name in _FIELDS + _CONTROLS},
     **{name: {"size": "xs", **_CLEAR} for name in _PICKERS},
     "ActionIcon": {"variant": "default", "size": 30},
     "Anchor": {"inherit": True},
-    "Card": {"withBorder": True, "padding": "md"},
-    "Drawer": _CLOSE,
     "Menu": {
         "shadow": "md",
         "position": "bottom-end",
@@ -32,7 +30,6 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
         "withinPortal": False,
     },
     "Modal": {"centered": True, **_CLOSE},
-    "Paper": {"withBorder": True},
     "Table": {"verticalSpacing": 5, "fz": "xs"},
     "Text": {"size": "sm"},
     "Tooltip": {"openDelay": 300, "events": {"hover": True, "focus": True, "touch": False}},

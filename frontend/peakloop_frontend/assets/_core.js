@@ -64,9 +64,6 @@ window.Peakloop = (() => {
     return new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
   }
 
-  /** The twin of `plain` in peakloop/figures/style.py. */
-  const plain = (text) => text.replace(/[&<>%$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-
   /** Resolves once the deferred Plotly script has run. */
   const ready = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
@@ -110,7 +107,7 @@ window.Peakloop = (() => {
   }
 
   return {
-    api, apiUrl, claim, formatNumber, formatTime, go, notify, path, plain, query, ready, setQuery,
+    api, apiUrl, claim, formatNumber, formatTime, go, notify, path, query, ready, setQuery,
     thisPage, update, url,
   };
 })();

@@ -20,8 +20,6 @@
       element("span", { key: "detail", className: "muted history-detail" }, data.detail),
     ],
   });
-  Object.assign((window.dashAgGridFunctions ??= {}), { keepServerOrder: () => 0 });
-
   // The grid moves focus from cell to cell, so Enter stands in for a click on a cell's button.
   addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.matches?.(".history-button-cell")) {

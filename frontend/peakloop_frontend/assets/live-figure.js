@@ -105,7 +105,7 @@
    * - `range`, `zoomed`, `timeLabel`, `template`, and `rowHeight` in pixels.
    * - optionally `columns` (titles), `shades: [{from, to, label, colour, column}]`, `legend: false`,
    *   `hover: false`, and `until`, the time after which nothing is drawn.
-   * Labels are read as Plotly's HTML, so pass users' text through `Peakloop.plain`.
+   * Labels are read as Plotly's HTML, so they must hold no text of a user's.
    */
   Peakloop.timeFigure = function (view, heldRanges = {}) {
     const { panels, range, columns = [""], shades = [], legend = true } = view;

@@ -2,9 +2,11 @@
 
 from peakloop.formatting import format_duration, format_metric, format_number
 from peakloop_frontend.components.graph import graph
-from peakloop_frontend.components.grid import grid
+from peakloop_frontend.components.grid import NUMBER_COLUMN, grid
 from peakloop_frontend.components.icons import icon, icon_button
-from peakloop_frontend.components.links import link_button, opener
+from peakloop_frontend.components.links import link_button
+from peakloop_frontend.components.menus import opener
+from peakloop_frontend.components.paging import page_number, pager
 from peakloop_frontend.components.runs import advice_list, run_link, status_badge, symbol
 from peakloop_frontend.components.states import (
     empty_state,
@@ -17,6 +19,7 @@ from peakloop_frontend.components.times import time_label
 from peakloop_frontend.components.view_state import query_store
 
 __all__ = [
+    "NUMBER_COLUMN",
     "advice_list",
     "empty_state",
     "error_page",
@@ -33,6 +36,8 @@ __all__ = [
     "loading_state",
     "opener",
     "page_header",
+    "page_number",
+    "pager",
     "panel",
     "query_store",
     "retitle",

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ctx, html, set_props
+from dash import ctx, set_props
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
@@ -30,23 +30,6 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Component:
 def text_field(id: str, label: str, value: str = "") -> Component:
     # Without `debounce` the value follows on a timer, and a quick Enter overtakes it.
     return dmc.TextInput(id=id, label=label, value=value, debounce=True, w=260)
-
-
-def menu_button(content: Any, label: str, items: Sequence[Any], **props: Any) -> Component:
-    """A quiet button that opens a menu. `label` is its name for screen readers."""
-    # The library puts the menu's ARIA state on this wrapper, so it must be the button itself.
-    button = {"component": "button", "className": "menu-button", "aria-label": label}
-    target = dmc.MenuTarget(html.Span(content), boxWrapperProps=button)
-    return dmc.Menu([target, dmc.MenuDropdown(list(items))], withinPortal=False, **props)
-
-
-def confirm_button(verb: str, subject: str, consequence: str, id: Any) -> Component:
-    """Asks once more before something that cannot be undone. `id` gets the second click."""
-    items = [
-        dmc.MenuLabel(consequence),
-        dmc.MenuItem(f"Yes, {verb.lower()}", id=id, c="var(--bad)"),
-    ]
-    return menu_button(verb, f"{verb} {subject}", items, width=240)
 
 
 def pressed() -> str:

@@ -11,7 +11,8 @@ from peakloop_backend.services.access import can_team, require_team
 from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Page, Paging
 from peakloop_backend.services.models.sharing import Comment, CommentRequest
 from peakloop_frontend.components import panel, time_label
-from peakloop_frontend.components.acting import confirm_button, errors_beside, pressed
+from peakloop_frontend.components.acting import errors_beside, pressed
+from peakloop_frontend.components.menus import confirm_button
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.registry import callback
 

@@ -5,6 +5,10 @@ from typing import Any
 import dash_ag_grid as dag
 from dash.development.base_component import Component
 
+NUMBER_COLUMN: dict[str, Any] = {
+    "type": "rightAligned",
+    "valueFormatter": {"function": "formatNumber(params.value)"},
+}
 _OPTIONS = {"rowHeight": 34, "headerHeight": 34, "animateRows": False, "tooltipShowDelay": 400}
 
 
@@ -19,7 +23,7 @@ def grid(
     """With no height, the grid grows with its rows. `props` go to `AgGrid`.
 
     assets/grid.js has the cell renderers `Status`, `Time`, `Tags` and `Link` (to the row's
-    `href`), and the formatter `formatNumber(params.value)`.
+    `href`), and the comparator `keepServerOrder`.
     """
     fitted = {"domLayout": "autoHeight"} if height is None else {}
     return dag.AgGrid(

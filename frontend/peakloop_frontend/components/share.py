@@ -12,8 +12,9 @@ from peakloop_backend.services.access import can_member, can_team, require_membe
 from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
 from peakloop_backend.services.models.sharing import Link, LinkRequest
 from peakloop_frontend.components import icon, time_label
-from peakloop_frontend.components.acting import confirm_button, pressed, table, text_field
+from peakloop_frontend.components.acting import pressed, table, text_field
 from peakloop_frontend.components.copying import copy_field, full_address, secret_field
+from peakloop_frontend.components.menus import confirm_button
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import notify
 from peakloop_frontend.registry import callback, clientside_callback

@@ -5,8 +5,8 @@ from dash import Input, html
 from dash.development.base_component import Component
 
 from peakloop_backend.services.access import can_team
-from peakloop_frontend.components.acting import menu_button
 from peakloop_frontend.components.icons import icon
+from peakloop_frontend.components.menus import menu_button
 from peakloop_frontend.context import actor, url
 from peakloop_frontend.registry import clientside_callback
 

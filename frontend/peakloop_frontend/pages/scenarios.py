@@ -8,8 +8,18 @@ from dash.development.base_component import Component
 
 from peakloop_backend.services import presets, scenarios
 from peakloop_backend.services.models.scenarios import ScenarioQuery
-from peakloop_frontend.components import empty_state, grid, icon, page_header, panel, query_store
-from peakloop_frontend.components.links import link_button, opener
+from peakloop_frontend.components import (
+    empty_state,
+    grid,
+    icon,
+    link_button,
+    opener,
+    page_header,
+    page_number,
+    pager,
+    panel,
+    query_store,
+)
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.pages.editor.sources import draft_prefix
@@ -44,15 +54,7 @@ def layout(query: Query) -> Component:
         w=260,
         **{"aria-label": "Search by name"},
     )
-    number = query.get("page", "")
-    pages = dmc.Pagination(
-        id="scenarios-page",
-        total=1,
-        value=int(number) if number.isdecimal() and len(number) < 7 else 1,
-        size="sm",
-        withControls=False,
-        hideWithOnePage=True,
-    )
+    pages = pager("scenarios-page", page_number(query.get("page", "")))
     listing = html.Div(id="scenarios-list")
     drafts = panel("Unsaved drafts in this browser", html.Ul(id="scenarios-drafts"))
     return html.Div(

@@ -75,7 +75,7 @@ def _history(w, page):
     number = {"history-condition-number.value": "1"}
     yield TEAM, "history.page.show_runs", {"history-zone.data": "UTC"}
     yield TEAM, "history.filters.change_view", {"history-name.value": "a"}
-    yield TEAM, "history.filters.change_conditions", click("history-condition-add") | number
+    yield TEAM, "history.conditions.change_conditions", click("history-condition-add") | number
     yield TEAM, "history.actions.compare_selected", click("history-compare") | rows
     yield TEAM, "history.actions.ask", click({"history-ask": "tag"})
     yield OWNER, "history.actions.act", click({"history-action": "trash"}) | rows

@@ -7,8 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from peakloop_backend.services.access import can_member, can_owner
-from peakloop_frontend.components import icon, page_header, run_link, time_label
-from peakloop_frontend.components.links import opener
+from peakloop_frontend.components import icon, opener, page_header, run_link, time_label
 from peakloop_frontend.context import actor, url
 from peakloop_frontend.pages.editor.controls import action_button
 from peakloop_frontend.pages.editor.sources import Source

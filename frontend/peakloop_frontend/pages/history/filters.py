@@ -1,28 +1,25 @@
 """The controls above the grid, and the view that they describe."""
 
-import re
 from typing import Any, get_args
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from peakloop.comparison.parameters import parameter_text
-from peakloop.metrics.catalog import METRICS
-from peakloop.reading.numbers import parse_number
 from peakloop_backend.services import history, scenarios, users
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
 from peakloop_backend.services.models.runs import Status
 from peakloop_backend.services.models.scenarios import ScenarioQuery
-from peakloop_frontend.components import icon, opener
+from peakloop_frontend.components import icon
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench
+from peakloop_frontend.pages.history.conditions import condition_buttons, condition_form
 from peakloop_frontend.pages.history.view import DEFAULTS, View, day, join, split, to_address
 from peakloop_frontend.registry import callback
 
-QUANTITIES = {name: metric.label for name, metric in METRICS.items()} | {"steps": "Steps"}
-OPERATORS = {"<": "<", "<=": "≤", "=": "=", "!=": "≠", ">=": "≥", ">": ">"}
+_PLAIN_CONTROLS = ("name", "status", "tag", "scenario_id", "owner_id", "from", "to", "size")
+"""Those whose id and value are the view's own."""
 
 
 def filter_bar(view: View) -> Component:
@@ -73,9 +70,9 @@ def filter_bar(view: View) -> Component:
                 ("from", "to"), ("From date", "To date"), dates, strict=True
             )
         ),
-        _condition_form(),
+        condition_form(),
         dmc.Checkbox(id="history-starred", label="Starred", checked=bool(view["starred"])),
-        dmc.Group(_condition_buttons(conditions), id="history-conditions", gap=6),
+        dmc.Group(condition_buttons(conditions), id="history-conditions", gap=6),
         dcc.Store(id="history-where", data=conditions),
     ]
     return html.Div(controls, className="history-filters", role="search")
@@ -105,112 +102,13 @@ def _choice(key: str, label: str, names: dict[str, str], view: View) -> Componen
     )
 
 
-def _condition_form() -> Component:
-    def select(key: str, label: str, options: dict[str, str], width: int) -> Component:
-        return dmc.Select(
-            id=f"history-condition-{key}",
-            label=label,
-            data=[{"value": value, "label": text} for value, text in options.items()],
-            value=next(iter(options)),
-            allowDeselect=False,
-            comboboxProps={"withinPortal": False},
-            w=width,
-        )
-
-    fields = [
-        select("quantity", "Quantity", QUANTITIES, 190),
-        select("operator", "Is", OPERATORS, 64),
-        dmc.TextInput(
-            id="history-condition-number", label="Number", placeholder="1e-3", debounce=True, w=130
-        ),
-        dmc.Button("Add", id="history-condition-add", mt=22),
-    ]
-    return dmc.Popover(
-        [
-            dmc.PopoverTarget(**opener("Metric", "plus")),
-            dmc.PopoverDropdown(dmc.Group(fields, gap="xs", align="start")),
-        ],
-        id="history-condition",
-        trapFocus=True,
-        returnFocus=True,
-        shadow="md",
-    )
-
-
-def _condition_buttons(conditions: list[str]) -> list[Component]:
-    def words(condition: str) -> str:
-        parts = re.split(r"([<>!=]+)", condition)
-        return " ".join((QUANTITIES | OPERATORS).get(part, part) for part in parts)
-
-    return [
-        dmc.Button(
-            words(condition),
-            id={"history-condition": index},
-            variant="default",
-            radius="xl",
-            rightSection=icon("close", 12),
-            **{"aria-label": f"Remove the filter {words(condition)}"},
-        )
-        for index, condition in enumerate(conditions)
-    ]
-
-
-@callback(
-    Output("history-where", "data"),
-    Output("history-conditions", "children"),
-    Output("history-condition-number", "error"),
-    Output("history-condition", "opened"),
-    Input("history-condition-add", "n_clicks"),
-    Input("history-condition-number", "n_submit"),
-    Input({"history-condition": ALL}, "n_clicks"),
-    State("history-condition-quantity", "value"),
-    State("history-condition-operator", "value"),
-    State("history-condition-number", "value"),
-    State("history-where", "data"),
-    prevent_initial_call=True,
-)
-def change_conditions(
-    _adds: int,
-    _submits: int,
-    removals: list[int | None],
-    quantity: str,
-    operator: str,
-    number: str | None,
-    conditions: list[str],
-) -> Any:
-    require_team(actor())
-    if any(removals):
-        kept = [item for item, clicks in zip(conditions, removals, strict=True) if not clicks]
-    elif isinstance(ctx.triggered_id, str):
-        try:
-            bound = parameter_text(parse_number(number or ""))
-        except ValueError as error:
-            return no_update, no_update, str(error), no_update
-        kept = list(dict.fromkeys([*conditions, f"{quantity}{operator}{bound}"]))
-    else:
-        return no_update
-    return kept, _condition_buttons(kept), None, False
-
-
 @callback(
     Output("history-view", "data"),
     Output(QUERY_STORE, "data", allow_duplicate=True),
     Output("history-page", "value"),
     inputs={
         "controls": {
-            **{
-                key: Input(f"history-{key}", "value")
-                for key in (
-                    "name",
-                    "status",
-                    "tag",
-                    "scenario_id",
-                    "owner_id",
-                    "from",
-                    "to",
-                    "size",
-                )
-            },
+            **{key: Input(f"history-{key}", "value") for key in _PLAIN_CONTROLS},
             "trash": Input("history-place", "value"),
             "starred": Input("history-starred", "checked"),
             "where": Input("history-where", "data"),

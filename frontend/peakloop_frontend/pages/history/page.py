@@ -18,6 +18,8 @@ from peakloop_frontend.components import (
     link_button,
     loading_state,
     page_header,
+    page_number,
+    pager,
     query_store,
 )
 from peakloop_frontend.context import actor, bench, url
@@ -77,7 +79,6 @@ def layout(query: Query) -> Component:
 
 
 def _footer(view: View) -> Component:
-    number = int(view["page"]) if view["page"].isdecimal() and len(view["page"]) < 9 else 1
     size = dmc.Select(
         id="history-size",
         data=[
@@ -89,9 +90,7 @@ def _footer(view: View) -> Component:
         w=120,
         **{"aria-label": "Runs a page"},
     )
-    pages = dmc.Pagination(
-        id="history-page", total=number, value=number, size="sm", withControls=False
-    )
+    pages = pager("history-page", page_number(view["page"]), hideWithOnePage=False)
     count = html.Span(id="history-count", className="muted")
     return dmc.Group([count, dmc.Group([pages, size])], justify="space-between")
 

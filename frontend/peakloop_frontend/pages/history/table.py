@@ -4,16 +4,16 @@ from typing import Any
 
 from dash.development.base_component import Component
 
+from peakloop.formatting import metric_title
 from peakloop.metrics.catalog import METRICS
 from peakloop_backend.services.access import can_member, can_owner
 from peakloop_backend.services.models.history import SORT_FIELDS
 from peakloop_backend.services.models.runs import RunSummary
-from peakloop_frontend.components import grid
+from peakloop_frontend.components import NUMBER_COLUMN, grid
 from peakloop_frontend.context import actor, url
 from peakloop_frontend.pages.history.view import View
 
 LEADING_METRICS = ("rms_error", "optimum_distance", "settling_time", "regret")
-_NUMBER = {"type": "rightAligned", "valueFormatter": {"function": "formatNumber(params.value)"}}
 _BUTTON = {"width": 64, "resizable": False, "cellClass": "history-button-cell"}
 
 
@@ -51,10 +51,9 @@ def _columns() -> list[dict[str, Any]]:
         return {"field": field, "headerName": title, "width": width, **options}
 
     def metric(name: str) -> dict[str, Any]:
-        about = METRICS[name]
-        title = f"{about.label} ({about.unit})" if about.unit else about.label
+        title = metric_title(name)
         width = 124 if len(title) > 18 else 108
-        return column(name, title, width, headerTooltip=about.help, **_NUMBER)
+        return column(name, title, width, headerTooltip=METRICS[name].help, **NUMBER_COLUMN)
 
     star = {"field": "starred", "headerName": "Star", "cellRenderer": "HistoryStar", **_BUTTON}
     edit = {"field": "editable", "headerName": "Edit", "cellRenderer": "HistoryEdit", **_BUTTON}
@@ -68,7 +67,7 @@ def _columns() -> list[dict[str, Any]]:
         *([column("owner", "By", 110)] if actor().kind == "user" else []),
         column("tags", "Tags", 180, cellRenderer="Tags", cellDataType=False, tooltipField="tags"),
         *map(metric, LEADING_METRICS),
-        column("steps", "Steps", 100, **_NUMBER),
+        column("steps", "Steps", 100, **NUMBER_COLUMN),
         column("scenario", "Scenario", 180),
         column("notes", "Notes", 220, tooltipField="notes"),
         *(metric(name) for name in METRICS if name not in LEADING_METRICS),

@@ -10,14 +10,9 @@ from peakloop_backend.services import joining
 from peakloop_backend.services.access import ROLES, require_admin
 from peakloop_backend.services.models.people import Invitation, InvitationRequest
 from peakloop_frontend.components import time_label
-from peakloop_frontend.components.acting import (
-    confirm_button,
-    errors_beside,
-    pressed,
-    table,
-    text_field,
-)
+from peakloop_frontend.components.acting import errors_beside, pressed, table, text_field
 from peakloop_frontend.components.copying import full_address, secret_field
+from peakloop_frontend.components.menus import confirm_button
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
 from peakloop_frontend.pages.people.frame import ALL_ITEMS, issuing_panel, rest_of

@@ -10,8 +10,9 @@ from peakloop_backend.services import joining, users
 from peakloop_backend.services.access import ROLES, can_admin, require_team
 from peakloop_backend.services.models.people import User, UserEdit
 from peakloop_frontend.components import icon, panel, time_label
-from peakloop_frontend.components.acting import confirm_button, menu_button, pressed, table
+from peakloop_frontend.components.acting import pressed, table
 from peakloop_frontend.components.copying import full_address, secret_field
+from peakloop_frontend.components.menus import confirm_button, menu_button
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import navigate, notify
 from peakloop_frontend.pages.people.frame import ALL_ITEMS, people_page, rest_of, without_accounts

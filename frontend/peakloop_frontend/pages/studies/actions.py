@@ -13,8 +13,7 @@ from peakloop_backend.services.errors import Conflict, Invalid
 from peakloop_backend.services.filenames import file_name
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.studies import StudyDetail
-from peakloop_frontend.components import icon, icon_button
-from peakloop_frontend.components.links import link_button, opener
+from peakloop_frontend.components import icon, icon_button, link_button, opener
 from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate, notify
 from peakloop_frontend.registry import callback, clientside_callback

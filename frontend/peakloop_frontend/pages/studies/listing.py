@@ -15,14 +15,16 @@ from peakloop_backend.services.models.common import Paging
 from peakloop_backend.services.models.studies import StudySummary
 from peakloop_frontend.components import (
     empty_state,
+    link_button,
     loading_state,
     page_header,
+    page_number,
+    pager,
     panel,
     query_store,
     status_badge,
     time_label,
 )
-from peakloop_frontend.components.links import link_button
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.pages.studies.summary import progress_bar
@@ -35,17 +37,8 @@ _BUSY_MS, _IDLE_MS = 1_000, 10_000
 @page("/studies")
 def layout(query: Query) -> Component:
     require_team(actor())
-    asked = query.get("page", "")
-    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
     new = link_button("New study", url("/studies/new"), "plus", filled=True)
-    pages = dmc.Pagination(
-        id="studies-page",
-        total=number,
-        value=number,
-        size="sm",
-        withControls=False,
-        hideWithOnePage=True,
-    )
+    pages = pager("studies-page", page_number(query.get("page", "")))
     return html.Div(
         [
             page_header(

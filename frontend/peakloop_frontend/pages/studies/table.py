@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html
 from dash.development.base_component import Component
 
+from peakloop.formatting import metric_title
 from peakloop.metrics.catalog import METRICS
 from peakloop.studies.findings import applicable_metrics
 from peakloop.studies.member import JUDGED, Member, Status
@@ -14,16 +15,11 @@ from peakloop.studies.study import Study
 from peakloop_backend.services import study_members
 from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.studies import MemberQuery
-from peakloop_frontend.components import grid, icon, panel
+from peakloop_frontend.components import NUMBER_COLUMN, grid, icon, pager, panel
 from peakloop_frontend.context import actor, bench
-from peakloop_frontend.pages.studies.plots.results import metric_title
 from peakloop_frontend.registry import Query, callback, clientside_callback
 
 PAGE_SIZE = 100
-_NUMBER: dict[str, Any] = {
-    "type": "rightAligned",
-    "valueFormatter": {"function": "formatNumber(params.value)"},
-}
 _CONTROL = {"sortable": False, "resizable": False, "cellClass": "study-control-cell"}
 
 
@@ -69,9 +65,7 @@ def members_panel(study: Study, query: Query) -> Component:
             "localeText": {"noRowsToShow": "No members to show"},
         },
     )
-    pages = dmc.Pagination(
-        id="study-page", total=1, value=1, size="sm", withControls=False, hideWithOnePage=True
-    )
+    pages = pager("study-page")
     footer = html.Div(
         [html.Span(id="study-count", className="muted"), pages], className="study-foot"
     )
@@ -84,14 +78,14 @@ def _columns(study: Study) -> list[dict[str, Any]]:
         return {"colId": name, "field": name, "headerName": title, "width": size, **options}
 
     def parameter(path: str) -> dict[str, Any]:
-        number = {"type": "rightAligned", "width": 112} if path == "seed" else _NUMBER
+        number = {"type": "rightAligned", "width": 112} if path == "seed" else NUMBER_COLUMN
         return column(path, path, headerTooltip=study.variable(path).title) | number
 
     def metric(name: str) -> dict[str, Any]:
         # A diverged member's metrics cover only part of a run.
         partial = {"muted": "params.data.status !== 'succeeded'"}
         about: dict[str, Any] = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
-        return column(name, metric_title(name), **about, **_NUMBER)
+        return column(name, metric_title(name), **about, **NUMBER_COLUMN)
 
     opening = column("open", "Run", 62, pinned="left", cellRenderer="StudyOpen", **_CONTROL)
     return [

@@ -6,7 +6,7 @@ from statistics import median_low
 from typing import Any
 
 from peakloop.figures.style import SHADE, plain
-from peakloop.formatting import format_number
+from peakloop.formatting import format_number, metric_title
 from peakloop.studies.member import Member
 from peakloop_frontend.pages.studies.plots.results import (
     SEQUENTIAL,
@@ -17,7 +17,6 @@ from peakloop_frontend.pages.studies.plots.results import (
     figure,
     gap_marks,
     marker_size,
-    metric_title,
     points,
     selection_rings,
 )

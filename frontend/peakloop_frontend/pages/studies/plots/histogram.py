@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from peakloop.figures.style import NEUTRAL, PALETTE
-from peakloop.formatting import format_number
+from peakloop.formatting import format_number, metric_title
 from peakloop_frontend.pages.studies.plots.results import (
     BOUND_LINE,
     Figure,
     Results,
     bound_lines,
     figure,
-    metric_title,
 )
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from peakloop.figures.style import LIMIT, plain
+from peakloop.formatting import metric_title
 from peakloop_frontend.pages.studies.plots.results import (
     SEQUENTIAL,
     Figure,
     Results,
     figure,
-    metric_title,
 )
 from peakloop_frontend.pages.studies.plots.ticks import labelled, round_ticks
 

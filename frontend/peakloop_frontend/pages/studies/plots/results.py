@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from peakloop.figures.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
-from peakloop.metrics.catalog import METRICS
+from peakloop.formatting import metric_title
 from peakloop.studies.findings import value_of
 from peakloop.studies.member import Member
 from peakloop.studies.plan import Plan
@@ -108,11 +108,6 @@ def _axis(title: str, values: Sequence[float], log: bool) -> dict[str, Any]:
     if log and values:
         axis |= labelled(round_ticks(min(values), max(values), log))
     return axis
-
-
-def metric_title(name: str) -> str:
-    metric = METRICS[name]
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
 
 
 def figure(traces: Sequence[Trace], identity: object, **layout: Any) -> Figure:
