@@ -1,5 +1,9 @@
 """The least-distance problem of ``kernels.constraints``, solved by OSQP."""
 
+import signal
+import threading
+from typing import Any
+
 import numpy as np
 
 from peakloop.kernels.active_set import ActiveSet
@@ -27,6 +31,8 @@ SETTINGS = {
 _MOST_OPERATIONS = 100_000_000
 _ACTIVE = 1e-7
 _FAR = 1e20
+# A solve swaps in its own SIGINT handler. Two that overlap would leave it there for good.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Osqp:
@@ -48,7 +54,7 @@ class Osqp:
         self._later = np.arange(count) + count // horizon
         self._later[self._later >= count] -= count // horizon
         self._multipliers = np.zeros(count)
-        self._solved = osqp.SolverStatus.OSQP_SOLVED
+        self._statuses = osqp.SolverStatus
         self._osqp = osqp.OSQP(algebra="builtin")
         identity = sparse.identity(size, format="csc")
         affordable = max(_MOST_OPERATIONS // (matrix.nnz + 1), 100)
@@ -79,8 +85,8 @@ class Osqp:
                 u=np.minimum(upper / unit, _FAR),
             )
         self._osqp.warm_start(x=-(guess / lengths) @ rows, y=guess)
-        answer = self._osqp.solve(raise_error=False)
-        if answer.info.status_val != self._solved:
+        answer = self._iterate()
+        if answer.info.status_val != self._statuses.OSQP_SOLVED:
             self._multipliers[:] = 0
             self._osqp.update_settings(rho=0.1)
             return False
@@ -89,3 +95,12 @@ class Osqp:
         active.sides[:] = 0
         active.sides[limited] = np.where(np.abs(answer.y) > _ACTIVE, -np.sign(answer.y), 0)
         return True
+
+    def _iterate(self) -> Any:
+        while True:
+            with _ONE_AT_A_TIME:
+                answer = self._osqp.solve(raise_error=False)
+            if answer.info.status_val != self._statuses.OSQP_SIGINT:
+                return answer
+            # OSQP took a Ctrl-C that was meant for the program. If that lives on, so does the step.
+            signal.raise_signal(signal.SIGINT)
