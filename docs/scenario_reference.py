@@ -31,7 +31,8 @@ command: {{type: ecg, cost: -(y - 1.5)^2, optimum: 1.5, frequency: 0.5, gain: 0.
 mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
 ```
 
-- An unknown key is an error. A value for each channel may be one number for all.
+- An unknown key is an error. A value for each channel may be one number for all. An empty section
+  has its defaults.
 - A path such as `command.gain` or `plant.A[1][0]` names a field. Indexes count from 0.
 - [Files](files.md) has the ways to write numbers, matrices and tables, [limits](limits.md) the
   largest sizes, and [the method](method.md) the equations.
@@ -41,6 +42,9 @@ mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
 Formulas have `+ - * /`, `^` or `**`, `pi`, `t`, the `constants`, and the channels that their field
 names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2` is
 `-(x^2)`. The functions are {functions}. `step(v)` is 1 for v ≥ 0, and `log` is the natural one.
+
+A constant may have any other name, such as `x0`. In YAML, a formula that holds a comma needs quotes
+inside `[]` or `{{}}`.
 """
 PLANTS = StateSpace, TransferFunction, Nonlinear
 COMMON = [name for name in StateSpace.model_fields if all(name in p.model_fields for p in PLANTS)]

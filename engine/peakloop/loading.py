@@ -1,15 +1,18 @@
 """Scenarios from wherever a user keeps them."""
 
+import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from peakloop import presets
 from peakloop.errors import ScenarioError
-from peakloop.reading.documents import read_document
-from peakloop.reading.systems import plant_from_system
-from peakloop.reading.text import check_size
+from peakloop.reading.documents import read_document, read_file
+from peakloop.reading.systems import is_system, period_of, plant_from_system
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.paths import with_values
 
@@ -25,13 +28,22 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
     """
     if isinstance(source, Scenario) and not overrides:
         return source
-    data = _with_plant(_read(source))
+    data, period = _with_plant(read_source(source))
     if overrides:
-        data = _with_plant(with_values(data, overrides))
-    return parse_scenario(data)
+        data, later = _with_plant(with_values(data, overrides))
+        period = later if later or "plant" in overrides else period
+    scenario = parse_scenario({"sample_time": period, **data} if period else data)
+    if period and not math.isclose(period, scenario.sample_time):
+        raise ScenarioError.at(
+            "sample_time",
+            f"The plant is discrete with a sample time of {period:.12g}, not "
+            f"{scenario.sample_time:.12g}. Set sample_time to {period:.12g}, or leave it out.",
+        )
+    return scenario
 
 
-def _read(source: Source) -> dict[str, Any]:
+def read_source(source: Source) -> dict[str, Any]:
+    """Its keys and values, not yet checked."""
     if isinstance(source, Scenario):
         return source.to_dict()
     if isinstance(source, Mapping):
@@ -40,24 +52,24 @@ def _read(source: Source) -> dict[str, Any]:
         kind = type(source).__name__
         raise ScenarioError.at("", f"Give a file's path, a dict or a preset's name, not a {kind}.")
     path = Path(source)
-    if "\0" in str(path):
-        raise ScenarioError.at("", "Cannot read a file whose name holds a NUL. Check the path.")
-    try:
-        bare = isinstance(source, str) and source == path.stem
-        if bare and (source in presets.names() or not path.exists()):
-            return read_document(presets.preset_text(path.stem))
-        check_size(path.stat().st_size)
-        return read_document(path.read_bytes())
-    except OSError as error:
-        message = f"Cannot read {str(path)[:300]!r}: {error.strerror}. Check the path."
-        raise ScenarioError.at("", message) from None
+    is_name = isinstance(source, str) and re.fullmatch(r"[\w -]{0,60}", source)
+    if is_name and (source in presets.names() or not path.is_file()):
+        return read_document(presets.preset_text(str(source)))
+    return read_file(path)
 
 
-def _with_plant(data: dict[str, Any]) -> dict[str, Any]:
-    plant, sample_time = data.get("plant"), data.get("sample_time")
+def _with_plant(data: dict[str, Any]) -> tuple[dict[str, Any], float | None]:
+    """The data with a system written out as fields, and the sample time that it demands."""
+    plant = data.get("plant")
     others = dict(plant) if isinstance(plant, Mapping) else {}
     system = others.pop("system", plant)
-    fields = plant_from_system(
-        system, sample_time if isinstance(sample_time, int | float) else None
-    )
-    return data if fields is None else {**data, "plant": fields | others}
+    if not is_system(system):
+        if system is plant:
+            return data, None
+        raise ScenarioError.at("plant.system", "Give a python-control or scipy.signal system.")
+    fields = plant_from_system(system)
+    for name in fields:
+        if name in others and not np.array_equal(others[name], fields[name]):
+            message = "plant.system gives this too. Remove one, or set plant as a whole."
+            raise ScenarioError.at(f"plant.{name}", message)
+    return {**data, "plant": others | fields}, period_of(system)

@@ -28,6 +28,14 @@ def square(states=2, inputs=1, outputs=1):
     ("changes", "path", "words"),
     [
         ({"mpc__horizn": 5}, "mpc.horizn", "Did you mean horizon?"),
+        ({"horizon": 5}, "horizon", "Did you mean mpc.horizon?"),
+        ({"mpc__S": 5}, "mpc.S", "Did you mean mpc.output_constraint.S?"),
+        ({"plant__A": 1}, "plant.A", "set plant.type to state_space"),
+        (
+            {"identification__forgetting__factor": 0.9},
+            "identification.forgetting.factor",
+            "set identification.forgetting.type to constant",
+        ),
         ({"sample_time": 0}, "sample_time", "above 0"),
         ({"steps": 1.5}, "steps", "whole number"),
         ({"steps": True}, "steps", "Write a number"),
@@ -40,10 +48,14 @@ def square(states=2, inputs=1, outputs=1):
         ({"plant": square() | {"B": [[0, 1]]}}, "plant.B", "Transpose"),
         ({"plant__changes": [{"step": 5, "den": [1, 1]}]}, "plant.changes[0].den", "degree"),
         ({"plant__changes": [{"step": 5, "A": 1}]}, "plant.changes[0].A", "has no A"),
+        ({"plant__changes": [{"step": 5, "x0": 1}]}, "plant.changes[0].x0", "use one of step"),
+        ({"plant__changes": [{"step": 5, "num": "z"}]}, "plant.changes[0].num", "Write this in s"),
         ({"command__expression": "sin(w*t)"}, "command.expression", "w is not known"),
         ({"command": {"type": "ecg"}}, "command.cost", "required"),
         ({"command": {"type": "ecg", "cost": "y2"}}, "command.cost", "y2 is not known"),
+        ({"command": {"type": "ecg", "cost": "y", "gain": -1}}, "command.gain", "the goal sets"),
         ({"constants": {"t": 1}}, "constants.t", "another name"),
+        ({"constants": {"x10": 1}}, "constants.x10", "another name"),
         ({"identification__theta0": [1, 2]}, "identification.theta0", "1 × 5"),
         (
             {"identification__forgetting": {"long_window": 40}},
@@ -110,6 +122,57 @@ def test_values_may_be_written_as_people_type_them():
         version="1", steps="200", plant__num="s + 2", plant__den="[0 1 0.6 1]", mpc__u_min="−inf"
     )
     assert np.array_equal(peakloop.simulate(typed).values, peakloop.simulate(SMALL).values)
+
+
+def test_a_change_may_be_written_as_on_paper():
+    changes = [{"step": 5, "num": "2(s + 1)", "den": "s^2 + 4"}]
+    [change] = small(plant__changes=changes).plant.changes
+    assert (change.num, change.den) == ([2, 2], [1, 0, 4])
+    assert changes[0]["den"] == "s^2 + 4"
+
+
+@pytest.mark.parametrize(
+    "text", ["[x2; max(x1, 0) + u]", "[x2, max(x1, 0) + u]", "[\n x2,\n max(x1, 0) + u\n]"]
+)
+def test_formulas_may_be_typed_in_brackets(text):
+    plant = small(plant={"type": "nonlinear", "dynamics": text, "outputs": "[x1]"}).plant
+    assert (plant.dynamics, plant.outputs) == (["x2", "max(x1, 0) + u"], ["x1"])
+
+
+def test_a_constant_may_be_named_after_a_starting_value():
+    command = {"type": "ecg", "cost": "x0 + 10*y0 + 100*r0 + 1000*u0"}
+    scenario = small(constants={"x0": 1, "y0": 2, "r0": 3, "u0": 4}, command=command)
+    assert (peakloop.simulate(scenario)["J"] == 4321).all()
+
+
+def test_an_empty_section_has_its_defaults():
+    plain = {key: value for key, value in SMALL.items() if key != "mpc"}
+    paths = ["description", "constants", "operating_point", "mpc", "plant.changes"]
+    for path in [*paths, "identification", "identification.forgetting"]:
+        assert peakloop.load(plain, {path: None}) == peakloop.load(plain)
+    assert list(problems(mpc__horizon=None)) == ["mpc.horizon"]
+
+
+def test_anything_that_numpy_takes_for_an_array_is_a_list():
+    class Column:
+        def __array__(self, dtype=None, copy=None):
+            return np.array([4, 5, 6])
+
+    command = {"type": "signal", "table": {"t": range(3), "values": Column()}}
+    table = small(command=command).command.table
+    assert (table.t, table.values) == ([0, 1, 2], [[4], [5], [6]])
+
+
+def test_a_path_reaches_into_arrays_and_sections_and_leaves_them_alone():
+    source = SMALL | {"plant": square(), "mpc": small().mpc}
+    changed = peakloop.load(source, {"plant.A[0][1]": 7, "mpc.Q": 2})
+    assert (changed.plant.A, changed.mpc.Q, changed.mpc.horizon) == ([[-1, 7], [0, -3]], 2, 10)
+    assert (source["plant"]["A"][0, 1], source["mpc"].Q) == (0, 1)
+
+
+def test_assigning_to_a_scenario_says_how_to_change_one():
+    with pytest.raises(AttributeError, match=r"peakloop\.load\(scenario"):
+        small().mpc.horizon = 5
 
 
 @pytest.mark.parametrize("name", presets.names())

@@ -53,7 +53,7 @@ def variables(text: str) -> set[str]:
 
 
 def is_reserved(name: str) -> bool:
-    return name in FUNCTIONS or re.fullmatch(r"t|pi|π|[xuyr][0-9]*", name) is not None
+    return name in FUNCTIONS or re.fullmatch(r"t|pi|π|[xuyr]([1-9][0-9]*)?", name) is not None
 
 
 class _Parser:

@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from peakloop.errors import ScenarioError
 from peakloop.reading.numbers import shown
-from peakloop.reading.text import decode
+from peakloop.reading.text import check_size, decode
 from peakloop.reading.yaml_values import (
     MAX_VALUES,
     YamlReader,
@@ -23,6 +24,17 @@ _LAYOUT = re.compile(r"^[ \xa0-]*(?:\w+:[ \xa0]*)?", re.MULTILINE)
 _FENCED = re.compile(r"```\w*\n(.*)\n```", re.DOTALL)
 _SLASH_COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _STARTS_AS_JSON = re.compile(r'\s*\{\s*"')
+
+
+def read_file(path: Path) -> dict[str, Any]:
+    if "\0" in str(path):
+        raise ScenarioError.at("", "Cannot read a file whose name holds a NUL. Check the path.")
+    try:
+        check_size(path.stat().st_size)
+        return read_document(path.read_bytes())
+    except OSError as error:
+        message = f"Cannot read {str(path)[:300]!r}: {error.strerror}. Check the path."
+        raise ScenarioError.at("", message) from None
 
 
 def read_document(data: bytes | str) -> dict[str, Any]:

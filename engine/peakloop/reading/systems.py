@@ -1,6 +1,5 @@
 """Plants from python-control and scipy.signal systems, recognised by their attributes."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,18 @@ import numpy as np
 from peakloop.errors import ScenarioError
 
 
-def plant_from_system(system: object, sample_time: float | None) -> dict[str, Any] | None:
-    """The ``plant`` section for a linear system, or None if ``system`` is not a system at all."""
-    source: Any = system
-    if not hasattr(source, "dt"):
-        return None
-    domain = _domain(source.dt, sample_time)
+def is_system(value: object) -> bool:
+    return hasattr(value, "dt")
+
+
+def period_of(system: Any) -> float | None:
+    """The sample time of a discrete system that states one."""
+    return float(system.dt) if system.dt and system.dt is not True else None
+
+
+def plant_from_system(source: Any) -> dict[str, Any]:
+    """The ``plant`` section for a linear system."""
+    domain = "discrete" if source.dt else "continuous"
     if hasattr(source, "to_tf") and hasattr(source, "gain"):
         source = source.to_tf()
     if all(hasattr(source, name) for name in "ABCD"):
@@ -32,19 +37,6 @@ def plant_from_system(system: object, sample_time: float | None) -> dict[str, An
         num, den = map(_real, entries[0][0])
         return {"type": "transfer_function", "domain": domain, "num": num, "den": den}
     return _state_space(domain, *_realize(entries))
-
-
-def _domain(period: Any, sample_time: float | None) -> str:
-    if not period:
-        return "continuous"
-    stated = period is not True and isinstance(sample_time, int | float)
-    if stated and not math.isclose(period, sample_time or 0, rel_tol=1e-9):
-        raise ScenarioError.at(
-            "sample_time",
-            f"The plant is discrete with a sample time of {period:g}, not {sample_time:g}. "
-            f"Set sample_time to {period:g}.",
-        )
-    return "discrete"
 
 
 def _real(values: Any) -> list[Any]:

@@ -74,6 +74,8 @@ class YamlReader:
             self._grow(event, len(event.value) // 32)
             is_text = event.tag.endswith("str") if event.tag else event.style
             value = event.value if is_text else plain_value(event.value)
+            if not is_text and isinstance(value, str) and value.count("(") > value.count(")"):
+                self._check_not_cut(event)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._sequence(event, depth + 1)
         else:
@@ -81,6 +83,12 @@ class YamlReader:
         if event.anchor:
             self._anchors[event.anchor] = value, self._size - before
         return value
+
+    def _check_not_cut(self, event: Any) -> None:
+        """Within [] or {}, a comma ends plain text, even between a function's arguments."""
+        end = event.end_mark
+        if "".join(self._lines[end.line : end.line + 1])[end.column :].lstrip().startswith(","):
+            _refuse(event, f"A comma cuts off {shown(event.value)}. Put the formula in quotes.")
 
     def _grow(self, event: Any, size: int) -> None:
         self._size += size
@@ -111,7 +119,8 @@ class YamlReader:
             rows = parse_matrix(source)
         except ValueError:
             is_numeric = not re.search(r"[A-DF-Za-df-z*^(]|[+-] ", source)
-            return source if is_numeric else items
+            has_rows = ";" in source and not re.search("['\"{]", source)
+            return source if is_numeric or has_rows else items
         return rows[0] if len(rows) == 1 else rows
 
     def _source(self, after_bracket: Any, end: Any) -> str:

@@ -18,10 +18,10 @@ Rows = list[list[float]]
 
 
 def plain(value: Any) -> Any:
-    """NumPy values and tuples as Python numbers and lists."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return list(value) if isinstance(value, tuple) else value
+    """Arrays of NumPy, pandas and their kin, tuples and ranges, as Python numbers and lists."""
+    if hasattr(value, "__array__"):
+        return np.asanyarray(value).tolist()
+    return list(value) if isinstance(value, tuple | range) else value
 
 
 def _real(value: Any) -> float:
@@ -175,13 +175,29 @@ def number_or_formula(value: Any) -> float | str:
     return number(result) if math.isfinite(result) else formula(value)
 
 
+def _bracketed_formulas(text: str) -> list[float] | list[str]:
+    """``[1 2]`` or ``[x2; -sin(x1)]``. Spaces separate only numbers."""
+    try:
+        return vector(text)
+    except ValueError:
+        if not (text.endswith("]") and re.search("[a-df-z]", text, re.IGNORECASE)):
+            raise
+    parts, depth, start = [], 0, 1
+    for mark in re.finditer(r"[(),;\n]", text):
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if depth == 0 and mark[0] != ")":
+            parts.append(text[start : mark.start()])
+            start = mark.end()
+    return [part for part in (*parts, text[start:-1]) if part.strip()]
+
+
 def formulas(read: Callable[[Any], T]) -> Callable[[Any], T | list[T]]:
     """One formula or a list. Text may hold several, split by lines or ';', or a [list]."""
 
     def read_all(value: Any) -> T | list[T]:
         value = plain(value)
         if isinstance(value, str) and value.lstrip().startswith("["):
-            value = vector(value)
+            value = _bracketed_formulas(value.strip())
         elif isinstance(value, str):
             parts = [part for part in re.split(r"[;\n]", value) if part.strip()]
             value = parts if len(parts) > 1 else "".join(parts)

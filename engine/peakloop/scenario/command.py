@@ -8,6 +8,7 @@ from peakloop.scenario.fields import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
+    UNSIGNED_GAIN,
     Channels,
     Formula,
     Integer,
@@ -133,7 +134,7 @@ class Ecg(Section):
         unit="rad/s",
         default=1.0,
     )
-    gain: NotNegative = about(
+    gain: Annotated[Channels, UNSIGNED_GAIN] = about(
         "Search gain",
         "How fast the command moves along the gradient.",
         "channels",

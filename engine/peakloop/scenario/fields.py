@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic_core import PydanticUseDefault
 
 from peakloop.scenario import coercion
 from peakloop.scenario.coercion import Rows
@@ -12,6 +13,18 @@ from peakloop.scenario.coercion import Rows
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(
+            'A scenario never changes. Make a new one, as in peakloop.load(scenario, {"steps": 9}).'
+        )
+
+
+def default_if_empty(value: Any) -> Any:
+    """For fields that hold others. In YAML, a heading with nothing under it is null."""
+    if value is None:
+        raise PydanticUseDefault
+    return value
 
 
 def about(
@@ -58,6 +71,7 @@ def between(low: int, high: int) -> AfterValidator:
 
 POSITIVE = _each(lambda value: value >= 1e-100, "above 0")
 NOT_NEGATIVE = _each(lambda value: value >= 0, "of 0 or more")
+UNSIGNED_GAIN = _each(lambda value: value >= 0, "of 0 or more (the goal sets the direction)")
 FRACTION = _each(lambda value: 0 <= value <= 1, "from 0 to 1")
 FACTOR = _each(lambda value: 0 < value <= 1, "above 0 and at most 1")
 PROBABILITY = _each(lambda value: 0 < value < 1, "between 0 and 1")

@@ -16,6 +16,7 @@ from peakloop.scenario.fields import (
     Section,
     about,
     between,
+    default_if_empty,
 )
 
 Window = Annotated[Integer, between(1, limits.WINDOW)]
@@ -121,4 +122,4 @@ class Identification(Section):
     @field_validator("forgetting", mode="before")
     @classmethod
     def _default_type(cls, value: Any) -> Any:
-        return {"type": "f_test", **value} if isinstance(value, dict) else value
+        return {"type": "f_test", **value} if isinstance(value, dict) else default_if_empty(value)

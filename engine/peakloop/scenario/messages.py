@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -76,7 +76,7 @@ def _reword(detail: ErrorDetails, root: type[BaseModel]) -> list[Problem]:
         description = holder.model_fields[str(detail["loc"][-1])].description
         message = f"This is required. {description}"
     elif kind == "extra_forbidden":
-        message = _unknown(str(detail["loc"][-1]), list(holder.model_fields))
+        message = _unknown(str(detail["loc"][-1]), path, holder, root)
     elif path == "version":
         message = "This release reads version 1. Upgrade Peakloop to open a newer file."
     elif kind in _MESSAGES:
@@ -87,9 +87,30 @@ def _reword(detail: ErrorDetails, root: type[BaseModel]) -> list[Problem]:
     return [Problem(path[:200].encode(errors="replace").decode().replace("\0", "?"), message)]
 
 
-def _unknown(key: str, known: list[str]) -> str:
-    by_lower_case = {name.lower(): name for name in known}
+def _homes(
+    key: str, section: type[BaseModel], prefix: str = ""
+) -> Iterator[tuple[str, type[BaseModel]]]:
+    """Each path at which the key is a field, with the section that holds it there."""
+    for name, field in section.model_fields.items():
+        if name == key:
+            yield prefix + name, section
+        if get_origin(field.annotation) is not list:
+            for inner in _sections(field.annotation):
+                yield from _homes(key, inner, f"{prefix}{name}.")
+
+
+def _unknown(key: str, path: str, holder: type[BaseModel], root: type[BaseModel]) -> str:
+    above = path.removesuffix(key)
+    # In a change, a field of the plant is not misplaced: it cannot change.
+    homes = {} if above.endswith("].") else dict(_homes(key, root))
+    if path in homes:
+        return (
+            f"Unknown field for type {_tag(holder)}. Remove it, or set {above}type to "
+            f"{_tag(homes[path])}."
+        )
+    by_lower_case = {name.lower(): name for name in holder.model_fields}
     near = difflib.get_close_matches(key[:100].lower(), by_lower_case, n=1)
-    if near:
-        return f"Unknown field. Did you mean {by_lower_case[near[0]]}?"
-    return f"Unknown field. Remove it, or use one of {', '.join(known)}."
+    elsewhere = [home for home in homes if home.startswith(above)] or list(homes)
+    if guesses := [by_lower_case[name] for name in near] + elsewhere * (len(elsewhere) == 1):
+        return f"Unknown field. Did you mean {' or '.join(guesses)}?"
+    return f"Unknown field. Remove it, or use one of {', '.join(holder.model_fields)}."

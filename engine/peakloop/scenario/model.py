@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, ValidationError, model_validator
+from pydantic import BeforeValidator, ValidationError, field_validator, model_validator
 
 from peakloop import limits
 from peakloop.errors import ScenarioError
@@ -19,6 +19,7 @@ from peakloop.scenario.fields import (
     Text,
     about,
     between,
+    default_if_empty,
 )
 from peakloop.scenario.identification import Identification
 from peakloop.scenario.messages import explain
@@ -104,6 +105,10 @@ class Scenario(Section):
     )
     mpc: Mpc = about("MPC", "How the control is chosen.", "section", default=Mpc())
 
+    _may_be_empty = field_validator(
+        "description", "constants", "operating_point", "identification", "mpc", mode="before"
+    )(default_if_empty)
+
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         if problems := find_problems(self):
@@ -112,6 +117,7 @@ class Scenario(Section):
 
     @property
     def sizes(self) -> Sizes:
+        """How many states, inputs, outputs, tracked outputs and columns of θ there are."""
         states, inputs, outputs = self.plant.shape
         tracked = len(self.mpc.tracked) if self.mpc.tracked else outputs
         regressors = self.identification.order * (inputs + outputs) + inputs

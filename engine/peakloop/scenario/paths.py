@@ -1,11 +1,13 @@
 """Addresses inside a scenario's data, such as ``command.gain`` and ``plant.A[1][0]``."""
 
-import copy
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pydantic import BaseModel
+
 from peakloop.errors import ScenarioError
+from peakloop.scenario.coercion import plain
 
 _PATH = re.compile(r"[^\W\d]\w*(\.\w+|\[[0-9]{1,9}(, ?[0-9]{1,9})?\])*")
 
@@ -56,9 +58,16 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
                 holder[part] = value
             else:
                 inner = holder.get(part) if isinstance(holder, dict) else holder[part]
-                holder[part] = {} if inner is None else copy.copy(inner)
+                holder[part] = _editable(inner)
                 holder = holder[part]
     return result
+
+
+def _editable(value: Any) -> Any:
+    """A shallow copy, as a dict or a list if it is anything like one."""
+    if value is None or isinstance(value, Mapping | BaseModel):
+        return dict(value or {})
+    return list(value) if isinstance(value, list) else plain(value)
 
 
 def flatten(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """The plant: what is controlled. The controller never sees these fields."""
 
+from itertools import product
 from typing import Annotated, Any, Literal
 
 from pydantic import ValidationInfo, field_validator
 
 from peakloop import limits
+from peakloop.errors import ScenarioError
 from peakloop.reading.polynomials import is_polynomial, parse_polynomial
 from peakloop.scenario.fields import (
     NOT_NEGATIVE,
@@ -19,6 +21,7 @@ from peakloop.scenario.fields import (
     Vector,
     about,
     between,
+    default_if_empty,
 )
 from peakloop.scenario.table import Table
 
@@ -113,6 +116,8 @@ class _Plant(Section):
         advanced=True,
     )
 
+    _may_be_empty = field_validator("changes", mode="before")(default_if_empty)
+
 
 class StateSpace(_Plant):
     """dx/dt (or the next x) = A x + B u, and y = C x + D u."""
@@ -153,6 +158,20 @@ class TransferFunction(_Plant):
     def _as_on_paper(cls, value: Any, info: ValidationInfo) -> Any:
         domain = info.data.get("domain", "continuous")
         return parse_polynomial(value, domain) if is_polynomial(value) else value
+
+    @field_validator("changes", mode="before")
+    @classmethod
+    def _changes_as_on_paper(cls, changes: Any, info: ValidationInfo) -> Any:
+        if not isinstance(changes, list | tuple) or len(changes) > limits.CHANGES:
+            return changes
+        changes = [dict(change) if isinstance(change, dict) else change for change in changes]
+        for (index, change), name in product(enumerate(changes), ("num", "den")):
+            if isinstance(change, dict) and name in change:
+                try:
+                    change[name] = cls._as_on_paper(change[name], info)
+                except ValueError as error:
+                    raise ScenarioError.at(f"plant.changes[{index}].{name}", str(error)) from None
+        return changes
 
     @property
     def shape(self) -> tuple[int, int, int]:

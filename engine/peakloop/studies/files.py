@@ -11,8 +11,7 @@ from pydantic_core import ErrorDetails
 from peakloop import presets
 from peakloop.errors import Problem, ScenarioError
 from peakloop.loading import load
-from peakloop.reading.documents import read_document
-from peakloop.reading.text import check_size
+from peakloop.reading.documents import read_file
 from peakloop.scenario import Scenario
 from peakloop.scenario.paths import join
 from peakloop.studies.checks import checked_study
@@ -32,11 +31,7 @@ def load_study(
 
     `scenario` is a file or a preset to use instead, and `changes` sets its fields by path.
     """
-    try:
-        check_size(path.stat().st_size)
-        document = read_document(path.read_bytes())
-    except OSError as error:
-        raise ScenarioError.at("", f"Cannot read {path}: {error.strerror}.") from None
+    document = read_file(path)
     if "plant" in document:
         message = "This is a scenario. Name it as `scenario` in a study, or use `peakloop run`."
         raise ScenarioError.at("", message)

@@ -39,6 +39,9 @@ def test_any_encoding_and_line_end(text, line_end, encoding):
         ("{é: [1 2 1]}", {"é": [1, 2, 1]}),
         ("[1 2; 3]", "[1 2; 3]"),
         ("[x2, -x1 + u]", ["x2", "-x1 + u"]),
+        ("[x2; -x1 + u]", "[x2; -x1 + u]"),
+        ("['min(t, 1)', a b, 'c; d']", ["min(t, 1)", "a b", "c; d"]),
+        ("min(t, 1", "min(t, 1"),
         ("[1 - 2]", ["1 - 2"]),
     ],
 )
@@ -73,6 +76,8 @@ def test_a_stray_byte_does_not_garble_the_rest():
         ("a: &loop [*loop]", "No anchor 'loop'"),
         ("a: !!python/name:len ''", "tag .* is not supported"),
         ("? [1]\n: 2", "plain name"),
+        ("dynamics: [x2, max(x1, 0)]", r"cuts off 'max\(x1'.* quotes"),
+        ("a: 1\ncommand: {expression: min(t , 1)}", "Line 2: A comma cuts off"),
         ("- 1", "keys and values"),
         ("# nothing", "empty"),
         ("a: \x07", "control characters"),

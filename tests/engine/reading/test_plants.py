@@ -9,10 +9,12 @@ import scipy.io
 import scipy.signal
 import scipy.sparse
 
+import peakloop
 from peakloop.errors import ScenarioError
 from peakloop.reading.mat_file import read_variables
 from peakloop.reading.matlab import read_plant
 from peakloop.reading.systems import plant_from_system
+from tests.support.scenarios import SMALL
 
 MATRICES = {"A": [[0, 1], [-2, -0.1]], "B": [[0], [1]], "C": [[1, 0]]}
 PLANT = {"type": "state_space", "domain": "continuous", **MATRICES}
@@ -112,22 +114,41 @@ def test_damaged_files_give_a_plant_or_a_message():
         (scipy.signal.lti(2, [1, 3, 2]), FRACTION),
         (scipy.signal.ZerosPolesGain([], [-1, -2], 2), FRACTION),
         (scipy.signal.dlti(*MATRICES.values(), 0), PLANT | {"domain": "discrete", "D": [[0]]}),
-        ({"type": "state_space"}, None),
     ],
 )
 def test_library_systems(system, plant):
-    assert plant_from_system(system, 0.1) == plant
+    assert plant_from_system(system) == plant
 
 
 def test_a_transfer_matrix_keeps_its_response_and_one_copy_of_a_shared_pole():
     system = control.tf([[[1], [2]], [[0], [1, 5]]], [[[1, -1], [1, -1]], [[1], [1, 3]]])
-    plant = plant_from_system(system, 0.1)
+    plant = plant_from_system(system)
     assert np.sort(np.linalg.eigvals(plant["A"])) == pytest.approx([-3, 1])
     assert control.ss(*(plant[name] for name in "ABCD"))(2j) == pytest.approx(system(2j))
 
 
-def test_unusable_systems_are_refused():
-    with pytest.raises(ScenarioError, match=r"Set sample_time to 0\.5"):
-        plant_from_system(control.tf(1, [1, 0.5], 0.5), 0.1)
-    with pytest.raises(ScenarioError, match="Controller"):
-        plant_from_system(control.nlsys(lambda t, x, u, params: -x, states=1), 0.1)
+SAMPLED = SMALL | {"plant": control.tf(1, [1, 0.5], 0.5)}
+
+
+def test_a_discrete_system_brings_its_sample_time():
+    untimed = {key: value for key, value in SAMPLED.items() if key != "sample_time"}
+    assert peakloop.load(untimed).sample_time == 0.5
+    assert peakloop.load(SAMPLED, {"sample_time": "1/2"}).sample_time == 0.5
+    assert peakloop.load(SAMPLED, {"plant": SMALL["plant"]}).sample_time == 0.1
+
+
+@pytest.mark.parametrize(
+    ("source", "overrides", "words"),
+    [
+        (SAMPLED, {}, r"Set sample_time to 0\.5"),
+        (SAMPLED | {"sample_time": "0.1"}, {}, r"Set sample_time to 0\.5"),
+        (SAMPLED | {"sample_time": 0.5}, {"sample_time": 0.1}, r"Set sample_time to 0\.5"),
+        (SMALL, {"plant": SAMPLED["plant"]}, r"Set sample_time to 0\.5"),
+        (SMALL, {"plant": control.nlsys(lambda t, x, u, params: -x, states=1)}, "Controller"),
+        (SMALL, {"plant.system": control.tf(1, [1, 5])}, r"plant\.num: plant\.system gives this"),
+        (SMALL, {"plant": {"system": ([1], [1, 5])}}, r"plant\.system: Give a python-control"),
+    ],
+)
+def test_unusable_systems_are_refused(source, overrides, words):
+    with pytest.raises(ScenarioError, match=words):
+        peakloop.load(source, overrides)
