@@ -29,6 +29,8 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
     if name not in _MODULES:
         raise AttributeError(f"module 'peakloop' has no attribute {name!r}")
     return getattr(import_module(f"peakloop.{_MODULES[name]}"), name)

@@ -12,7 +12,8 @@ from peakloop.formula import variables
 from peakloop.kernels.loop import Outcome, Stretch, advance, new_loop
 from peakloop.kernels.plant import external_plant
 from peakloop.layout import SCALARS, Layout
-from peakloop.loading import Source, load
+from peakloop.loading import Source, load, read_source
+from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
 from peakloop.scenario.command import Ecg
 from peakloop.schedule import Schedule
@@ -28,15 +29,23 @@ class Controller:
     """Takes each step's measurements and returns the next control.
 
     Apply ``controller.u``, measure, and call ``step``; what it returns is the new ``u``. The
-    scenario's plant gives only the numbers of inputs and outputs. A dict may leave it out, along
-    with ``steps`` and the command's formula, if ``inputs`` and ``outputs`` are given.
+    scenario's plant gives only the numbers of inputs and outputs. A dict or a file may leave it
+    out, along with ``steps`` and the command's formula. Then ``inputs`` and ``outputs`` give those
+    numbers, which are otherwise 1.
     """
 
-    def __init__(self, scenario: Source, *, inputs: int = 1, outputs: int = 1) -> None:
+    def __init__(
+        self, scenario: Source, *, inputs: int | None = None, outputs: int | None = None
+    ) -> None:
         self._has_formula = True
-        if isinstance(scenario, Mapping):
-            scenario, self._has_formula = _completed(scenario, inputs, outputs)
+        if not isinstance(scenario, Scenario):
+            scenario, self._has_formula = _completed(read_source(scenario), inputs, outputs)
         self._scenario = scenario = load(scenario)
+        for name, count in ("inputs", inputs), ("outputs", outputs):
+            if count not in (None, actual := getattr(scenario.sizes, name)):
+                raise ValueError(
+                    f"{name}: The scenario's plant has {actual}. Leave one of them out."
+                )
         compile_with_notice()
         self._layout = Layout(scenario)
         loop = new_loop(scenario, self._layout)
@@ -48,7 +57,7 @@ class Controller:
         self._seeks = isinstance(scenario.command, Ecg)
         names = variables(scenario.command.cost) if isinstance(scenario.command, Ecg) else set()
         self._needs_state = any(name[0] == "x" for name in names - set(scenario.constants))
-        self._state = self._plant.point[1 : 1 + scenario.sizes.states]
+        self._states = slice(1, 1 + scenario.sizes.states)
         self._control = loop.pcac.actuator.control
         self._steps, self._failure = 0, ""
         self._stretch = self._new_stretch()
@@ -103,7 +112,7 @@ class Controller:
             stretch, row = self._new_stretch(), 0
         _fill(stretch.sensor_noise[row], y, "y")
         if x is not None:
-            _fill(self._state, x, "x")
+            _fill(self._plant.point[self._states], x, "x")
         if (command if self._seeks else cost) is not None:
             wrong, kind = ("command", "signal") if self._seeks else ("cost", "ecg")
             raise ValueError(f"{wrong}: Leave it out, or set command.type to {kind}.")
@@ -126,7 +135,8 @@ class Controller:
         if outcome == _NEEDS_SOLVER:
             self._solver.finish()
         elif outcome != _PAUSED:
-            self._failure = explain(self._scenario, self._layout, given, row, self._state, outcome)
+            state = self._plant.point[self._states]
+            self._failure = explain(self._scenario, self._layout, given, row, state, outcome)
             raise RuntimeError(self._failure)
         return self._control.copy()
 
@@ -155,9 +165,12 @@ def _fill(target: Floats, given: Any, name: str) -> None:
     target[:] = values
 
 
-def _completed(data: Mapping[str, Any], inputs: int, outputs: int) -> tuple[dict[str, Any], bool]:
+def _completed(
+    data: Mapping[str, Any], inputs: int | None, outputs: int | None
+) -> tuple[dict[str, Any], bool]:
     """Stand-ins for what only a simulation needs, and whether the command has its own formula."""
-    plant = {"type": "nonlinear", "inputs": inputs, "dynamics": ["0"], "outputs": ["0"] * outputs}
+    formulas = {"dynamics": ["0"], "outputs": ["0"] * (outputs or 1)}
+    plant = {"type": "nonlinear", "inputs": inputs or 1, **formulas}
     completed = {"steps": 1, "plant": plant, **data}
     command = data.get("command")
     if not isinstance(command, Mapping) or {"cost", "expression", "table"} & set(command):

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,41 +32,50 @@ class Result:
     """
 
     scenario: Scenario
-    status: str
+    status: Literal["succeeded", "diverged"]
     message: str
     metrics: dict[str, float | int | None]
     warnings: list[Advice]
-    layout: Layout
     values: Floats
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self.scenario)
 
     @property
     def channels(self) -> list[str]:
-        return list(self.layout.names)
+        """The names of the columns of ``values``, which has a row for each step."""
+        return list(self._layout.names)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         steps = len(self.values)
-        if name in self.layout.signals and name not in SCALARS:
-            return self.values[:, self.layout.signals[name]]
-        if name in self.layout.names:
-            return self.values[:, self.layout.names.index(name)]
+        if name in self._layout.signals and name not in SCALARS:
+            return self.values[:, self._layout.signals[name]]
+        if name in self._layout.names:
+            return self.values[:, self._layout.names.index(name)]
         if name == "k":
             return np.arange(steps)
         if name == "t":
             return self["k"] * self.scenario.sample_time
         if name == "J":  # a given command has no cost
             return np.full(steps, np.nan)
-        known = ", ".join(["k", "t", *self.layout.signals])
+        known = ", ".join(["k", "t", *self._layout.signals])
         raise KeyError(f"This run has no {name!r}. Use one of {known}, or a channel such as y1.")
 
     def __contains__(self, name: object) -> bool:
-        return name in ("k", "t", "J", *self.layout.signals, *self.layout.names)
+        return name in ("k", "t", "J", *self._layout.signals, *self._layout.names)
+
+    # Python would otherwise iterate by asking for result[0], result[1] and so on.
+    __iter__ = None
 
     def __repr__(self) -> str:
         return f"<Result {self.scenario.name!r}: {self.status}, {len(self.values):,} steps>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes every channel, exact to the bit, to a .csv, .mat or .npz file."""
-        source = export.Source.from_array(self.layout.names, self.values, self.scenario.sample_time)
+        source = export.Source.from_array(
+            self._layout.names, self.values, self.scenario.sample_time
+        )
         export.save(os.fspath(path), source)
 
     def plot(
@@ -92,6 +102,5 @@ def simulate(scenario: Source) -> Result:
         simulation.message,
         simulation.metrics(),
         simulation.advice(),
-        simulation.layout,
         values[: simulation.steps_done],
     )

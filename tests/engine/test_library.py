@@ -1,11 +1,13 @@
 """The public Python surface."""
 
 import json
+import tomllib
 
 import numpy as np
 import pytest
 
 import peakloop
+from tests.support.docs import ROOT
 from tests.support.scenarios import SMALL, small
 
 
@@ -13,6 +15,20 @@ def test_the_public_names():
     assert sorted(getattr(peakloop, name).__name__ for name in peakloop.__all__) == [
         *("Advice", "Controller", "Result", "Scenario", "ScenarioError", "load", "simulate")
     ]
+
+
+def test_the_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert peakloop.__version__ == project["version"]
+
+
+def test_the_manual_names_every_public_attribute():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    objects = peakloop.simulate(SMALL), peakloop.Controller(SMALL), peakloop.Advice("", "", "", "")
+    names = {name for each in objects for name in dir(each) if not name.startswith("_")}
+    assert {
+        name for name in names if f"`{name}`" not in manual and f"`{name}(" not in manual
+    } == set()
 
 
 def test_signals_have_the_promised_shapes():

@@ -133,8 +133,8 @@ def test_a_real_run_against_numpy(result):
 @pytest.mark.parametrize("size", [1, 7, 512, 1000])
 def test_block_size_changes_no_bit(result, size):
     def followed(size):
-        tracker = MetricTracker(result.scenario, result.layout)
-        digest = Digest(result.scenario, result.layout)
+        tracker = MetricTracker(result.scenario, Layout(result.scenario))
+        digest = Digest(result.scenario, Layout(result.scenario))
         for start in range(0, len(result.values), size):
             tracker.update(start, result.values[start : start + size])
             digest.update(result.values[start : start + size])
@@ -145,7 +145,7 @@ def test_block_size_changes_no_bit(result, size):
 
 @pytest.mark.parametrize("steps", [1, BUCKETS, BUCKETS + 1, 3999])
 def test_the_digest_against_numpy(result, steps):
-    digest = Digest(result.scenario, result.layout)
+    digest = Digest(result.scenario, Layout(result.scenario))
     digest.update(result.values[:steps])
     time = 0.1 * np.arange(len(result.values))[:, None]
     expected = {"u": result["u"], "e_cos": result["e"] * np.cos(time * [0.5, 0.7])}

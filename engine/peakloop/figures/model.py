@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakloop.response import Floats, Response, frequency_grid, identified_response, true_response
+from peakloop.response import Response, frequency_grid, identified_response, true_response
 from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import Floats
 
 
 @dataclass(frozen=True)

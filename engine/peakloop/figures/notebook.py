@@ -13,6 +13,7 @@ from peakloop.figures.model import model_view
 from peakloop.figures.model_figure import bode_figure, pole_figure
 from peakloop.figures.panels import DEFAULT_SIGNALS, attenuation_start, run_panels
 from peakloop.figures.time_figure import time_figure
+from peakloop.layout import Layout
 
 if TYPE_CHECKING:
     from peakloop.result import Result
@@ -40,7 +41,7 @@ def run_figures(
     """`signals` are names of signals or channels. `step` picks the model, as an index does."""
     from plotly.graph_objects import Figure
 
-    scenario, layout, values = result.scenario, result.layout, result.values
+    scenario, layout, values = result.scenario, Layout(result.scenario), result.values
     names = [signals] if isinstance(signals, str) else list(signals)
     if not names or not set(names) <= {*layout.signals, *layout.names}:
         raise ValueError(f"Cannot plot {names}. Choose from {', '.join(layout.signals)}.")

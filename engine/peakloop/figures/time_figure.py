@@ -18,11 +18,8 @@ def time_figure(
     panels: Sequence[Panel],
     values_of: Callable[[str], NDArray[np.float64]],
     attenuation: int | None,
-    sample_time: float | None = None,
 ) -> dict[str, Any]:
-    """Against seconds if `sample_time` is given, and otherwise against steps."""
-    scale = sample_time or 1
-    end = scale * (len(values_of(panels[0].curves[0].channel)) - 1)
+    end = len(values_of(panels[0].curves[0].channel)) - 1
     heights = [panel.weight * ROW_HEIGHT for panel in panels]
     inner = sum(heights) + GAP * (len(panels) - 1)
     data: list[dict[str, Any]] = []
@@ -34,7 +31,7 @@ def time_figure(
         "shapes": [],
         "xaxis": {
             "anchor": f"y{_suffix(len(panels) - 1)}",
-            "title": {"text": "t (s)" if sample_time else "k (step)"},
+            "title": {"text": "k (step)"},
             "exponentformat": "none",
         },
     }
@@ -49,7 +46,7 @@ def time_figure(
         }
         layout[f"legend{suffix}"] = {"orientation": "v", "x": 1, "y": top, "yanchor": "top"}
         layout[f"legend{suffix}"]["maxheight"] = height + GAP
-        traces = [_curve(curve, values_of(curve.channel), panel, scale) for curve in panel.curves]
+        traces = [_curve(curve, values_of(curve.channel), panel) for curve in panel.curves]
         traces += [
             {
                 "x": [0, end],
@@ -64,8 +61,8 @@ def time_figure(
         place = {"mode": "lines", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
         data += [trace | place for trace in traces]
         top = bottom - GAP / inner
-    if attenuation is not None and attenuation * scale < end:
-        layout["shapes"] = [_shade(attenuation * scale, end)]
+    if attenuation is not None and attenuation < end:
+        layout["shapes"] = [_shade(attenuation, end)]
     return {"data": data, "layout": layout}
 
 
@@ -73,13 +70,13 @@ def _suffix(row: int) -> str:
     return str(row + 1) if row else ""
 
 
-def _curve(curve: Curve, values: np.ndarray, panel: Panel, scale: float) -> dict[str, Any]:
+def _curve(curve: Curve, values: np.ndarray, panel: Panel) -> dict[str, Any]:
     if panel.log:
         values = np.where(values == 0, np.nan, np.abs(values))
     steps = envelope_steps(values)
     shape = "hv" if curve.stepped else "linear"
     return {
-        "x": steps * scale,
+        "x": steps,
         "y": np.where(np.isfinite(values[steps]), values[steps], np.nan),
         "name": typeset(curve.label),
         "opacity": curve.opacity,

@@ -1,3 +1,6 @@
+import copy
+import json
+
 import numpy as np
 import pytest
 
@@ -49,6 +52,26 @@ def test_a_rig_needs_no_plant_and_no_formula():
         controller.step(y, cost=-((y - 1.5) ** 2))
         y = 0.8 * y + 0.2 * applied
     assert controller["estimate"] == pytest.approx(1.5, abs=0.01)
+
+
+def test_a_rigs_settings_may_be_a_file(tmp_path):
+    path = tmp_path / "rig.json"
+    path.write_text(json.dumps(SEEKING))
+    assert peakloop.Controller(path, inputs=2).step(0, cost=1).shape == (2,)
+
+
+def test_sizes_that_contradict_the_plant_are_refused():
+    assert len(peakloop.Controller("two-by-two", inputs=2).u) == 2
+    with pytest.raises(ValueError, match="outputs: The scenario's plant has 2"):
+        peakloop.Controller("two-by-two", outputs=1)
+
+
+def test_a_copy_goes_on_as_the_original_does():
+    original = peakloop.Controller("chemostat")
+    original.step(1.5, x=[1.5, 18])
+    twin = copy.deepcopy(original)
+    assert twin.step(2, x=[2, 17]) == original.step(2, x=[2, 17])
+    assert twin["J"] == original["J"] == pytest.approx(0.6 * 2 / 5 * 17)
 
 
 def test_a_command_may_be_passed_at_each_step():
