@@ -1,5 +1,7 @@
 """The ``peakloop`` command."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -37,4 +39,7 @@ def _options(
 
 
 def main() -> None:
+    # Numba leaves so many objects that searching them for garbage takes a quarter of a short run.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     app(prog_name="peakloop")

@@ -4,6 +4,7 @@ Standard input brings a line of JSON orders, then a byte for each wake-up, and c
 time to stop or the supervisor has died. Standard output carries a pulse.
 """
 
+import gc
 import json
 import os
 import signal
@@ -35,6 +36,7 @@ def main() -> None:
     threading.Thread(target=_pulse, daemon=True).start()
     pipe = _detach_input()
     if orders := pipe.readline():
+        gc.set_threshold(10_000)  # loading and compiling make many objects, and little garbage
         from peakloop_worker.process import serve
 
         serve(pipe, **json.loads(orders))
