@@ -1,4 +1,5 @@
 import threading
+import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,10 +11,13 @@ from peakloop_backend.services import runs, studies, study_members
 from peakloop_backend.services.access import LOCAL
 from peakloop_backend.services.models.runs import RunRequest
 from peakloop_backend.services.models.studies import StudyRequest
-from peakloop_backend.store import leases, study_batches
+from peakloop_backend.store import leases, space, study_batches
+from peakloop_backend.store.errors import DatabaseUnavailable
 from peakloop_backend.store.tables.studies import StudyBatch
+from peakloop_worker import job
+from peakloop_worker.heartbeat import Heartbeat
 from peakloop_worker.worker import Worker
-from tests.support.api import make_bench
+from tests.support.api import make_bench, on_sqlite_only
 from tests.support.processes import wait_until
 from tests.support.studies import MONTE_CARLO, TUNE, make_study, noisy_lag
 
@@ -58,6 +62,7 @@ def in_background(bench):
         worker = new_worker(bench)
         started.append((worker, threading.Thread(target=poll, args=(worker,))))
         started[-1][1].start()
+        return worker
 
     yield start_worker
     for worker, thread in started:
@@ -158,6 +163,62 @@ def test_cancelling_keeps_finished_members_and_ends_the_rest(bench):
     assert not worker.work_once(StudyBatch)
     with bench.database.read() as session:
         assert not leases.is_held(session, held)
+
+
+def test_workers_complete_a_cancel_that_an_outage_cut_short(bench, monkeypatch):
+    def unavailable(*_):
+        raise DatabaseUnavailable("Down.")
+
+    study_id = start(bench, SEEDS)
+    monkeypatch.setattr(leases, "cancel", unavailable)
+    with pytest.raises(DatabaseUnavailable):
+        studies.cancel_study(bench, LOCAL, study_id)
+    new_worker(bench).drain()
+    study = state(bench, study_id)
+    assert (study.status, study.counts.cancelled) == ("cancelled", 32)
+
+
+@on_sqlite_only
+def test_a_full_disk_fails_the_study_and_blames_no_member(bench, monkeypatch):
+    study_id, worker = start(bench, SEEDS), new_worker(bench)
+    worker.work_once(StudyBatch)
+    done = state(bench, study_id).done
+    monkeypatch.setattr(space, "RESERVE_BYTES", 2**62)
+    worker.drain()
+    study = state(bench, study_id)
+    assert study.status == "failed"
+    assert "disk is full" in study.message
+    assert 0 < done == study.counts.succeeded == 32 - study.counts.cancelled
+
+
+def test_a_batch_that_waits_behind_a_long_run_goes_to_an_idle_worker(
+    bench, in_background, monkeypatch
+):
+    evaluate, run_ids = evaluation.evaluate, []
+
+    def interrupted(study, member, between_blocks):
+        if not run_ids:
+            endless = noisy_lag(steps=ENDLESS, mpc={"horizon": 300})
+            run_ids.append(runs.submit_run(bench, LOCAL, RunRequest(scenario=endless)).id)
+        return evaluate(study, member, between_blocks)
+
+    monkeypatch.setattr(evaluation, "evaluate", interrupted)
+    monkeypatch.setattr(job, "_RUN_POLL_SECONDS", 0)
+    monkeypatch.setattr(job, "LEAST_PAUSE_SECONDS", 0)
+    study_id = start(bench, {"grid": {"seed": [1]}})
+    busy, idle = in_background(), new_worker(bench)
+    wait_until(lambda: len(busy.jobs) == 2 and time.monotonic() > busy.jobs[0].stale_at, "a pause")
+    own, other = Heartbeat(busy), Heartbeat(idle)
+    own.announce_ready()
+    own.beat()
+    assert not idle.work_once(StudyBatch)  # with nobody to take over, the work so far is kept
+
+    other.announce_ready()
+    other.beat()
+    own.beat()
+    assert idle.work_once(StudyBatch)
+    assert state(bench, study_id).counts.succeeded == 1
+    assert runs.get_run(bench, LOCAL, run_ids[0]).status == "running"
 
 
 def test_a_run_goes_before_the_member_in_hand_is_done(bench, in_background):

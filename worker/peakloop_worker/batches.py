@@ -9,6 +9,8 @@ from peakloop.studies.rounds import next_round
 from peakloop.studies.study import Study
 from peakloop.versions import software_versions
 from peakloop_backend.store import studies, study_batches, study_members
+from peakloop_backend.store.errors import StorageError
+from peakloop_backend.store.space import require_room
 from peakloop_backend.store.tables.common import UNFINISHED, Status
 from peakloop_backend.store.tables.studies import StudyBatch, StudyRow
 from peakloop_worker.job import Job
@@ -21,12 +23,16 @@ _SAVE_SECONDS = 0.3
 def execute(job: Job) -> None:
     batch, row = job.read(partial(_load, batch_id=job.lease.id))
     if row.status not in UNFINISHED:
-        job.finish(Status.CANCELLED)
+        job.finish(Status.CANCELLED, action=partial(study_batches.move_on, batch=batch))
         return
     if row.status == Status.QUEUED:
         job.write(partial(studies.mark_started, study_id=row.id, versions=software_versions()))
     work = _run_members if batch.start < batch.stop else _choose_members
-    work(job, batch, studies.definition(row))
+    try:
+        work(job, batch, studies.definition(row))
+    except StorageError as error:  # no member is to blame, and each of the others would meet it
+        fail_study = partial(study_batches.fail_study, batch=batch, message=str(error))
+        job.finish(Status.FAILED, str(error), fail_study)
 
 
 def _load(session: Session, batch_id: str) -> tuple[StudyBatch, StudyRow]:
@@ -61,6 +67,7 @@ def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
     saved_at = began
 
     def save() -> None:
+        require_room(job.database)
         results = partial(study_members.save_results, study_id=study_id, results=unsaved)
         job.write(results, lost_attempts=0)
         unsaved.clear()
@@ -77,4 +84,4 @@ def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
     finally:
         if unsaved:
             save()
-    job.finish(Status.SUCCEEDED, action=lambda session: study_batches.move_on(session, batch))
+    job.finish(Status.SUCCEEDED, action=partial(study_batches.move_on, batch=batch))

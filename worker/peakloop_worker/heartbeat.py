@@ -80,10 +80,17 @@ class Heartbeat:
         for job in jobs:
             with self._database.read() as session:
                 job.lost = not leases.is_held(session, job.lease)
+            if not job.lost and time.monotonic() > job.stale_at and self._another_is_idle():
+                job.hand_back()  # or its study would wait for the end of a long run
             if time.monotonic() > job.deadline + self._seconds:
                 # It is stuck inside one step, and only the end of the process can stop that.
                 log.error(self._worker.fail(job, OutOfTime()), extra={"id": job.lease.id})
                 os._exit(1)
+
+    def _another_is_idle(self) -> bool:
+        with self._database.read() as session:
+            busy = {worker_id for model in KINDS for worker_id in leases.holders(session, model)}
+            return any(row.ready and row.id not in busy for row in workers.alive(session))
 
     def _renew(self, jobs: list[Job]) -> None:
         with self._database.write() as session:

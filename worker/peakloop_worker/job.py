@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,7 +13,7 @@ from sqlmodel import Session
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases
 from peakloop_backend.store.database import Database
-from peakloop_backend.store.errors import DatabaseUnavailable
+from peakloop_backend.store.errors import DatabaseUnavailable, StorageError
 from peakloop_backend.store.leases import Lease, LeaseLost
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 RETRY_SECONDS = 0.25
 _RUN_POLL_SECONDS = 0.1
+LEAST_PAUSE_SECONDS = 1.0
 
 
 class Stopping(Exception):
@@ -44,11 +46,13 @@ class Job:
     stopping: threading.Event = field(default_factory=threading.Event)
     drain_runs: Callable[[], None] = _nothing
     lost: bool = False
-    """Set by the heartbeat."""
+    """Whether the lease is known to be gone. The heartbeat keeps this up to date."""
 
     def __post_init__(self) -> None:
         self._polled = time.monotonic()
         self.deadline = self._polled + self.settings.run_time_limit
+        self.stale_at = float("inf")
+        """When a pause has lasted longer than another worker would take to redo the work."""
 
     def check(self) -> None:
         """Call this between blocks. It costs no query."""
@@ -65,9 +69,16 @@ class Job:
         if began - self._polled < _RUN_POLL_SECONDS:
             return
         remaining, self.deadline = self.deadline - began, float("inf")
+        self.stale_at = began + max(self.settings.run_time_limit - remaining, LEAST_PAUSE_SECONDS)
         self.drain_runs()
         self._polled = time.monotonic()
-        self.deadline = self._polled + remaining
+        self.deadline, self.stale_at = self._polled + remaining, float("inf")
+
+    def hand_back(self) -> None:
+        """Returns the work to the queue. If that cannot be written, its lease runs out."""
+        self.lost = True
+        with suppress(LeaseLost, StorageError), self.database.write() as session:
+            leases.release(session, self.lease)
 
     def read(self, query: Callable[[Session], T]) -> T:
         def attempt() -> T:

@@ -92,8 +92,7 @@ class Worker:
         except LeaseLost:
             return "dropped: it was cancelled or given to another worker"
         except Stopping:
-            with suppress(LeaseLost, StorageError), self.database.write() as session:
-                leases.release(session, job.lease)
+            job.hand_back()
             return "handed back"
         except Exception as error:
             return f"failed: {self.fail(job, error)}"

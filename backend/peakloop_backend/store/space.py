@@ -11,7 +11,7 @@ RESERVE_BYTES = 8 * 2**20
 _PAGES_AT_ONCE = 256
 
 
-def require_room(database: Database, size: int) -> None:
+def require_room(database: Database, size: int = 0) -> None:
     """Refuses to take a disk's last bytes: without them, not even a purge could be written."""
     # Whatever is written goes to the log first, and then to the file.
     if database.path and shutil.disk_usage(database.path.parent).free < RESERVE_BYTES + 2 * size:

@@ -45,9 +45,12 @@ def queue_round(session: Session, study_id: str, members: Sequence[Member]) -> N
 
 def move_on(session: Session, batch: StudyBatch) -> None:
     """Follows the end of a batch of members: its rest, or the next round, or the study's end."""
-    if not (row := studies.lock_unfinished(session, batch.study_id)):
-        return
-    if rest := study_members.queued_between(session, row.id, batch.start, batch.stop):
+    row = studies.lock_unfinished(session, batch.study_id)
+    rest = study_members.queued_between(session, batch.study_id, batch.start, batch.stop)
+    if row is None:
+        cancelled = [(replace(member, status="cancelled"), None) for member in rest]
+        study_members.save_results(session, batch.study_id, cancelled)
+    elif rest:
         session.add(_batch(row, rest[0].index, batch.stop))
     elif _others_unfinished(session, batch):
         return
@@ -67,8 +70,15 @@ def settle(session: Session, batch_id: str) -> None:
             failed = replace(member, status="failed", message=batch.message)
             study_members.save_results(session, batch.study_id, [(failed, None)])
         move_on(session, batch)
-    elif row := studies.lock_unfinished(session, batch.study_id):
-        studies.end(session, row, Status.FAILED, batch.message)
+    else:
+        fail_study(session, batch, batch.message)
+
+
+def fail_study(session: Session, batch: StudyBatch, message: str | None) -> None:
+    """Its other batches cancel their members as workers come to them."""
+    if row := studies.lock_unfinished(session, batch.study_id):
+        studies.end(session, row, Status.FAILED, message)
+    move_on(session, batch)
 
 
 def cancel(database: Database, study_id: str) -> None:
