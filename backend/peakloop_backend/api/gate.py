@@ -16,9 +16,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from peakloop_backend.api import origins
 from peakloop_backend.api.failures import error_response, refusal_response
-from peakloop_backend.api.revocation import serve_while
+from peakloop_backend.api.revocation import after_slow_body, serve_while
 from peakloop_backend.services import cookies
-from peakloop_backend.services.access import LOCAL, STRANGER, Actor
+from peakloop_backend.services.access import LOCAL, STRANGER, Actor, can_team
 from peakloop_backend.services.errors import Unauthenticated
 from peakloop_backend.services.identity import Credentials, identify
 from peakloop_backend.services.workbench import Workbench
@@ -66,10 +66,14 @@ class Gate:
         if verdict in (LOCAL, STRANGER):
             return await self.app(scope, receive, send)
 
-        async def still_allowed() -> bool:
-            actor = await self._identify(credentials)
-            return actor is None or (actor != STRANGER and actor.run_ids >= verdict.run_ids)
+        async def identify_again() -> None:
+            scope["state"]["actor"] = await self._identify(credentials) or verdict
 
+        async def still_allowed() -> bool:
+            actor = await self._identify(credentials) or verdict
+            return can_team(actor) or (not can_team(verdict) and actor.run_ids >= verdict.run_ids)
+
+        receive = after_slow_body(identify_again, receive)
         return await serve_while(still_allowed, self.app, scope, receive, send)
 
     async def _admit(self, request: Request, credentials: Credentials) -> Actor | Response:
@@ -96,7 +100,8 @@ class Gate:
             )
         actor = await self._identify(credentials)
         if actor is None:
-            return error_response(503, "The database cannot be reached. Try again shortly.")
+            message = "The database cannot be reached. Try again shortly."
+            return error_response(503, message, headers={"Retry-After": "1"})
         if actor == STRANGER and not _WAYS_IN.fullmatch(f"{method} {path}"):
             return self._ask_to_log_in(request, path)
         return actor

@@ -1,6 +1,7 @@
-"""Ends a streamed answer once its caller is logged out, deactivated or has lost the link."""
+"""Keeps a long request from outlasting its caller's login, role, token or link."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 
 import anyio
@@ -8,6 +9,20 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 CHECK_SECONDS = 1.0
+
+
+def after_slow_body(check: Callable[[], Awaitable[None]], receive: Receive) -> Receive:
+    """Calls `check` before handing over the end of a body that was long in coming."""
+    due = time.monotonic() + CHECK_SECONDS
+
+    async def receive_checked() -> Message:
+        message = await receive()
+        is_last = message["type"] == "http.request" and not message.get("more_body")
+        if is_last and time.monotonic() > due:
+            await check()
+        return message
+
+    return receive_checked
 
 
 async def serve_while(

@@ -4,15 +4,15 @@ from peakloop_backend.services.access import Actor, can_admin, require_team
 from peakloop_backend.services.errors import Forbidden, NotFound
 from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.sharing import Comment, CommentRequest
+from peakloop_backend.services.run_rows import find_run
 from peakloop_backend.services.workbench import Workbench
-from peakloop_backend.store import comments
-from peakloop_backend.store.database import Session
+from peakloop_backend.store import comments, runs
 
 
 def list_comments(bench: Workbench, actor: Actor, run_id: str, paging: Paging) -> Page[Comment]:
     require_team(actor)
     with bench.database.read() as session:
-        _require_run(session, run_id)
+        find_run(session, run_id)
         rows, total = comments.page(session, run_id, paging.limit, paging.offset)
     return Page(items=[Comment(**row.model_dump(), author=name) for row, name in rows], total=total)
 
@@ -20,7 +20,8 @@ def list_comments(bench: Workbench, actor: Actor, run_id: str, paging: Paging) -
 def add_comment(bench: Workbench, actor: Actor, run_id: str, request: CommentRequest) -> Comment:
     require_team(actor)
     with bench.database.write() as session:
-        _require_run(session, run_id)
+        runs.keep(session, [run_id])
+        find_run(session, run_id)
         row = comments.add(session, run_id, actor.user_id, request.text)
     return Comment(**row.model_dump(), author=actor.name or None)
 
@@ -38,8 +39,3 @@ def delete_comment(bench: Workbench, actor: Actor, comment_id: str) -> None:
         if not can_delete_comment(actor, row.author_id):
             raise Forbidden("Only its author or an admin can delete a comment.")
         comments.remove(session, comment_id)
-
-
-def _require_run(session: Session, run_id: str) -> None:
-    if not comments.run_exists(session, run_id):
-        raise NotFound("No such run. It may have been purged.")

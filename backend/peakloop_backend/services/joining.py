@@ -3,6 +3,8 @@
 from datetime import timedelta
 from typing import Literal
 
+from sqlmodel import Session
+
 from peakloop_backend.services.access import Actor, require_admin
 from peakloop_backend.services.errors import Conflict, Invalid, NotFound
 from peakloop_backend.services.identity import own_id
@@ -21,7 +23,6 @@ from peakloop_backend.services.passwords import digest, hash_password, new_token
 from peakloop_backend.services.users import add_account
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import credentials, tickets, users
-from peakloop_backend.store.database import Session
 from peakloop_backend.store.tables.people import TicketRow
 
 Purpose = Literal["setup", "invitation", "reset"]

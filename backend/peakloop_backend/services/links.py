@@ -10,6 +10,7 @@ from peakloop_backend.services.models.sharing import Link, LinkRequest, NewLink
 from peakloop_backend.services.passwords import digest, new_token
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import links
+from peakloop_backend.store import runs as run_store
 from peakloop_backend.store.tables.sharing import LinkRow
 
 
@@ -21,6 +22,7 @@ def create_link(bench: Workbench, actor: Actor, request: LinkRequest) -> NewLink
         digest=digest(token), creator_id=own_id(actor), label=request.label, view=request.view
     )
     with bench.database.write() as session:
+        run_store.keep(session, run_ids)
         if missing := set(run_ids) - links.shareable_runs(session, run_ids):
             raise NotFound(f"Run {min(missing)} does not exist, or is in the trash.")
         links.add(session, row, run_ids)

@@ -1,5 +1,7 @@
 """The team's accounts. They are deactivated rather than deleted, so history keeps its names."""
 
+from sqlmodel import Session
+
 from peakloop_backend.services.access import Actor, Role, require_admin, require_team
 from peakloop_backend.services.errors import Conflict, Forbidden, Invalid, NotFound
 from peakloop_backend.services.identity import own_id
@@ -8,7 +10,6 @@ from peakloop_backend.services.models.people import NewUser, User, UserEdit
 from peakloop_backend.services.passwords import hash_password
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import credentials, links, tickets, users
-from peakloop_backend.store.database import Session
 from peakloop_backend.store.tables.people import UserRow
 
 

@@ -4,12 +4,7 @@ from sqlmodel import Session, col, delete, select
 
 from peakloop_backend.store.statements import page_of
 from peakloop_backend.store.tables.people import UserRow
-from peakloop_backend.store.tables.runs import Run
 from peakloop_backend.store.tables.sharing import CommentRow
-
-
-def run_exists(session: Session, run_id: str) -> bool:
-    return session.exec(select(Run.id).where(Run.id == run_id)).first() is not None
 
 
 def add(session: Session, run_id: str, author_id: str | None, text: str) -> CommentRow:

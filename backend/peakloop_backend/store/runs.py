@@ -49,6 +49,12 @@ def find(session: Session, run_id: str, *, lock: bool = False) -> Run | None:
     return session.get(Run, run_id, options=[_WITHOUT_SCENARIO], with_for_update=locking)
 
 
+def keep(session: Session, run_ids: Sequence[str]) -> None:
+    """Stops these runs from being purged before the commit. Call it before checking for them."""
+    statement = select(col(Run.id)).where(col(Run.id).in_(run_ids))
+    session.execute(statement.with_for_update(read=True, key_share=True))
+
+
 def with_key(session: Session, idempotency_key: str) -> Run | None:
     statement = select(Run).where(col(Run.idempotency_key) == idempotency_key)
     return session.scalar(statement.options(_WITHOUT_SCENARIO))

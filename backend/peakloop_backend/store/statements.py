@@ -1,4 +1,4 @@
-"""Statements that the tables of accounts and sharing have in common."""
+"""Statements that several tables need."""
 
 from typing import Any
 

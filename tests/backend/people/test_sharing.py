@@ -1,19 +1,26 @@
 """Comments, and read-only links."""
 
 import asyncio
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import delete, text
 from starlette.responses import StreamingResponse
 
-from peakloop_backend.api import revocation
-from peakloop_backend.services import comments, links, run_edits, tokens
+from peakloop_backend.api import gate, revocation
+from peakloop_backend.services import comments, links, run_edits, tokens, users
 from peakloop_backend.services.access import STRANGER
+from peakloop_backend.services.cookies import LINKS_COOKIE
 from peakloop_backend.services.errors import Forbidden, Invalid, NotFound
 from peakloop_backend.services.identity import Credentials, identify
 from peakloop_backend.services.models.common import Paging
+from peakloop_backend.services.models.people import UserEdit
 from peakloop_backend.services.models.sharing import CommentRequest
+from peakloop_backend.store.tables.runs import Run
 from tests.support.api import on_sqlite_only, read_events, serving
 from tests.support.people import bearer, stored
+from tests.support.processes import wait_until
 
 
 def comment(bench, person, run_id, text):
@@ -71,6 +78,24 @@ def test_a_link_follows_its_runs_into_the_trash_and_out(bench, team):
         comment(bench, team.owner, a, "Too late")
 
 
+@pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
+def test_a_run_purged_at_the_same_moment_takes_no_comment_or_link(bench, team):
+    def waiting():
+        with bench.database.read() as session:
+            blocked = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
+            return session.scalar(text(f"{blocked} AND datname = current_database()"))
+
+    run_id = team.owner.submit()
+    with ThreadPoolExecutor() as pool, bench.database.write() as session:
+        session.exec(delete(Run))
+        late = [
+            pool.submit(comment, bench, team.viewer, run_id, "Too late"),
+            pool.submit(team.member.share, run_id),
+        ]
+        wait_until(lambda: waiting() == 2, "both to wait for the purge")
+    assert [type(each.exception()) for each in late] == [NotFound, NotFound]
+
+
 def test_a_link_is_revoked_by_its_maker_a_runs_owner_or_an_admin(bench, team):
     run_id, other = team.owner.submit(), team.owner.submit()
     kept = team.owner.share(other)
@@ -105,6 +130,46 @@ def test_revoking_a_link_or_a_token_ends_its_open_stream(bench, team, monkeypatc
                 # The run stays queued for good, so only the revocation can end this.
                 assert "end" not in [event.name for event in events]
             assert client.get(f"/runs/{run_id}", headers=bearer(token)).status_code == 401
+
+
+@on_sqlite_only
+def test_a_link_to_another_run_does_not_keep_a_leavers_stream_open(bench, team, monkeypatch):
+    monkeypatch.setattr(revocation, "CHECK_SECONDS", 0.02)
+    private, link = team.owner.submit(), team.owner.share(team.owner.submit())
+    cookies = {"Cookie": f"{team.viewer.log_in()['Cookie']}; {LINKS_COOKIE}={link.token}"}
+    with (
+        serving(bench) as (client, _),
+        client.stream("GET", f"/runs/{private}/events", headers=cookies, timeout=10) as response,
+    ):
+        events = read_events(response)
+        assert next(events).data["status"] == "queued"
+        users.edit_user(bench, team.admin.actor, team.viewer.id, UserEdit(active=False))
+        assert list(events) == []
+
+
+@on_sqlite_only
+@pytest.mark.parametrize(
+    ("edit", "status"),
+    [({"name": "New"}, 202), ({"role": "viewer"}, 403), ({"active": False}, 401)],
+)
+def test_a_slow_upload_has_the_rights_of_the_moment_it_ends(bench, team, monkeypatch, edit, status):
+    def body():
+        yield b'{"preset": '
+        assert admitted.wait(60)
+        users.edit_user(bench, team.admin.actor, team.member.id, UserEdit(**edit))
+        yield b'"double-integrator"}'
+
+    def identify_and_tell(*arguments):
+        actor = identify(*arguments)
+        admitted.set()
+        return actor
+
+    admitted = threading.Event()
+    monkeypatch.setattr(gate, "identify", identify_and_tell)
+    monkeypatch.setattr(revocation, "CHECK_SECONDS", 1e-9)
+    with serving(bench) as (client, _):
+        response = client.post("/runs", content=body(), headers=team.member.headers)
+    assert response.status_code == status
 
 
 def test_a_revoked_download_is_left_unfinished(monkeypatch):
