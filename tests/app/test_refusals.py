@@ -48,6 +48,11 @@ def test_a_newer_database(database, database_url):
     assert "made by a newer Peakloop" in refusal("serve", database_url=database_url)
 
 
+def test_a_postgres_database_that_cannot_hold_all_text(postgres):
+    with postgres.database("template0 ENCODING 'LATIN1'") as url:
+        assert "encoding is LATIN1" in refusal("migrate", database_url=url)
+
+
 @pytest.mark.parametrize(
     ("arguments", "settings", "named"),
     [
@@ -63,3 +68,8 @@ def test_a_bad_setting_is_named_as_it_was_given(arguments, settings, named):
 
 def test_the_health_check_of_a_machine_with_no_worker(sqlite_url):
     assert "No worker" in refusal("worker", "--check", database_url=sqlite_url)
+
+
+def test_the_health_check_of_a_database_that_was_never_used(blank_url, tmp_path):
+    assert "No worker has ever used" in refusal("worker", "--check", database_url=blank_url)
+    assert list(tmp_path.iterdir()) == []

@@ -63,13 +63,10 @@ def worker(
     """Work on queued runs and studies. With PEAKLOOP_BROKER_URL, as Celery workers."""
     from peakloop_app.startup import load_settings, open_database, until_interrupted
     from peakloop_app.supervisor import Supervisor
-    from peakloop_backend.store.workers import alive
 
     settings = load_settings(data_dir=data_dir, workers=workers)
     if check:
-        with open_database(settings, migrate=False) as database, database.read() as session:
-            if socket.gethostname() not in {found.host for found in alive(session)}:
-                refuse("No worker on this machine has reported lately.")
+        _require_live_worker(settings)
         return
     if (count := settings.worker_count) == 0:
         refuse("There would be no worker. Set --workers to 1 or more.")
@@ -80,6 +77,19 @@ def worker(
         with Supervisor(settings, count):
             while True:
                 time.sleep(60)  # unlike a wait on a lock, Ctrl-C ends this on Windows too
+
+
+def _require_live_worker(settings: "Settings") -> None:
+    from peakloop_app.startup import open_database
+    from peakloop_backend.store.schema import stored_revision
+    from peakloop_backend.store.workers import alive
+
+    with open_database(settings, migrate=False) as database:
+        if stored_revision(database) is None:
+            refuse(f"No worker has ever used {database}. Check --data-dir or the database's URL.")
+        with database.read() as session:
+            if socket.gethostname() not in {found.host for found in alive(session)}:
+                refuse("No worker on this machine has reported lately.")
 
 
 def _load_server(bench: "Workbench") -> "WebServer":

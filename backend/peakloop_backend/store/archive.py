@@ -14,7 +14,7 @@ from sqlalchemy import Connection, exc, func, select
 
 from peakloop_backend.store.database import Database, cause_of
 from peakloop_backend.store.errors import StorageError
-from peakloop_backend.store.schema import current_revision, known_revisions, upgrade
+from peakloop_backend.store.schema import known_revisions, stored_revision, upgrade
 from peakloop_backend.store.tables import metadata
 
 HEADLINE_TABLES = ("runs", "scenarios", "studies", "users")
@@ -26,7 +26,7 @@ def export_history(database: Database, file: Path) -> dict[str, int]:
     """Writes one consistent snapshot, and returns its counts. The file appears only when whole."""
     if file.exists():
         raise StorageError(f"{file} exists already. Choose another name, or remove it first.")
-    revision = None if database.path and not database.path.exists() else _revision(database)
+    revision = stored_revision(database)
     if revision is None:
         raise StorageError(f"{database} holds no history. Check --data-dir or the database's URL.")
     if revision != known_revisions()[-1]:
@@ -65,11 +65,6 @@ def _open(file: Path) -> Database:
     return Database(f"sqlite:///{file}")
 
 
-def _revision(database: Database) -> str | None:
-    with database.read() as session:
-        return current_revision(session.connection())
-
-
 @contextmanager
 def _at_latest_revision(file: Path) -> Iterator[Database]:
     """Opens an export. An older one is upgraded in a copy, so the file never changes."""
@@ -79,7 +74,7 @@ def _at_latest_revision(file: Path) -> Iterator[Database]:
     except OSError as error:
         raise StorageError(f"Cannot read {file} ({error.strerror}).") from error
     with closing(_open(file)) as source:
-        revision = _revision(source) if is_sqlite else None
+        revision = stored_revision(source) if is_sqlite else None
         if revision is None:
             raise StorageError(f"{file} was not made by `peakloop export`.")
         if revision not in known_revisions():

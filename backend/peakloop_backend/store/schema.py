@@ -28,6 +28,7 @@ def upgrade(database: Database, revision: str = "head") -> None:
             _upgrade_sqlite(database, database.path, revision)
         else:
             with database.engine.begin() as connection:
+                _require_unicode(connection)
                 connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
                 _apply(connection, revision)
 
@@ -38,8 +39,25 @@ def known_revisions() -> list[str]:
     return [script.revision for script in scripts][::-1]
 
 
+def stored_revision(database: Database) -> str | None:
+    """None if Peakloop has never used the database. A missing SQLite file is not created."""
+    if database.path and not database.path.exists():
+        return None
+    with database.read() as session:
+        return current_revision(session.connection())
+
+
 def current_revision(connection: Connection) -> str | None:
     return MigrationContext.configure(connection).get_current_revision()
+
+
+def _require_unicode(connection: Connection) -> None:
+    encoding = connection.scalar(select(func.current_setting("server_encoding")))
+    if encoding not in ("UTF8", "SQL_ASCII"):  # the latter keeps whatever bytes it is given
+        raise StorageError(
+            f"The database's encoding is {encoding}, which cannot hold all text. Use one made "
+            "with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0."
+        )
 
 
 def _config() -> Config:
