@@ -135,6 +135,14 @@ def test_parameters_are_never_ignored_unless_empty(client):
     assert client.get(blanks).json() == client.get("/runs").json()
 
 
+def test_a_page_past_the_end_of_any_list_is_empty(client):
+    run_id = submit(client, tags=["a"])
+    for address in "/runs", "/tags", "/scenarios", "/studies", "/users", f"/runs/{run_id}/comments":
+        page = client.get(address, params={"offset": 2**31 - 1, "limit": 500}).json()
+        assert (page["items"], page["total"]) == ([], client.get(address).json()["total"])
+        assert problem(client.get(address, params={"offset": 2**31}))["path"] == "offset"
+
+
 @on_sqlite_only
 def test_a_wrong_address_or_method_points_to_the_docs(client):
     assert "/api/v1/docs" in problem(client.get("/run"), 404)["message"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import func, select
 
-from peakloop_backend.services.access import Actor
+from peakloop_backend.services.access import LOCAL, Actor
 from peakloop_backend.services.models.runs import BulkRequest, RunRequest
 from peakloop_backend.services.outages import DatabaseUnavailable
 from peakloop_backend.services.run_edits import apply_bulk
@@ -13,6 +13,8 @@ from peakloop_backend.services.runs import submit_run
 from peakloop_backend.store import runs as store
 from peakloop_backend.store.signals import delete_chunks
 from peakloop_backend.store.tables.runs import RunTag, SignalChunk
+from peakloop_worker.heartbeat import Heartbeat
+from peakloop_worker.worker import Worker
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.history import add_users
 
@@ -33,6 +35,18 @@ def test_a_run_is_queued_with_a_defaulted_scenario_and_says_why_it_waits(client)
     assert "No worker" in run["message"]
     assert run["created_at"].endswith("Z")
     assert client.get(f"/runs/{run['id']}").json() == run
+
+
+def test_a_run_whose_worker_was_the_last_one_says_why_it_stands_still(client, bench):
+    address = f"/runs/{submit(client)}"
+    Recorder(bench.database)
+    heartbeat = Heartbeat(Worker(bench.database, bench.settings))
+    heartbeat.beat()
+    assert client.get(address).json()["message"] is None
+    heartbeat.sign_off()
+    run = client.get(address).json()
+    assert run["status"] == "running"
+    assert "No worker" in run["message"]
 
 
 def test_a_request_needs_exactly_one_source(client):
@@ -56,6 +70,17 @@ def test_one_idempotency_key_makes_one_run(client):
     assert (reused.status_code, reused.json()["problems"][0]["path"]) == (422, "Idempotency-Key")
     post(10, "another")
     assert len(listed(client)) == 2
+
+
+def test_a_key_outlives_a_release_that_adds_a_field(bench):
+    class LaterRequest(RunRequest):
+        priority: int = 0
+
+    first, again = (
+        submit_run(bench, LOCAL, kind(preset="double-integrator"), "key")
+        for kind in (RunRequest, LaterRequest)
+    )
+    assert again.id == first.id
 
 
 def test_keys_and_runs_belong_to_their_owner(bench):

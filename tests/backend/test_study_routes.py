@@ -86,6 +86,31 @@ def test_opening_a_member_reproduces_it_once_and_the_run_outlives_the_study(clie
     assert client.get(f"/runs/{run_id}").json()["status"] == "succeeded"
 
 
+def test_a_member_whose_run_was_given_up_gets_one_new_run(client):
+    def opened():
+        return client.post(f"{study}/members/4/run").headers["Location"].removeprefix("/api/v1")
+
+    study = start(client, SWEEP)
+    first = opened()
+    client.delete(first).raise_for_status()
+    second = opened()
+    client.post(f"{second}/cancel").raise_for_status()
+    third = opened()
+    assert opened() == third not in (first, second)
+    assert client.get(third).json()["status"] == "queued"
+
+
+def test_members_sort_by_a_constant_with_a_greek_name(client):
+    study = start(
+        client, {"grid": {"constants.ω": [2, 3, 1]}}, scenario=noisy_lag(constants={"ω": 1})
+    )
+    assert [member["index"] for member in members_of(client, study, sort="constants.ω")] == [
+        2,
+        0,
+        1,
+    ]
+
+
 def test_tuning_finds_what_the_command_line_finds_and_saves_it(client, work):
     study = start(client, TUNE)
     work()
@@ -95,7 +120,9 @@ def test_tuning_finds_what_the_command_line_finds_and_saves_it(client, work):
     assert done["start"] == members[0]
     assert done["best"] == min(members[:18], key=lambda member: member["metrics"]["rms_error"])
 
-    saved = client.post(f"{study}/members/{done['best']['index']}/scenario").json()
+    created = client.post(f"{study}/members/{done['best']['index']}/scenario")
+    saved = created.json()
+    assert created.headers["Location"] == f"/api/v1/scenarios/{saved['id']}"
     assert saved["name"] == "Lag (tuned)"
     run_id = client.post("/runs", json={"scenario_id": saved["id"]}).json()["id"]
     work()

@@ -7,7 +7,7 @@ from fastapi import Depends, Query, Request, Response
 
 from peakloop_backend.services.access import Actor
 from peakloop_backend.services.errors import Invalid
-from peakloop_backend.services.models.common import MAX_INTEGER, MAX_PAGE_SIZE
+from peakloop_backend.services.models.common import MAX_INTEGER, Paging
 from peakloop_backend.services.workbench import Workbench
 
 
@@ -37,8 +37,7 @@ FileBytes = Annotated[bytes, Depends(_file_bytes)]
 """The body, whatever its Content-Type."""
 Locate = Annotated[Callable[[str], None], Depends(_locator)]
 """Names the route of what was just made, in the ``Location`` header."""
-Limit = Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE, description="The most items to return.")]
-Offset = Annotated[int, Query(ge=0, le=MAX_INTEGER, description="How many items to skip.")]
+Paged = Annotated[Paging, Query()]
 Names = Annotated[
     str, Query(description="Channels (`y1`) or whole signals (`theta`), with commas between.")
 ]

@@ -8,7 +8,7 @@ from sqlmodel import Session
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.common import UNSTORABLE
 from peakloop_backend.services.models.runs import Run, RunProgress, RunSummary
-from peakloop_backend.services.status import queue_notice
+from peakloop_backend.services.status import NO_WORKER, queue_notice
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import runs as store
 from peakloop_backend.store.tables import runs as tables
@@ -41,11 +41,12 @@ def summaries(session: Session, run_ids: Sequence[str]) -> list[RunSummary]:
 
 
 def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
-    """Tells queued runs why they cannot start, if they cannot. Call it outside any session."""
-    queued = [run for run in runs if run.status == "queued"]
-    notice = queue_notice(bench) if queued else None
-    for run in queued:
-        run.message = notice
+    """Tells unfinished runs why they stand still, if they do. Call it outside any session."""
+    active = [run for run in runs if run.is_active]
+    notice = queue_notice(bench) if active else None
+    for run in active:
+        # A run stays `running` after the last worker dies, since it takes a worker to requeue it.
+        run.message = notice if run.status == "queued" or notice == NO_WORKER else None
 
 
 def _fields(listed: store.Listed) -> dict[str, Any]:

@@ -25,8 +25,28 @@ def submit_run(
 ) -> Run:
     """Queues a frozen copy of the scenario. Repeating a key returns the run that it first made."""
     require_member(actor)
-    key = _digest([actor.user_id, idempotency_key]) if idempotency_key else None
-    fingerprint = _digest(request.model_dump()) if key else None
+    if not idempotency_key:
+        return _submit(bench, actor, request, None, None)
+    # Without defaults, so that a field added by a later release leaves stored keys valid.
+    fingerprint = _digest(request.model_dump(exclude_defaults=True))
+    return _submit(bench, actor, request, _digest([actor.user_id, idempotency_key]), fingerprint)
+
+
+def reproduce(bench: Workbench, actor: Actor, request: RunRequest, origin: list[str | int]) -> Run:
+    """The caller's run of ``origin``. It is queued unless an earlier one is still of use."""
+    require_member(actor)
+    key = _digest([actor.user_id, origin])
+    while earlier := _earlier_run(bench, key, None):
+        run = get_run(bench, actor, earlier)
+        if not run.trashed_at and run.status not in ("failed", "cancelled"):
+            return run
+        key = _digest(["after", earlier])
+    return _submit(bench, actor, request, key, None)
+
+
+def _submit(
+    bench: Workbench, actor: Actor, request: RunRequest, key: str | None, fingerprint: str | None
+) -> Run:
     if earlier := _earlier_run(bench, key, fingerprint):
         return get_run(bench, actor, earlier)
     row = _new_run(bench, actor, request)

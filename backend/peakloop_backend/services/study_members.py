@@ -17,7 +17,7 @@ from peakloop_backend.services.models.problems import unknown_name
 from peakloop_backend.services.models.runs import Run, RunRequest
 from peakloop_backend.services.models.scenarios import SavedScenario
 from peakloop_backend.services.models.studies import MemberDetail, MemberQuery, StudyBands
-from peakloop_backend.services.runs import submit_run
+from peakloop_backend.services.runs import reproduce
 from peakloop_backend.services.scenarios import create_scenario
 from peakloop_backend.services.study_rows import find_study
 from peakloop_backend.services.workbench import Workbench
@@ -88,17 +88,13 @@ def open_members(bench: Workbench, actor: Actor, study_id: str, indexes: list[in
 
 
 def _open(bench: Workbench, actor: Actor, row: StudyRow, member: Member) -> Run:
-    """Opening a member again finds its run, while that is of use."""
     index = member.index
     request = RunRequest(
         scenario=studies.definition(row).scenario_with(member.parameters),
         name=f"{row.name[:180]} #{index}",
         notes=f"Member {index} of the study “{row.name}”: {describe(member.parameters)}",
     )
-    run = submit_run(bench, actor, request, f"study {row.id} member {index}")
-    if run.trashed_at or run.status in ("failed", "cancelled"):
-        return submit_run(bench, actor, request)
-    return run
+    return reproduce(bench, actor, request, ["member", row.id, index])
 
 
 def save_member(bench: Workbench, actor: Actor, study_id: str, index: int) -> SavedScenario:

@@ -16,8 +16,9 @@ from peakloop_backend.store.errors import DatabaseUnavailable, StorageError
 WORKER_APPLICATION = "peakloop-worker"
 """The name by which Postgres knows workers' connections."""
 
-# Postgres would reject NaN where SQLite keeps it, so neither is given any.
-_strict_json = partial(json.dumps, allow_nan=False, separators=(",", ":"))
+# Postgres would reject NaN where SQLite keeps it, so neither is given any. And a path of SQLite's
+# before 3.45 does not find a key such as ω if that is stored escaped.
+_strict_json = partial(json.dumps, allow_nan=False, ensure_ascii=False, separators=(",", ":"))
 
 
 class Database:

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.dependencies import Bench, Caller, Paged
 from peakloop_backend.api.documenting import example
 from peakloop_backend.services import comments
-from peakloop_backend.services.models.common import Id, Page, Paging
+from peakloop_backend.services.models.common import Id, Page
 from peakloop_backend.services.models.sharing import Comment, CommentRequest
 
 router = APIRouter(tags=["Sharing"])
@@ -30,11 +30,9 @@ def add_comment(bench: Bench, actor: Caller, run_id: Id, request: CommentBody) -
 
 
 @router.get("/runs/{run_id}/comments", responses=example({"items": [COMMENT], "total": 1}))
-def list_comments(
-    bench: Bench, actor: Caller, run_id: Id, limit: Limit = 50, offset: Offset = 0
-) -> Page[Comment]:
+def list_comments(bench: Bench, actor: Caller, run_id: Id, paging: Paged) -> Page[Comment]:
     """A run's comments, newest first."""
-    return comments.list_comments(bench, actor, run_id, Paging(limit=limit, offset=offset))
+    return comments.list_comments(bench, actor, run_id, paging)
 
 
 @router.delete("/comments/{comment_id}", status_code=204)

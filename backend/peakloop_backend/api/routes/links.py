@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body
+from fastapi import APIRouter, Body, Query
 
-from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.dependencies import Bench, Caller
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.services import links
-from peakloop_backend.services.models.common import Id, Page, Paging
-from peakloop_backend.services.models.sharing import Link, LinkRequest, NewLink
+from peakloop_backend.services.models.common import Id, Page
+from peakloop_backend.services.models.sharing import Link, LinkQuery, LinkRequest, NewLink
 
 router = APIRouter(tags=["Sharing"])
 
@@ -36,11 +36,9 @@ def create_link(bench: Bench, actor: Caller, request: LinkBody) -> NewLink:
 
 
 @router.get("/links", responses=example({"items": [LINK], "total": 1}))
-def list_links(
-    bench: Bench, actor: Caller, run: Id | None = None, limit: Limit = 50, offset: Offset = 0
-) -> Page[Link]:
+def list_links(bench: Bench, actor: Caller, query: Annotated[LinkQuery, Query()]) -> Page[Link]:
     """All of the team's links, or those that show one run."""
-    return links.list_links(bench, actor, run, Paging(limit=limit, offset=offset))
+    return links.list_links(bench, actor, query.run_id, query)
 
 
 @router.delete("/links/{link_id}", status_code=204)

@@ -1,19 +1,17 @@
-from typing import Annotated
+from fastapi import APIRouter
 
-from fastapi import APIRouter, Query
-
-from peakloop_backend.api.dependencies import Bench, Caller
+from peakloop_backend.api.dependencies import Bench, Caller, Paged
 from peakloop_backend.api.documenting import example
 from peakloop_backend.api.examples import PRESET, page_of
 from peakloop_backend.services import presets
-from peakloop_backend.services.models.common import Page, Paging
+from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.scenarios import Preset
 
 router = APIRouter(prefix="/presets", tags=["Scenarios"])
 
 
 @router.get("", responses=example(page_of(PRESET)))
-def list_presets(bench: Bench, actor: Caller, paging: Annotated[Paging, Query()]) -> Page[Preset]:
+def list_presets(bench: Bench, actor: Caller, paging: Paged) -> Page[Preset]:
     """The scenarios that ship with Peakloop, the paper's three examples first."""
     return presets.list_presets(bench, actor, paging)
 

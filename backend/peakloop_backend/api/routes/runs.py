@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Header, Query
 
-from peakloop_backend.api.dependencies import Bench, Caller, Locate
+from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.api.examples import (
     QUEUED_RUN,
@@ -14,7 +14,7 @@ from peakloop_backend.api.examples import (
     page_of,
 )
 from peakloop_backend.services import history, run_edits, runs
-from peakloop_backend.services.models.common import Page, Paging
+from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.history import RunPage, RunQuery, TagCount
 from peakloop_backend.services.models.runs import BulkRequest, BulkResult, Run, RunEdit, RunRequest
 
@@ -92,6 +92,6 @@ def purge_run(bench: Bench, actor: Caller, run_id: str) -> None:
 
 
 @router.get("/tags", responses=example(page_of({"tag": "baseline", "runs": 3})))
-def list_tags(bench: Bench, actor: Caller, paging: Annotated[Paging, Query()]) -> Page[TagCount]:
+def list_tags(bench: Bench, actor: Caller, paging: Paged) -> Page[TagCount]:
     """The tags of runs outside the trash, most used first."""
     return history.list_tags(bench, actor, paging)

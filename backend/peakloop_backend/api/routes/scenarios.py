@@ -2,11 +2,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
-from peakloop_backend.api.dependencies import Bench, Caller, Locate, RevisionNumber
+from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged, RevisionNumber
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.api.examples import SAVED_SCENARIO, SCENARIO, SCENARIO_SUMMARY, TIME, page_of
 from peakloop_backend.services import scenarios, validation
-from peakloop_backend.services.models.common import Page, Paging
+from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.scenarios import (
     Revision,
     SavedScenario,
@@ -86,8 +86,6 @@ def duplicate_scenario(
 
 
 @router.get("/{scenario_id}/revisions", responses=example(page_of(_REVISION)))
-def list_revisions(
-    bench: Bench, actor: Caller, scenario_id: str, paging: Annotated[Paging, Query()]
-) -> Page[Revision]:
+def list_revisions(bench: Bench, actor: Caller, scenario_id: str, paging: Paged) -> Page[Revision]:
     """The newest come first."""
     return scenarios.list_revisions(bench, actor, scenario_id, paging)

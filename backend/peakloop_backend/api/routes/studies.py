@@ -7,12 +7,12 @@ from fastapi.responses import Response
 
 from peakloop.studies.member import Member
 from peakloop_backend.api import study_examples as examples
-from peakloop_backend.api.dependencies import Bench, Caller, Locate
+from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged
 from peakloop_backend.api.documenting import download, errors, example
 from peakloop_backend.api.downloads import attachment
 from peakloop_backend.api.examples import QUEUED_RUN, SAVED_SCENARIO, page_of
 from peakloop_backend.services import studies, study_members
-from peakloop_backend.services.models.common import Page, Paging
+from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.models.scenarios import SavedScenario
 from peakloop_backend.services.models.studies import (
@@ -50,15 +50,13 @@ def estimate_study(bench: Bench, caller: Caller, request: Request) -> Estimate:
 
 
 @router.get("/studies", responses=example(page_of(examples.SUMMARY)))
-def list_studies(
-    bench: Bench, caller: Caller, paging: Annotated[Paging, Query()]
-) -> Page[StudySummary]:
+def list_studies(bench: Bench, caller: Caller, paging: Paged) -> Page[StudySummary]:
     """The newest first."""
     return studies.list_studies(bench, caller, paging)
 
 
 @router.get("/studies/{study_id}", responses=example(examples.STUDY))
-def get_study(bench: Bench, caller: Caller, study_id: str) -> StudyDetail:
+def read_study(bench: Bench, caller: Caller, study_id: str) -> StudyDetail:
     """Status, counts, the success rate and, for tuning, the best design so far."""
     return studies.get_study(bench, caller, study_id)
 
@@ -87,7 +85,7 @@ def list_members(
     "/studies/{study_id}/members/{index}",
     responses=example(examples.MEMBER_DETAIL),
 )
-def get_member(bench: Bench, caller: Caller, study_id: str, index: int) -> MemberDetail:
+def read_member(bench: Bench, caller: Caller, study_id: str, index: int) -> MemberDetail:
     """One member, with its scenario and an overview of r and y."""
     return study_members.get_member(bench, caller, study_id, index)
 
@@ -97,9 +95,11 @@ def get_member(bench: Bench, caller: Caller, study_id: str, index: int) -> Membe
     status_code=202,
     responses=example(QUEUED_RUN, 202) | errors(409),
 )
-def open_member(bench: Bench, caller: Caller, study_id: str, index: int) -> Run:
+def open_member(bench: Bench, caller: Caller, locate: Locate, study_id: str, index: int) -> Run:
     """Reproduce a member as a full run. Asking again returns the same run."""
-    return study_members.open_members(bench, caller, study_id, [index])[0]
+    [run] = study_members.open_members(bench, caller, study_id, [index])
+    locate(f"/runs/{run.id}")
+    return run
 
 
 @router.post(
@@ -107,13 +107,17 @@ def open_member(bench: Bench, caller: Caller, study_id: str, index: int) -> Run:
     status_code=201,
     responses=example(SAVED_SCENARIO, 201) | errors(409),
 )
-def save_member(bench: Bench, caller: Caller, study_id: str, index: int) -> SavedScenario:
+def save_member(
+    bench: Bench, caller: Caller, locate: Locate, study_id: str, index: int
+) -> SavedScenario:
     """Save a member, such as the study's `best`, as a scenario."""
-    return study_members.save_member(bench, caller, study_id, index)
+    saved = study_members.save_member(bench, caller, study_id, index)
+    locate(f"/scenarios/{saved.id}")
+    return saved
 
 
 @router.get("/studies/{study_id}/bands", responses=example(examples.BANDS))
-def get_bands(bench: Bench, caller: Caller, study_id: str) -> StudyBands:
+def read_bands(bench: Bench, caller: Caller, study_id: str) -> StudyBands:
     """Percentiles of r and y over the first 2,000 members that succeeded."""
     return study_members.get_bands(bench, caller, study_id)
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.dependencies import Bench, Caller, Paged
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.services import tokens
-from peakloop_backend.services.models.common import Id, Page, Paging
+from peakloop_backend.services.models.common import Id, Page
 from peakloop_backend.services.models.people import NewToken, Token, TokenRequest
 
 router = APIRouter(tags=["Accounts"], responses=errors(409))
@@ -28,9 +28,9 @@ def create_token(bench: Bench, actor: Caller, request: TokenBody) -> NewToken:
 
 
 @router.get("/tokens", responses=example({"items": [TOKEN], "total": 1}))
-def list_tokens(bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 0) -> Page[Token]:
+def list_tokens(bench: Bench, actor: Caller, paging: Paged) -> Page[Token]:
     """The caller's own tokens, without their secrets."""
-    return tokens.list_tokens(bench, actor, Paging(limit=limit, offset=offset))
+    return tokens.list_tokens(bench, actor, paging)
 
 
 @router.delete("/tokens/{token_id}", status_code=204)

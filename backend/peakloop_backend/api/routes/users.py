@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from peakloop_backend.api.dependencies import Bench, Caller, Limit, Offset
+from peakloop_backend.api.dependencies import Bench, Caller, Paged
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.services import joining, users
-from peakloop_backend.services.models.common import Id, Page, Paging
+from peakloop_backend.services.models.common import Id, Page
 from peakloop_backend.services.models.people import (
     Invitation,
     InvitationRequest,
@@ -40,9 +40,9 @@ InvitationBody = Annotated[
 
 
 @router.get("/users", responses=example({"items": [USER], "total": 1}))
-def list_users(bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 0) -> Page[User]:
+def list_users(bench: Bench, actor: Caller, paging: Paged) -> Page[User]:
     """Everyone with an account, the deactivated last."""
-    return users.list_users(bench, actor, Paging(limit=limit, offset=offset))
+    return users.list_users(bench, actor, paging)
 
 
 @router.patch("/users/{user_id}", responses=example(USER) | errors(409))
@@ -72,11 +72,9 @@ def invite(bench: Bench, actor: Caller, request: InvitationBody) -> NewInvitatio
 
 
 @router.get("/invitations", responses=example({"items": [INVITATION], "total": 1}))
-def list_invitations(
-    bench: Bench, actor: Caller, limit: Limit = 50, offset: Offset = 0
-) -> Page[Invitation]:
+def list_invitations(bench: Bench, actor: Caller, paging: Paged) -> Page[Invitation]:
     """Those that can still be used."""
-    return joining.list_invitations(bench, actor, Paging(limit=limit, offset=offset))
+    return joining.list_invitations(bench, actor, paging)
 
 
 @router.delete("/invitations/{invitation_id}", status_code=204)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field, StringConstraints
 
-from peakloop_backend.services.models.common import Id, Input, Storable
+from peakloop_backend.services.models.common import Id, Input, Paging, Storable
 from peakloop_backend.services.models.people import Issued
 
 MAX_COMMENT_LENGTH = 5000
@@ -39,6 +39,10 @@ class LinkRequest(Input):
     view: Annotated[str, StringConstraints(max_length=4000), Storable] = Field(
         "", description="The page's query string, so that the link opens the same view."
     )
+
+
+class LinkQuery(Paging):
+    run_id: Id | None = Field(None, description="Only the links that show this run.")
 
 
 class Link(BaseModel):
