@@ -65,7 +65,7 @@ def find(session: Session, selection: Selection, limit: int, offset: int) -> Fou
     """The ids on a page, and the number of matches up to ``COUNT_AHEAD`` past the offset."""
     most = offset + COUNT_AHEAD
     key = _sort_key(selection.sort)
-    some = select(_RUNS.id, _RUNS.created_at, key.label("key")).where(*_filters(selection))
+    some = select(_RUNS.id, _RUNS.created_at, key.label("key")).where(*_filters(session, selection))
     matches = some.limit(most + 1).subquery()
     order = _ordered(selection, matches.c.key, matches.c.created_at, matches.c.id)
     counts = func.count().over().label("found"), func.count(matches.c.key).over().label("valued")
@@ -80,7 +80,7 @@ def find(session: Session, selection: Selection, limit: int, offset: int) -> Fou
 
 
 def count(session: Session, selection: Selection) -> int:
-    return _count(session, _filters(selection))
+    return _count(session, _filters(session, selection))
 
 
 def tag_counts(session: Session, limit: int, offset: int) -> tuple[list[tuple[str, int]], int]:
@@ -113,7 +113,7 @@ def _walk(
 
 def _stretches(session: Session, selection: Selection, values_are_rare: bool) -> Iterator[_Stretch]:
     """Splits the order into parts that an index holds in order."""
-    filters = _filters(selection, walking=True)
+    filters = _filters(session, selection, walking=True)
     if selection.sort == "owner":
         owners = select(col(UserRow.id)).where(exists().where(_RUNS.owner_id == UserRow.id))
         in_order = owners.order_by(*_ordered(selection, _owner_key()))
@@ -122,7 +122,7 @@ def _stretches(session: Session, selection: Selection, values_are_rare: bool) ->
     elif selection.sort in METRIC_COLUMNS:
         metric = _RUNS[selection.sort]
         if values_are_rare:  # as among failed runs: a walk would pass every other run in vain
-            yield [_unindexed(metric.is_not(None)), *_filters(selection)], [metric + 0]
+            yield [_unindexed(metric.is_not(None)), *_filters(session, selection)], [metric + 0]
         else:
             yield [metric.is_not(None), *filters], [metric]
         yield [metric.is_(None), *filters], []
@@ -130,7 +130,7 @@ def _stretches(session: Session, selection: Selection, values_are_rare: bool) ->
         yield filters, [] if selection.sort == "created_at" else [_sort_key(selection.sort)]
 
 
-def _filters(selection: Selection, *, walking: bool = False) -> list[_Clause]:
+def _filters(session: Session, selection: Selection, *, walking: bool = False) -> list[_Clause]:
     """While walking, only a filter that keeps to the order may use its index."""
 
     def on(column: str, clause: _Clause, *, single: bool = False) -> _Clause:
@@ -142,9 +142,7 @@ def _filters(selection: Selection, *, walking: bool = False) -> list[_Clause]:
         on("trashed_at", _IN_TRASH) if selection.trashed else _unindexed(_RUNS.trashed_at.is_(None))
     ]
     if selection.name:
-        named = _RUNS.search_name.contains(selection.name.casefold(), autoescape=True)
-        # The range, which every name is in, has SQLite search the index and not the rows.
-        filters.append(on("search_name", named & (_RUNS.search_name >= "")))
+        filters.append(on("search_name", _named(session, selection.name.casefold(), walking)))
     if statuses := sorted(set(selection.statuses)):
         filters.append(on("status", _RUNS.status.in_(statuses), single=len(statuses) == 1))
     for column, comparison, value in selection.bounds:
@@ -160,6 +158,15 @@ def _filters(selection: Selection, *, walking: bool = False) -> list[_Clause]:
             filters.append(tagged)
             run_id = tags.c.run_id
     return filters
+
+
+def _named(session: Session, part: str, walking: bool) -> _Clause:
+    """No index finds a part of a name, but searching all of one is quicker than all the rows."""
+    if walking or session.get_bind().dialect.name == "sqlite":
+        # Every name is in the range, which only brings the index into play.
+        return _RUNS.search_name.contains(part, autoescape=True) & (_RUNS.search_name >= "")
+    names = _RUNS.id.table.alias().c.search_name
+    return _RUNS.search_name.in_(select(names).where(names.contains(part, autoescape=True)))
 
 
 def _unindexed(clause: _Clause) -> _Clause:
