@@ -4,20 +4,25 @@ import numpy as np
 
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import Floats
-from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, plant_at
+from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, degree, plant_at
 
 Matrices = tuple[Floats, Floats, Floats, Floats]
 
 
 def realize(plant: StateSpace | TransferFunction) -> Matrices:
     """A, B, C and D in the plant's own time domain."""
-    states, inputs, outputs = plant.shape
-    if isinstance(plant, StateSpace):
-        feedthrough = np.zeros((outputs, inputs)) + plant.D
-        return np.array(plant.A), np.array(plant.B), np.array(plant.C), feedthrough
-    # scipy.signal.tf2ss gives this form too, but drops numerator terms below 1e-14.
-    den = np.array(plant.den[-states - 1 :])
-    num = np.concatenate([np.zeros(states), plant.num])[-states - 1 :] / den[0]
+    if isinstance(plant, TransferFunction):
+        return canonical_form(plant.num, plant.den)
+    _, inputs, outputs = plant.shape
+    feedthrough = np.zeros((outputs, inputs)) + plant.D
+    return np.array(plant.A), np.array(plant.B), np.array(plant.C), feedthrough
+
+
+def canonical_form(numerator: list[float], denominator: list[float]) -> Matrices:
+    """The controller form, as ``scipy.signal.tf2ss`` gives it, but keeping terms below 1e-14."""
+    states = degree(denominator)
+    den = np.array(denominator[-states - 1 :])
+    num = np.concatenate([np.zeros(states), numerator])[-states - 1 :] / den[0]
     den = den / den[0]
     a = np.eye(states, k=-1)
     a[:1] = -den[1:]

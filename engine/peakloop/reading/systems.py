@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 
 from peakloop.errors import ScenarioError
+from peakloop.linear import Matrices, canonical_form
+from peakloop.scenario.arrays import Floats
+from peakloop.scenario.plant import degree
 
 
 def is_system(value: object) -> bool:
@@ -36,7 +39,7 @@ def plant_from_system(source: Any) -> dict[str, Any]:
     if len(entries) == len(entries[0]) == 1:
         num, den = map(_real, entries[0][0])
         return {"type": "transfer_function", "domain": domain, "num": num, "den": den}
-    return _state_space(domain, *_realize(entries))
+    return _state_space(domain, *_minimal(*_realize(entries)))
 
 
 def _real(values: Any) -> list[Any]:
@@ -46,41 +49,57 @@ def _real(values: Any) -> list[Any]:
     return list(array.astype(float).tolist())
 
 
-def _state_space(domain: str, *matrices: Any) -> dict[str, Any]:
-    fields = dict(zip("ABCD", map(_real, matrices), strict=True))
+def _state_space(domain: str, a: Any, b: Any, c: Any, d: Any) -> dict[str, Any]:
+    if not np.size(a):
+        # A static gain gets one state, which stays at rest.
+        outputs, inputs = np.shape(d)
+        a, b, c = [[0 if domain == "discrete" else -1]], [[0] * inputs], [[0]] * outputs
+    fields = dict(zip("ABCD", map(_real, (a, b, c, d)), strict=True))
     return {"type": "state_space", "domain": domain, **fields}
 
 
-def _realize(entries: list[list[Any]]) -> tuple[np.ndarray, ...]:
-    """A minimal realization of a matrix of (numerator, denominator) pairs.
-
-    Entries that share an unstable pole would otherwise leave a copy that no control can reach.
-    """
-    from scipy.linalg import block_diag
-    from scipy.signal import tf2ss
+def _realize(entries: list[list[Any]]) -> Matrices:
+    """A matrix of (numerator, denominator) pairs, each with states of its own."""
+    from scipy.linalg import block_diag, matrix_balance
 
     outputs, inputs = np.eye(len(entries)), np.eye(len(entries[0]))
     blocks, into, out_of, direct = [], [], [], np.zeros((len(outputs), len(inputs)))
     for i, j in np.ndindex(direct.shape):
-        num, den = (np.trim_zeros(_real(part), "f") for part in entries[i][j])
-        if len(num) > len(den):
-            raise ScenarioError.at(
-                "plant",
-                f"The entry from input {j + 1} to output {i + 1} has more zeros than poles.",
-            )
-        if num:
-            a, b, c, d = tf2ss(num, den)
-            blocks.append(a)
-            into.append(b * inputs[j])
-            out_of.append(outputs[:, [i]] * c)
-            direct[i, j] = d.item()
-    if not blocks:
-        raise ScenarioError.at("plant", "Every entry of the transfer function is zero.")
-    a, b, c = block_diag(*blocks), np.vstack(into), np.hstack(out_of)
+        num, den = map(_real, entries[i][j])
+        where = f"The entry from input {j + 1} to output {i + 1}"
+        if not np.isfinite(num + den).all():
+            raise ScenarioError.at("plant", f"{where} is not finite. Correct it.")
+        if degree(num) > degree(den):
+            raise ScenarioError.at("plant", f"{where} has more zeros than poles. Add poles.")
+        a, b, c, d = canonical_form(num, den if any(num) else [1.0])
+        a, (scales, _) = matrix_balance(a, permute=False, separate=True)
+        blocks.append(a)
+        into.append(b / scales[:, None] * inputs[j])
+        out_of.append(outputs[:, [i]] * c * scales)
+        direct[i, j] = d.item()
+    return block_diag(*blocks), np.vstack(into), np.hstack(out_of), direct
+
+
+def _minimal(a: Floats, b: Floats, c: Floats, d: Floats) -> Matrices:
+    """Without spare states, such as the copy of a shared unstable pole, which no control reaches.
+
+    Where the sizes differ too much to tell what is spare, the model stays as it is.
+    """
     basis = _reachable(a, b)
-    a, b, c = basis.T @ a @ basis, basis.T @ b, c @ basis
-    basis = _reachable(a.T, c.T)
-    return basis.T @ a @ basis, basis.T @ b, c @ basis, direct
+    basis = basis @ _reachable(basis.T @ a.T @ basis, (c @ basis).T)
+    if basis.shape[1] == len(a):
+        return a, b, c, d
+    smaller = basis.T @ a @ basis, basis.T @ b, c @ basis, d
+    # Near each pole's own frequency, and off both axes.
+    sizes = np.abs(np.linalg.eigvals(a))
+    points = np.append(sizes[sizes > 0], 1) * np.exp(1j) * 1.1
+    expected, found = _gains(a, b, c, points), _gains(*smaller[:3], points)
+    agrees = (np.abs(found - expected) <= 1e-6 * np.abs(expected).max(axis=0)) | (expected == 0)
+    return smaller if agrees.all() else (a, b, c, d)
+
+
+def _gains(a: Floats, b: Floats, c: Floats, points: np.ndarray) -> np.ndarray:
+    return np.array([c @ np.linalg.solve(point * np.eye(len(a)) - a, b) for point in points])
 
 
 def _reachable(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -127,6 +127,30 @@ def test_a_transfer_matrix_keeps_its_response_and_one_copy_of_a_shared_pole():
     assert control.ss(*(plant[name] for name in "ABCD"))(2j) == pytest.approx(system(2j))
 
 
+FAST = np.poly([-1e4, -2e4, -3e4, -4e4])
+
+
+@pytest.mark.parametrize(
+    ("nums", "dens", "states"),
+    [
+        ([[FAST[-1]], [1]], [FAST, [1, 2]], 5),
+        ([[FAST[-1]], [1e12, 0]], [FAST, FAST], 4),
+        ([[1e-12], [1]], [[1, 1], [1, 2]], 2),
+        ([[1e-16, 1e-16], [1e-16]], [[1, 3, 5], [1, 2]], 3),
+        ([[1], [2]], [[1, 0, 0], [1, 0]], 2),
+        ([[1], [2]], [[1], [1]], 1),
+    ],
+    ids=["fast", "fast and shared", "mixed units", "tiny", "integrators", "static"],
+)
+def test_a_transfer_matrix_keeps_its_response_in_any_units(nums, dens, states):
+    system = control.tf([nums], [dens])
+    plant = peakloop.load(SMALL | {"plant": system}).plant
+    ours = control.ss(plant.A, plant.B, plant.C, plant.D)
+    assert ours.nstates == states
+    for point in (1j, 1e4j):
+        assert ours(point) == pytest.approx(system(point), rel=1e-6, abs=0)
+
+
 SAMPLED = SMALL | {"plant": control.tf(1, [1, 0.5], 0.5)}
 
 
