@@ -90,6 +90,9 @@ class Controller:
         values = row[self._layout.signals[signal]]
         return float(values[0]) if signal in SCALARS else values.copy()
 
+    # Python would otherwise iterate by asking for controller[0], controller[1] and so on.
+    __iter__ = None
+
     def step(
         self,
         y: ArrayLike,
@@ -169,8 +172,8 @@ def _completed(
     data: Mapping[str, Any], inputs: int | None, outputs: int | None
 ) -> tuple[dict[str, Any], bool]:
     """Stand-ins for what only a simulation needs, and whether the command has its own formula."""
-    formulas = {"dynamics": ["0"], "outputs": ["0"] * (outputs or 1)}
-    plant = {"type": "nonlinear", "inputs": inputs or 1, **formulas}
+    formulas = {"dynamics": ["0"], "outputs": ["0"] * (1 if outputs is None else outputs)}
+    plant = {"type": "nonlinear", "inputs": 1 if inputs is None else inputs, **formulas}
     completed = {"steps": 1, "plant": plant, **data}
     command = data.get("command")
     if not isinstance(command, Mapping) or {"cost", "expression", "table"} & set(command):

@@ -38,6 +38,10 @@ def square(states=2, inputs=1, outputs=1):
         ),
         ({"sample_time": 0}, "sample_time", "above 0"),
         ({"steps": 1.5}, "steps", "whole number"),
+        ({"steps": 300.00001}, "steps", "not 300.00001"),
+        ({"identification__p0": 1e-200}, "identification.p0", "1e-100 or more"),
+        ({"command__expression": np.sin}, "command.expression", "formula as text"),
+        ({"command": {"type": "ecg", "cost": abs}}, "command.cost", "formula as text"),
         ({"steps": True}, "steps", "Write a number"),
         ({"version": 2}, "version", "Upgrade Peakloop"),
         ({"plant__type": "ss"}, "plant.type", "state_space"),
@@ -117,6 +121,10 @@ def test_ten_million_steps_are_accepted():
     assert peakloop.load("undamped-oscillator", {"steps": 1e7}).steps == 10_000_000
 
 
+def test_steps_may_be_a_duration_over_the_sample_time():
+    assert small(steps=0.3 / 0.1).steps == 3
+
+
 def test_values_may_be_written_as_people_type_them():
     typed = small(
         version="1", steps="200", plant__num="s + 2", plant__den="[0 1 0.6 1]", mpc__u_min="−inf"
@@ -147,7 +155,7 @@ def test_a_constant_may_be_named_after_a_starting_value():
 
 def test_an_empty_section_has_its_defaults():
     plain = {key: value for key, value in SMALL.items() if key != "mpc"}
-    paths = ["description", "constants", "operating_point", "mpc", "plant.changes"]
+    paths = ["name", "description", "constants", "operating_point", "mpc", "plant.changes"]
     for path in [*paths, "identification", "identification.forgetting"]:
         assert peakloop.load(plain, {path: None}) == peakloop.load(plain)
     assert list(problems(mpc__horizon=None)) == ["mpc.horizon"]

@@ -54,9 +54,10 @@ def integer(value: Any) -> int:
     if isinstance(value, int) and not isinstance(value, bool):
         return value
     result = number(value)
-    if not result.is_integer():
-        raise ValueError(f"Write a whole number, not {result:g}.")
-    return int(result)
+    # A duration over a sample time, such as 0.3 / 0.1, may miss by a rounding error.
+    if abs(result - round(result)) > min(4 * math.ulp(result), 1e-6):
+        raise ValueError(f"Write a whole number, not {result!r}.")
+    return round(result)
 
 
 def limit(open_end: float) -> Callable[[Any], float | None]:
@@ -160,6 +161,10 @@ def columns(value: Any) -> Rows:
 
 
 def formula(value: Any) -> str:
+    if callable(value):
+        raise ValueError(
+            "Write the formula as text. To run your own code, use peakloop.Controller."
+        )
     source = value.strip() if isinstance(value, str) else repr(number(value))
     parse(source)
     return source
@@ -167,7 +172,7 @@ def formula(value: Any) -> str:
 
 def number_or_formula(value: Any) -> float | str:
     if not isinstance(value, str):
-        return number(value)
+        return formula(value) if callable(value) else number(value)
     try:
         result = parse_number(value)
     except ValueError:

@@ -21,7 +21,7 @@ class Section(BaseModel):
 
 
 def default_if_empty(value: Any) -> Any:
-    """For fields that hold others. In YAML, a heading with nothing under it is null."""
+    """For labels and sections. In YAML, a heading with nothing under it is null."""
     if value is None:
         raise PydanticUseDefault
     return value
@@ -69,7 +69,15 @@ def between(low: int, high: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-POSITIVE = _each(lambda value: value >= 1e-100, "above 0")
+def _positive(value: Any) -> Any:
+    least = min(value) if isinstance(value, list) else value
+    if least < 1e-100:
+        wanted = "of 1e-100 or more" if least > 0 else "above 0"
+        raise ValueError(f"Use a value {wanted}, not {least:g}.")
+    return value
+
+
+POSITIVE = AfterValidator(_positive)
 NOT_NEGATIVE = _each(lambda value: value >= 0, "of 0 or more")
 UNSIGNED_GAIN = _each(lambda value: value >= 0, "of 0 or more (the goal sets the direction)")
 FRACTION = _each(lambda value: 0 <= value <= 1, "from 0 to 1")

@@ -106,7 +106,13 @@ class Scenario(Section):
     mpc: Mpc = about("MPC", "How the control is chosen.", "section", default=Mpc())
 
     _may_be_empty = field_validator(
-        "description", "constants", "operating_point", "identification", "mpc", mode="before"
+        "name",
+        "description",
+        "constants",
+        "operating_point",
+        "identification",
+        "mpc",
+        mode="before",
     )(default_if_empty)
 
     @model_validator(mode="after")
