@@ -5,9 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from sqlalchemy import update
 
 from peakloop_backend.api import feed, streams
 from peakloop_backend.services.outages import DatabaseUnavailable
+from peakloop_backend.store.tables.runs import SignalChunk
 from tests.support.api import Recorder, read_events, serving, short_scenario, submit
 from tests.support.processes import wait_until
 
@@ -157,6 +159,18 @@ def test_a_stream_outlasts_a_database_outage(http, database, monkeypatch):
                 failures.clear()
                 wait_until(lambda: len(failures) > 1, "a second try")
         assert joined(events, "k") == list(range(300))
+
+
+def test_a_stream_of_damaged_signals_says_so_and_ends(http, database):
+    run_id = submit(http)
+    recorder = Recorder(database)
+    recorder.record(recorder.noise(300), "succeeded")
+    with database.write() as session:
+        session.execute(update(SignalChunk).values(data=b"noise"))
+    with http.stream("GET", f"/runs/{run_id}/events") as response:
+        status, end = read_events(response)
+    assert "damaged" in status.data["message"]
+    assert end.data == {"statuses": {run_id: "succeeded"}}
 
 
 def test_a_wrong_subscription_is_refused_before_it_streams(client):

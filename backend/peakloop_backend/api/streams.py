@@ -8,14 +8,13 @@ import asyncio
 import json
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import suppress
 
 from fastapi.sse import format_sse_event
 
 from peakloop_backend.api.feed import Feed
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.runs import RunProgress
-from peakloop_backend.services.outages import StorageError
+from peakloop_backend.services.outages import DatabaseUnavailable, SignalsChanged, StorageError
 from peakloop_backend.services.progress import Progress
 from peakloop_backend.services.signals import channels_among
 
@@ -39,6 +38,7 @@ class EventStream:
         self._names = names
         self._max_points = max_points
         self._announced: dict[str, RunProgress] = {}
+        self._unreadable: dict[str, str] = {}
         self._open = [run_id for run_id, run in runs.items() if run]
 
     async def events(self) -> AsyncIterator[bytes]:
@@ -67,9 +67,18 @@ class EventStream:
 
     async def _news(self, run_id: str) -> list[bytes]:
         run = self._runs[run_id]
-        with suppress(NotFound):
+        if run and run_id in self._unreadable:
+            run = run.model_copy(update={"message": self._unreadable[run_id]})
+        try:
             if run:
                 return await self._news_of(run)
+        except (DatabaseUnavailable, SignalsChanged):
+            raise
+        except StorageError as error:  # trying again would not help
+            self._unreadable[run_id] = str(error)
+            return []
+        except NotFound:
+            pass
         self._open.remove(run_id)  # it was purged
         return []
 
@@ -92,7 +101,7 @@ class EventStream:
         return events
 
     def _channels(self, run: RunProgress) -> list[str]:
-        waiting = run.steps_done > self._sent[run.id]
+        waiting = run.steps_done > self._sent[run.id] and run.id not in self._unreadable
         return channels_among(run.channels, self._names) if waiting else []
 
     def _points_due(self, run: RunProgress, start: int) -> int:
