@@ -54,9 +54,7 @@ def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) 
     order = scenario.identification.order
     if not np.isfinite(theta).all():
         return None
-    feedback, forward = np.split(theta.reshape(outputs, -1).copy(), [order * outputs], axis=1)
-    if not scenario.identification.feedthrough:
-        forward[:, :inputs] = 0
+    feedback, forward = np.split(theta.reshape(outputs, -1), [order * outputs], axis=1)
 
     companion = np.eye(order * outputs, k=-outputs)
     companion[:outputs] = feedback

@@ -89,6 +89,13 @@ def test_responses_equal_scipys():
     np.testing.assert_allclose([model.poles, true.poles], [[0.5, 0.6]] * 2)
 
 
+def test_a_given_direct_gain_is_drawn_even_if_it_is_not_learned():
+    settings = {"feedthrough": False, "theta0": [[0, 0, 3, 0, 0]]}
+    scenario = preset("undamped-oscillator", steps=1, identification=settings)
+    theta = peakloop.simulate(scenario)["theta"][0]
+    np.testing.assert_allclose(identified_response(scenario, theta, np.ones(1)).values, 3)
+
+
 def test_the_true_response_has_the_delay_in_force():
     plant = {"type": "transfer_function", "num": [1], "den": [1, 1]}
     changes = [{"step": 100, "input_delay": 3}]

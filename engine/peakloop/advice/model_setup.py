@@ -19,7 +19,6 @@ def _reach(scenario: Scenario) -> Floats:
     """For each input, the steps until θ₀ lets it move a tracked output; inf if it never does."""
     sizes, order = scenario.sizes, scenario.identification.order
     feedback, forward = np.split(initial_model(scenario) != 0, [order * sizes.outputs], axis=1)
-    forward[:, : sizes.inputs] &= scenario.identification.feedthrough
     tracked = tracked_matrix(scenario).any(axis=0)
     reach = np.full(sizes.inputs, np.inf)
     recent = np.zeros((order * sizes.outputs, sizes.inputs), bool)
