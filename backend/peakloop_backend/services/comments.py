@@ -14,7 +14,9 @@ def list_comments(bench: Workbench, actor: Actor, run_id: str, paging: Paging) -
     with bench.database.read() as session:
         find_run(session, run_id)
         rows, total = comments.page(session, run_id, paging.limit, paging.offset)
-    return Page(items=[Comment(**row.model_dump(), author=name) for row, name in rows], total=total)
+    return Page(
+        items=[Comment(**row.model_dump(), author_name=name) for row, name in rows], total=total
+    )
 
 
 def add_comment(bench: Workbench, actor: Actor, run_id: str, request: CommentRequest) -> Comment:
@@ -23,7 +25,7 @@ def add_comment(bench: Workbench, actor: Actor, run_id: str, request: CommentReq
         runs.keep(session, [run_id])
         find_run(session, run_id)
         row = comments.add(session, run_id, actor.user_id, request.text)
-    return Comment(**row.model_dump(), author=actor.name or None)
+    return Comment(**row.model_dump(), author_name=actor.name or None)
 
 
 def can_delete_comment(actor: Actor, author_id: str | None) -> bool:

@@ -76,6 +76,6 @@ def _public(actor: Actor, row: LinkRow, creator: str, runs: list[links.SharedRun
         **row.model_dump(),
         runs=[run.id for run in runs],
         run_names=[run.name for run in runs],
-        creator=creator,
+        creator_name=creator,
         revocable=_revocable(actor, row, runs),
     )

@@ -108,7 +108,7 @@ def _listing(found: Page[Comment]) -> list[Any]:
 
 
 def _comment(comment: Comment) -> Component:
-    heading = [html.Strong(comment.author or "Local user"), time_label(comment.created_at)]
+    heading = [html.Strong(comment.author_name or "Local user"), time_label(comment.created_at)]
     if comments.can_delete_comment(actor(), comment.author_id):
         id = {"comments-delete": comment.id}
         heading.append(confirm_button("Delete", "this comment", "This cannot be undone.", id))

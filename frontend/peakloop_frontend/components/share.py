@@ -127,7 +127,7 @@ def _links(run_ids: list[str]) -> Component | None:
     rows = [
         [
             link.label or "–",
-            link.creator,
+            link.creator_name,
             time_label(link.created_at),
             "1 run" if len(link.runs) == 1 else f"{len(link.runs)} runs",
             revoke_button(link, "share-revoke"),

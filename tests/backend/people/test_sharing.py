@@ -32,7 +32,7 @@ def test_the_team_comments_and_only_authors_and_admins_delete(bench, team):
     texts = ["<b>λ</b> drops\nearly", "'; DROP TABLE runs; --", "third"]
     first, second, _ = (comment(bench, team.viewer, run_id, text) for text in texts)
     found = comments.list_comments(bench, team.member.actor, run_id, Paging(limit=2, offset=1))
-    assert [(item.author, item.text) for item in found.items] == [
+    assert [(item.author_name, item.text) for item in found.items] == [
         ("The viewer", texts[1]),
         ("The viewer", texts[0]),
     ]

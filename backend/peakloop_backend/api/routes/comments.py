@@ -16,7 +16,7 @@ COMMENT = {
     "id": "19f6d2b8c40e7a53",
     "run_id": "3f9a1c2e7b4d8065",
     "author_id": "5d1c7e0b9a3f2468",
-    "author": "Plant operator",
+    "author_name": "Plant operator",
     "text": "The valve saturates early. Try a lower gain.",
     "created_at": "2026-01-15T09:30:00Z",
 }

@@ -18,7 +18,7 @@ LINK = {
     "runs": ["3f9a1c2e7b4d8065"],
     "run_names": ["Undamped oscillator"],
     "creator_id": "5d1c7e0b9a3f2468",
-    "creator": "Plant operator",
+    "creator_name": "Plant operator",
     "created_at": "2026-01-15T09:30:00Z",
     "revocable": True,
 }

@@ -24,7 +24,7 @@ class Comment(BaseModel):
     id: str
     run_id: str
     author_id: str | None
-    author: str | None = Field(description="Null if it was written without accounts.")
+    author_name: str | None = Field(description="Null if it was written without accounts.")
     text: str
     created_at: datetime
 
@@ -51,7 +51,7 @@ class Link(BaseModel):
     runs: list[str]
     run_names: list[str]
     creator_id: str
-    creator: str
+    creator_name: str
     created_at: datetime
     revocable: bool = Field(description="Whether the caller may revoke it.")
 

@@ -46,7 +46,7 @@ def _row(link: Link) -> list[Any]:
     return [
         runs,
         link.label or "–",
-        link.creator,
+        link.creator_name,
         time_label(link.created_at),
         revoke_button(link, "links-revoke"),
     ]
