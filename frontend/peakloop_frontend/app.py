@@ -20,7 +20,8 @@ HERE = Path(__file__).parent
 def create_dash(bench: Workbench) -> Dash:
     """The pages. Mount `.server`, a WSGI app, at the root through a2wsgi and behind the gate."""
     # Under Dash's default React, the component library silently renders nothing.
-    _dash_renderer._set_react_version("19.2.4")
+    shipped = _dash_renderer._available_react_versions
+    _dash_renderer._set_react_version(max(name for name in shipped if name.startswith("19.")))
     for module in pkgutil.walk_packages(pages.__path__, f"{pages.__name__}."):
         importlib.import_module(module.name)
 

@@ -10,6 +10,7 @@ from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import DatabaseUnavailable, StorageError
 from tests.support.processes import free_port
 from tests.support.queue import enqueue, stored_run
+from tests.support.services import migrated
 
 
 def test_concurrent_updates_are_not_lost(database):
@@ -59,6 +60,13 @@ def test_a_dropped_connection_is_replaced_unnoticed(postgres, postgres_url):
             f"WHERE datname = '{database.engine.url.database}'"
         )
         assert stored_run(database, run_id).status == "queued"
+
+
+def test_an_old_sqlite_is_refused_before_anything_is_written(tmp_path, monkeypatch):
+    monkeypatch.setattr("sqlite3.sqlite_version_info", (3, 34, 1))
+    with pytest.raises(StorageError, match=r"needs 3\.35 or later"):
+        migrated(f"sqlite:///{tmp_path / 'peakloop.db'}")
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_damaged_file_is_explained(tmp_path):

@@ -90,6 +90,11 @@ def _apply(connection: Connection, revision: str) -> bool:
 
 
 def _upgrade_sqlite(database: Database, path: Path, revision: str) -> None:
+    if sqlite3.sqlite_version_info < (3, 35):  # a worker's claim needs RETURNING
+        raise StorageError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Peakloop needs 3.35 or later. "
+            "Use another build of Python, or set PEAKLOOP_DATABASE_URL to a Postgres database."
+        )
     try:
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         lock = FileLock(f"{path}.lock")
