@@ -28,16 +28,25 @@ def compare(work, scenario, target, **formulas):
     share = result.metrics["time_at_limit"] / (scenario.steps * scenario.sample_time)
     return Row(
         work.format(share=share),
-        f"{microseconds(ours / scenario.steps)} a step: {theirs / ours:.0f}×",
+        f"{microseconds(ours / scenario.steps)} a step: {theirs / ours:.{0 if theirs > 9.95 * ours else 1}f}×",
         f"Lean loop: {microseconds(theirs / scenario.steps)}",
-        f"{target}×",
-        theirs / ours >= target,
+        f"{target}×" if target else "",
+        theirs / ours >= target if target else None,
     )
+
+
+def distance(r, y):
+    return -abs(r[0] - 2)
 
 
 def measure():
     example = peakloop.load("undamped-oscillator")
-    yield compare("Example 1", example, 30, cost=lambda r, y: -abs(r[0] - 2))
+    for work, changes, target in (
+        ("Example 1", {}, 30),
+        ("The same with a model of order 4", {"identification.order": 4}, None),
+        ("The same with `solver: osqp`", {"mpc.solver": "osqp"}, None),
+    ):
+        yield compare(work, peakloop.load(example, changes), target, cost=distance)
     yield compare(
         "A limit active on {share:.0%} of steps",
         peakloop.load(SATURATED),
