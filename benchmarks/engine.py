@@ -28,7 +28,7 @@ def compare(work, scenario, target, **formulas):
     share = result.metrics["time_at_limit"] / (scenario.steps * scenario.sample_time)
     return Row(
         work.format(share=share),
-        f"{microseconds(ours / scenario.steps)} a step: {theirs / ours:.{0 if theirs > 9.95 * ours else 1}f}×",
+        f"{microseconds(ours / scenario.steps)} a step: {theirs / ours:.3g}×",
         f"Lean loop: {microseconds(theirs / scenario.steps)}",
         f"{target}×" if target else "",
         theirs / ours >= target if target else None,
