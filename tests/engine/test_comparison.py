@@ -201,10 +201,13 @@ def test_another_number_of_inputs_unpairs_equally_many_coefficients():
 @pytest.mark.parametrize(
     ("values", "note"),
     [
-        ((4.0, 3.0), "−25% better"),
-        ((4.0, 8.0), "+100% worse"),
-        ((0.5, 100.0), "×200 worse"),
-        ((0.0, 2.5), "+2.5 s worse"),
+        ((4.0, 3.0), "25% better"),
+        ((4.0, 8.0), "100% worse"),
+        ((0.5, 100.0), "200× worse"),
+        ((100.0, 0.01), "10,000× better"),
+        ((4.0, 0.0), "100% better"),
+        ((-1.0, 19.0), "2,000% worse"),
+        ((0.0, 2.5), "2.5 s worse"),
         ((2.0, 2.0), ""),
         ((None, 2.0), ""),
     ],
@@ -212,6 +215,17 @@ def test_another_number_of_inputs_unpairs_equally_many_coefficients():
 def test_a_change_reads_as_a_share_a_factor_or_an_amount(values, note):
     changes = metric_changes([{"settling_time": value} for value in values], 0, [True, True])
     assert wording.metric_table(changes)["Settling time"][1].note == note
+
+
+def test_a_change_between_unlike_runs_is_only_higher_or_lower():
+    changes = metric_changes([{"regret": value} for value in (4.0, 3.0, 5.0)], 0, [False] * 3)
+    cells = wording.metric_table(changes)["Regret"]
+    assert [cell.note for cell in cells] == ["", "25% lower", "25% higher"]
+
+
+def test_a_type_is_named_for_what_it_is_the_type_of():
+    paths = ("command.attenuation.type", "command.gain", "steps")
+    assert list(map(wording.short_name, paths)) == ["attenuation", "gain", "steps"]
 
 
 def test_only_agreement_everywhere_is_an_all_clear():

@@ -14,6 +14,7 @@ _MAX_LISTED = 12
 """A signal with more channels than this gets one line of verdicts."""
 
 _MAX_NAMED = 3
+_FACTOR_FROM = 10
 _KINDS = ("outside", "within", "unpaired")
 
 
@@ -35,9 +36,14 @@ def letter(place: int) -> str:
     return chr(ord("A") + place)
 
 
+def short_name(path: str) -> str:
+    """The last part of a field's path. A `type` goes by the name of what it is the type of."""
+    return path.removesuffix(".type").rpartition(".")[2]
+
+
 def distinction(parameters: Sequence[Parameter], index: int) -> str:
     """What tells a run from the others, as in `gain 0.1, horizon 20`, if a few words can."""
-    names = [parameter.path.rpartition(".")[2] for parameter in parameters]
+    names = [short_name(parameter.path) for parameter in parameters]
     if len(set(names)) < len(names):
         names = [parameter.path for parameter in parameters]
     values = [parameter_text(parameter.values[index], 24) for parameter in parameters]
@@ -71,16 +77,20 @@ def metrics_remark(judgements: Sequence[Judgement], statuses: Sequence[str]) -> 
 def _change_cell(name: str, change: Change) -> Cell:
     note = ""
     if change.change:
-        sign, relative = "+" if change.change > 0 else "−", change.relative_change
-        if relative is None:
-            size = sign + format_metric(name, abs(change.change))
-        elif relative < 9:
-            size = f"{sign}{format_number(100 * abs(relative), 3)}%"
-        else:
-            size = f"×{format_number(1 + relative, 3)}"
-        note = f"{size} {change.trend or ''}".strip()
+        direction = change.trend or ("higher" if change.change > 0 else "lower")
+        note = f"{_size(name, change.change, change.relative_change, change.value)} {direction}"
     tone = {"better": "good", "worse": "bad", None: ""}[change.trend]
     return Cell(format_metric(name, change.value), note, tone)
+
+
+def _size(name: str, amount: float, relative: float | None, value: float | None) -> str:
+    """A share of the baseline, or an amount if that is zero. Tenfold or more is a factor."""
+    if relative is None or value is None:
+        return format_metric(name, abs(amount))
+    smaller, larger = sorted((value, value - amount))
+    if 0 < _FACTOR_FROM * smaller <= larger:
+        return f"{format_number(larger / smaller, 3)}×"
+    return f"{format_number(100 * abs(relative), 3)}%"
 
 
 def verdict_table(judgements: Sequence[Judgement], channels: Mapping[str, Sequence[str]]) -> Table:

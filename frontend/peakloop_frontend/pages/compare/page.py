@@ -43,17 +43,16 @@ def layout(query: Query) -> Component:
 
 
 def _comparison(opened: Opened, query: Query) -> Component:
-    main = [
-        plots_panel(opened, query.get("view")),
-        verdicts_panel(opened.query, query.get("verdicts") == "all"),
-    ]
+    count = len(opened.runs)
+    crowd = "few" if count <= 3 else "several" if count <= 6 else "many"
     return html.Div(
         [
-            html.Div(main, className="compare-main"),
-            html.Div(summary_panels(), className="compare-side"),
+            plots_panel(opened, query.get("view")),
+            html.Div(summary_panels(), className="column compare-side"),
+            verdicts_panel(opened.query, query.get("verdicts") == "all"),
         ],
-        className="compare",
-        style={"--runs": len(opened.runs)},
+        className=f"column compare compare-{crowd}",
+        style={"--runs": count},
     )
 
 

@@ -39,7 +39,7 @@ def verdicts_panel(query: ComparisonQuery, every_channel: bool) -> Component:
 
     percent = f"{parameter_text(float(f'{100 * query.relative:.15g}'))}%"
     rule = [
-        html.Span("Within if every |Δ| ≤"),
+        html.Span("Within tolerance if every |run − baseline| ≤"),
         field("absolute", parameter_text(query.absolute)),
         html.Span("+"),
         field("relative", percent),

@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import Input
 
 from peakloop.comparison.parameters import differing_parameters, parameter_text
+from peakloop.comparison.wording import short_name
 from peakloop.reading.documents import write_yaml
 from peakloop.scenario import Scenario
 from peakloop_backend.services import runs, scenarios
@@ -61,7 +62,7 @@ def _variation(before: dict[str, Any], after: dict[str, Any]) -> str | None:
     changes = differing_parameters([before, after])
     if before["name"] != after["name"] or not changes:
         return None
-    words = [f"{c.path.rpartition('.')[2]} {parameter_text(c.values[1], 20)}" for c in changes[:2]]
+    words = [f"{short_name(c.path)} {parameter_text(c.values[1], 20)}" for c in changes[:2]]
     return f"{after['name'][:120]}, {', '.join(words)}{', …' * (len(changes) > 2)}"[:200]
 
 
