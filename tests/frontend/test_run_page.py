@@ -13,6 +13,7 @@ from tests.support.processes import wait_until
 from tests.support.servers import Command
 
 HOSTILE = '=<img src=x onerror="throw 1"> & <b>bold</b>'
+CLEAR = "rgba(0, 0, 0, 0)"
 RECORD_SAMPLES = """
     window.spans = [];
     window.EventSource = class extends EventSource {
@@ -73,6 +74,10 @@ def test_a_preset_runs_from_one_click_to_finished_plots(server, page):
     assert curve(page, "y")[39_999] == pytest.approx(2, abs=1e-3)
     assert curve(page, "r")[39_999] == pytest.approx(2, abs=1e-3)
     assert all(curve(page, name) for name in ("r*", "|e|", "u", "λ", "θ₁,₅"))
+    legend = page.locator("#run-plot .legend5 .bg").bounding_box()
+    last_tick = page.locator("#run-plot .xtick").last.bounding_box()
+    assert legend["y"] + legend["height"] < last_tick["y"] + 2
+    expect(page.locator("#run-cost .modebar svg").first).to_have_css("background-color", CLEAR)
     expect(page.locator("#run-plot")).to_contain_text("dither attenuation")
     expect(page.locator("#run-cost")).to_contain_text("r* = 2")
     expect(page.locator("#run-model-note")).to_contain_text("step 39,999")
@@ -89,6 +94,16 @@ def test_a_preset_runs_from_one_click_to_finished_plots(server, page):
     wait_until(lambda: 0 < reach(page) < 39_999, "the replay")
     page.get_by_role("slider", name="Last step shown").press("End")
     wait_until(lambda: reach(page) == 39_999 and cost_points(page) == whole, "all")
+
+
+@pytest.mark.parametrize("width", [1024, 1280, 1440, 1920])
+def test_the_presets_fill_their_rows(server, new_page, width):
+    page = new_page(width=width)
+    page.goto(server.url)
+    page.locator(".home-card").first.wait_for()
+    for group in page.locator(".home-cards").all():
+        whole, last = group.bounding_box(), group.locator("article").last.bounding_box()
+        assert last["x"] + last["width"] == pytest.approx(whole["x"] + whole["width"], abs=1)
 
 
 def test_the_view_lives_in_the_address(server, page):

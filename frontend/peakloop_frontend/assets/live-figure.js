@@ -3,6 +3,7 @@
   const GAP = 16;
   const MARGIN = { l: 78, r: 14, t: 26, b: 44 };
   const LEGEND_WIDTH = 92;
+  const LEGEND_LINE = 20;
   // Plotly drops numbers near the largest float, and their differences overflow.
   const LARGEST = 1e300;
   // How many axis lengths a line may reach beyond its axis. Far more, and Plotly writes NaN.
@@ -167,8 +168,11 @@
       const isSymbol = panel.label.replace(/<.*?>/g, "").length <= 4;
       const look = { xanchor: "center", yanchor: "middle", textangle: isSymbol ? 0 : -90, font: { size: 13 } };
       layout.annotations.push({ text: panel.label, showarrow: false, ...place, ...look });
-      const room = heights[row] + (row === panels.length - 1 ? MARGIN.b : 0);
-      layout[key] = { orientation: "v", x: 1.004, y: top, yanchor: "top", maxheight: room, tracegroupgap: 0 };
+      // A long legend in the last row grows upwards, or it would cover the time axis's last number.
+      const rises = row === panels.length - 1 && panel.curves.length * LEGEND_LINE > heights[row];
+      const anchor = rises ? { y: bottom, yanchor: "bottom" } : { y: top, yanchor: "top" };
+      const maxheight = heights[row] + (rises ? GAP + LEGEND_LINE / 2 : 0);
+      layout[key] = { orientation: "v", x: 1.004, ...anchor, maxheight, tracegroupgap: 0 };
 
       const put = (trace, column = 0) =>
         data.push({ ...trace, xaxis: `x${suffix(column)}`, yaxis, legend: key });

@@ -22,6 +22,7 @@ from peakloop_frontend.feedback import navigate
 from peakloop_frontend.registry import Query, callback, clientside_callback, page
 
 RECENT_RUNS = 12
+PAPER = "Portella Delgado, Rice, Vander Schaaf and Bernstein, 2026"
 INTRO = "Click a preset to watch the search find its optimum, or set up a plant of your own."
 VIEWER_INTRO = "As a viewer you can open any run and comment on it. Members can start new ones."
 
@@ -57,7 +58,8 @@ def home_page(_query: Query) -> Component:
 
 
 def _group(title: str, cards: list[Component]) -> Component:
-    return html.Section([dmc.Title(title, order=2), html.Div(cards, className="home-cards")])
+    heading = [title, " ", html.Span(PAPER)] if title == "From the paper" else title
+    return html.Section([dmc.Title(heading, order=2), html.Div(cards, className="home-cards")])
 
 
 def _card(preset: Preset) -> Component:
@@ -67,8 +69,8 @@ def _card(preset: Preset) -> Component:
     if sizes.inputs * sizes.outputs > 1:
         traits.append(f"{sizes.outputs} × {sizes.inputs}")
     footer: list[Any] = [html.Div([html.Span(trait, className="tag") for trait in traits])]
+    address = url("/scenarios/new", {"preset": preset.id})
     if can_member(actor()):
-        address = url("/scenarios/new", {"preset": preset.id})
         footer += [
             dmc.Anchor("Edit", href=address, **{"aria-label": f"Edit {preset.name}"}),
             html.Button(
@@ -77,7 +79,10 @@ def _card(preset: Preset) -> Component:
                 **_named(f"Run {preset.name}"),
             ),
         ]
-    parts = [dmc.Title(preset.name, order=3), html.P(preset.description), html.Footer(footer)]
+    else:
+        footer.append(dmc.Anchor("View", href=address, **_named(f"View {preset.name}")))
+    description = preset.description.replace(" = ", "\xa0=\xa0")
+    parts = [dmc.Title(preset.name, order=3), html.P(description), html.Footer(footer)]
     return html.Article(parts, className="panel home-card")
 
 
@@ -97,7 +102,7 @@ def _recent() -> tuple[Component, dict[str, str]]:
 def _row(run: RunSummary) -> Component:
     details = [ui.time_label(run.created_at), f" by {run.owner_name}" if run.owner_name else None]
     if run.warnings:
-        details.append(" · has advice")
+        details.append(" · has\xa0advice")
     text = html.Div([ui.run_link(run.id, run.name), html.Div(details, className="caption")])
     return html.Li([text, ui.status_badge(run.status)])
 

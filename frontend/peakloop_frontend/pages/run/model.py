@@ -121,7 +121,7 @@ clientside_callback(
 def _note(view: ModelView, plant: dict[str, Any]) -> str:
     if view.identified is None:
         return f"The model at step {view.step:,} is not finite. Choose an earlier step."
-    note = f"The model at step {view.step:,}."
+    note = f"Poles and frequency response at step {view.step:,}."
     if plant["type"] == "nonlinear":
         return f"{note} The plant is nonlinear, so it has no poles or response to draw beside it."
     if plant["input_delay"]:

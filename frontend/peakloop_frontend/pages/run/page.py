@@ -68,16 +68,13 @@ def show_details(_drawn: bool, run_id: str, query: Query) -> tuple[list[Any], li
     """The other panels. They wait for the time plots, whose first points they would delay."""
     run = get_run(bench(), actor(), run_id)
     scenario = parse_scenario(run.scenario)
-    software = panel("Software", html.Div(summary.software_facts(run), id="run-software"))
-    below = [
-        model_panel(scenario, read_view(query, scenario)),
-        html.Div([scenario_panel(run), software], className="run-record"),
-    ]
+    below = [model_panel(scenario, read_view(query, scenario)), scenario_panel(run)]
     beside = [
         html.Div(advice_panel(run), id="run-advice"),
         cost_panel(scenario.command) if scenario.command.type == "ecg" else None,
         panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
         notes_panel(run),
         comments_panel(run.id),
+        panel("Software", html.Div(summary.software_facts(run), id="run-software")),
     ]
     return below, beside
