@@ -40,9 +40,10 @@ Peakloop.EditorForm = class {
     for (const [path, field] of this.fields) {
       field.toggleAttribute("data-set", !["", field.dataset.default].includes(texts[path]));
     }
+    const unbroken = (field) => field.dataset.title.replaceAll(" ", "\xa0");
     for (const fold of this.all(".editor-more")) {
       const titles = (selector) => [
-        ...new Set(this.all(`${selector}:not([hidden])`, fold).map((field) => field.dataset.title)),
+        ...new Set(this.all(`${selector}:not([hidden])`, fold).map(unbroken)),
       ];
       const set = titles("[data-set]");
       const rest = titles("[data-path]").filter((title) => !set.includes(title));

@@ -22,7 +22,7 @@ def user_menu() -> Component:
     if caller.user_id is None:
         return menu_button(icon("user"), "Team and server", [team, status], width=200)
     items = [
-        dmc.MenuLabel(f"Logged in as {caller.role}"),
+        dmc.MenuLabel(f"Your role: {caller.role}"),
         _item("Account and API tokens", "key", "/account"),
         team,
         _item("Shared links", "link", "/links"),

@@ -76,7 +76,7 @@ def test_from_a_transfer_function_on_paper_to_a_compared_pair_of_runs(page, serv
 
     page.go_back()
     expect(page.get_by_label("Search gain")).to_have_value("0.007")
-    page.get_by_role("link", name="this run").click()
+    page.get_by_role("link", name="an earlier run").click()
     page.get_by_role("link", name="Edit and run again").click()
     expect_status(page, "Ready to run")
     expect(page.get_by_label("Search gain")).to_have_value("0.005")
@@ -199,7 +199,7 @@ def test_saving_keeps_revisions_and_never_overwrites_another_save(page, server):
     expect(box(page, "name")).to_have_value(f"{HTML_NAME} (copy)")
     from_menu(page, "Delete")
     press(page, "Delete")
-    page.get_by_label("Search by name").fill("onerror")
+    page.get_by_label("Search by name").fill(HTML_NAME)
     expect(page.locator("#scenarios-list").get_by_role("link")).to_have_text([HTML_NAME])
     expect(page.locator("#scenarios-drafts li")).to_have_count(0)
     assert_accessible(page)

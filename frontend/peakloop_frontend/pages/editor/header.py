@@ -12,20 +12,26 @@ from peakloop_frontend.context import actor, url
 from peakloop_frontend.pages.editor.controls import action_button
 from peakloop_frontend.pages.editor.sources import Source
 
+VIEWER_NOTE = "As a viewer you can try changes here, but not save or run them."
+
 
 def header(source: Source) -> Component:
     status = html.Span(id="editor-status", role="status")
-    return page_header(source.title, _origin(source), beside=status, actions=_actions(source))
+    about = _origin(source)
+    if not can_member(actor()):
+        about = [*about, " · ", VIEWER_NOTE] if source.saved else VIEWER_NOTE
+    return page_header(source.title, about, beside=status, actions=_actions(source))
 
 
 def _origin(source: Source) -> Any:
     if source.run_id:
-        return ["A copy of the scenario of ", run_link(source.run_id, "this run"), ", which stays."]
+        run = run_link(source.run_id, "an earlier run")
+        return ["Copied from ", run, ". Nothing that you do here changes that run."]
     if not (saved := source.saved):
         return "Not saved yet. What you type stays in this browser until you save or run it."
     owner = f" · {saved.owner_name}" if saved.owner_name else ""
     when = [time_label(saved.updated_at), owner]
-    if saved.revision == source.latest:
+    if saved.revision == source.latest or not can_member(actor()):
         return [f"Revision {saved.revision} · ", *when]
     latest = dmc.Anchor(f"revision {source.latest}", href=url(f"/scenarios/{saved.id}"))
     return [f"Revision {saved.revision} · ", *when, " · Saving puts it on top of ", latest]
