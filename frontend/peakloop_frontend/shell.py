@@ -36,7 +36,7 @@ def shell() -> Component:
             html.A("Skip to content", href="#shell-page", className="skip-link"),
             _header(),
             html.Main(loading_state(), id="shell-page", tabIndex=-1),
-            dmc.NotificationContainer(id="shell-notices", position="bottom-right"),
+            dmc.NotificationContainer(id="shell-notices", position="bottom-center"),
             dcc.Store(id="shell-address"),
             dcc.Store(id="shell-redirect"),
         ],

@@ -149,6 +149,7 @@ def test_status_is_live_and_a_selection_survives_it(idle_server, new_page):
     page.get_by_role("button", name="Cancel").click()
     expect(cell(page, live, "status")).to_have_text("cancelled")
     expect(page.get_by_text("Cancelled 1 run. 1 run stayed unchanged.")).to_be_visible()
+    expect(page.get_by_role("button", name="Cancel runs")).to_be_disabled()
     assert_accessible(page)
 
     page.get_by_role("button", name="Compare selected").click()

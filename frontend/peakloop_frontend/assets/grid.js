@@ -14,7 +14,11 @@
     Tags: ({ value }) => (value ?? []).map((tag) => element("span", { className: "tag", key: tag }, tag)),
     Link: ({ value, data }) => data && element("a", { href: data.href, onClick: follow }, value),
   });
-  Object.assign((window.dashAgGridFunctions ??= {}), { formatNumber: Peakloop.formatNumber, keepServerOrder: () => 0 });
+  Object.assign((window.dashAgGridFunctions ??= {}), {
+    formatNumber: Peakloop.formatNumber,
+    formatCount: (value) => value?.toLocaleString("en") ?? Peakloop.formatNumber(value),
+    keepServerOrder: () => 0,
+  });
 
   // The grid moves focus from cell to cell, so Enter stands in for a click on a cell's link.
   addEventListener("keydown", ({ key, target }) => {

@@ -35,12 +35,15 @@
       const count = selectedRows.length;
       if (count < selected?.length) dash_clientside.set_props("history-grid", { selectedRows });
       const [, , , actions, questions] = dash_clientside.callback_context.outputs_list;
+      const own = shown.filter((row) => row.editable && selectedRows.some(({ id }) => id === row.id));
+      const isActive = ({ status }) => status === "queued" || status === "running";
+      const hasWork = ({ id }) => (id["history-action"] === "cancel" ? own.some(isActive) : own.length > 0);
       return [
         `history-shows-${place.toLowerCase()}`,
         count ? `${count} selected` : "Select runs with the boxes on the left.",
         !count,
-        actions.map(() => !count),
-        questions.map(() => !count),
+        actions.map((button) => !hasWork(button)),
+        questions.map((button) => !hasWork(button)),
       ];
     },
   };

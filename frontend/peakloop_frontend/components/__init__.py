@@ -2,7 +2,7 @@
 
 from peakloop.formatting import format_duration, format_metric, format_number
 from peakloop_frontend.components.graph import graph
-from peakloop_frontend.components.grid import NUMBER_COLUMN, grid
+from peakloop_frontend.components.grid import COUNT_COLUMN, NUMBER_COLUMN, grid
 from peakloop_frontend.components.icons import icon, icon_button
 from peakloop_frontend.components.links import link_button
 from peakloop_frontend.components.menus import opener
@@ -19,6 +19,7 @@ from peakloop_frontend.components.times import time_label
 from peakloop_frontend.components.view_state import query_store
 
 __all__ = [
+    "COUNT_COLUMN",
     "NUMBER_COLUMN",
     "advice_list",
     "empty_state",

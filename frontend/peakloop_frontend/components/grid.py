@@ -9,6 +9,7 @@ NUMBER_COLUMN: dict[str, Any] = {
     "type": "rightAligned",
     "valueFormatter": {"function": "formatNumber(params.value)"},
 }
+COUNT_COLUMN = NUMBER_COLUMN | {"valueFormatter": {"function": "formatCount(params.value)"}}
 _OPTIONS = {"rowHeight": 34, "headerHeight": 34, "animateRows": False, "tooltipShowDelay": 400}
 
 

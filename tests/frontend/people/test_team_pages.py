@@ -144,6 +144,21 @@ def test_a_member_looks_after_their_account_and_sees_the_queue(site, page):
     assert page.context.cookies() == []
 
 
+def test_people_are_offered_only_what_they_may_do(site, new_page):
+    run_id = Person(site.bench, "author", "member").submit()
+    member, viewer = new_page(), new_page()
+    open_as(member, site, Person(site.bench, "colleague", "member"), "/runs")
+    member.locator(f'[row-id="{run_id}"]').get_by_role("checkbox").check()
+    expect(member.get_by_role("button", name="Compare selected")).to_be_enabled()
+    for name in ("Star", "Tag", "Cancel runs", "Move to trash"):
+        expect(member.get_by_role("button", name=name, exact=True)).to_be_disabled()
+
+    open_as(viewer, site, Person(site.bench, "onlooker", "viewer"), "/")
+    viewer.get_by_role("link", name="View Van der Pol").click()
+    expect(viewer.get_by_text("not save or run them")).to_be_visible()
+    expect(viewer.get_by_role("button", name="Run", exact=True)).to_be_disabled()
+
+
 def test_the_team_comments_and_an_outsider_sees_one_run_until_it_is_revoked(site, new_page):
     owner, colleague = Person(site.bench, "owner", "member"), Person(site.bench, "reader", "viewer")
     run_id, private = owner.submit("Shared lag"), owner.submit("Private lag")

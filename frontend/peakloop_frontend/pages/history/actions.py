@@ -43,7 +43,7 @@ def action_bar() -> Component:
         button("Star", "star-filled", {"history-action": "star"}),
         button("Unstar", "star", {"history-action": "unstar"}),
         button("Tag", "tag", {"history-ask": "tag"}),
-        button("Cancel", "stop", {"history-action": "cancel"}),
+        button("Cancel runs", "stop", {"history-action": "cancel"}),
         button("Move to trash", "trash", {"history-action": "trash"}),
         button("Restore", "restore", {"history-action": "restore"}, "trash"),
         button("Purge", "trash", {"history-ask": "purge"}, "trash"),

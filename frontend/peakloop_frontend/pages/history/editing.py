@@ -37,7 +37,7 @@ def edit_dialog() -> Component:
     dialog = dmc.Modal(
         dmc.Stack(form, gap="sm"),
         id="history-edit-dialog",
-        title="Edit run",
+        title="Name, tags and notes",
         closeOnClickOutside=False,
     )
     return html.Div([dialog, dcc.Store(id="history-editing")])

@@ -9,7 +9,7 @@ from peakloop.metrics.catalog import METRICS
 from peakloop_backend.services.access import can_member, can_owner
 from peakloop_backend.services.models.history import SORT_FIELDS
 from peakloop_backend.services.models.runs import RunSummary
-from peakloop_frontend.components import NUMBER_COLUMN, grid
+from peakloop_frontend.components import COUNT_COLUMN, NUMBER_COLUMN, grid
 from peakloop_frontend.context import actor, url
 from peakloop_frontend.pages.history.view import View
 
@@ -53,7 +53,8 @@ def _columns() -> list[dict[str, Any]]:
     def metric(name: str) -> dict[str, Any]:
         title = metric_title(name)
         width = 124 if len(title) > 18 else 108
-        return column(name, title, width, headerTooltip=METRICS[name].help, **NUMBER_COLUMN)
+        kind = COUNT_COLUMN if name.endswith("_steps") else NUMBER_COLUMN
+        return column(name, title, width, headerTooltip=METRICS[name].help, **kind)
 
     star = {"field": "starred", "headerName": "Star", "cellRenderer": "HistoryStar", **_BUTTON}
     edit = {"field": "editable", "headerName": "Edit", "cellRenderer": "HistoryEdit", **_BUTTON}
@@ -67,7 +68,7 @@ def _columns() -> list[dict[str, Any]]:
         *([column("owner", "By", 110)] if actor().kind == "user" else []),
         column("tags", "Tags", 180, cellRenderer="Tags", cellDataType=False, tooltipField="tags"),
         *map(metric, LEADING_METRICS),
-        column("steps", "Steps", 100, **NUMBER_COLUMN),
+        column("steps", "Steps", 100, **COUNT_COLUMN),
         column("scenario", "Scenario", 180),
         column("notes", "Notes", 220, tooltipField="notes"),
         *(metric(name) for name in METRICS if name not in LEADING_METRICS),
