@@ -92,7 +92,8 @@ def test_a_sweep_is_read_sorted_exported_and_compared(server, new_page):
     page.get_by_role("link", name=HTML, exact=True).wait_for()
     assert_accessible(page)
     page.get_by_role("link", name=HTML, exact=True).click()
-    expect(page.locator("#study-tiles")).to_contain_text("95% interval 30% to 90.3%")
+    expect(page.locator("#study-tiles")).to_contain_text("4 of 6")
+    expect(page.locator("#study-tiles")).not_to_contain_text("interval")
     wait_for_trace(page, "results", "t.type === 'heatmap'")
     wait_for_trace(page, "results", "t.name === 'diverged' && t.customdata.join() === '1,2'")
     assert_accessible(page)
@@ -171,6 +172,7 @@ def test_monte_carlo_fills_in_live_and_is_cancelled_and_deleted(server, page):
         expect(caption).not_to_have_text(caption.inner_text())
         wait_for_trace(page, "signals", "t.name === '5–95%'")
         expect(page.locator("#study-tiles")).to_contain_text("left")
+        expect(page.locator("#study-tiles")).to_contain_text("95% interval")
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator("#study-status")).to_have_text("cancelled")
     finally:

@@ -130,8 +130,8 @@ def options_panels(study: Study, draft: Draft) -> list[Component]:
     ]
     rows = [bound_row(study, number, row) for number, row in enumerate(draft.bounds)]
     hint = (
-        "A member passes if it does not diverge and meets all of these. "
-        "The success rate counts those that pass, and tuning picks only among them."
+        "Each run of a study is a member. It passes if it does not diverge and meets every "
+        "requirement. The success rate counts those that pass, and tuning picks only among them."
     )
     return [
         panel(

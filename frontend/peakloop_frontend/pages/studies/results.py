@@ -59,11 +59,12 @@ def results_panel(study: Study, query: Query) -> Component:
     fields = {path: path for path in study.plan.fields}
     first, second, *_ = [*fields, None, None]
     scales = {"auto": "Automatic", "linear": "Linear", "log": "Log"}
+    field_width = 56 + 7 * max(map(len, fields), default=0)
     pickers = [
         select("metric", "Metric", metrics, next(iter(metrics)), 180),
         select("scale", "Scale", scales, "auto", 105),
-        select("x", "Across", fields, first, 195),
-        select("y", "Up", fields, second, 195),
+        select("x", "Across", fields, first, field_width),
+        select("y", "Up", fields, second, field_width),
     ]
     label = {"aria-label": "View"}
     view = control(dmc.SegmentedControl, "view", views(study.plan), _first_view(study), **label)

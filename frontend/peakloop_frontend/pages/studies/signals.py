@@ -62,6 +62,8 @@ def show_signals(study_id: str, channel: str, selected: list[int], typical: dict
     elif detail.kind == "tune":
         designs = {"tuned": detail.best, "before": detail.start}
         shown = {f"#{one.index} {label}": one.index for label, one in designs.items() if one}
+    elif typical:
+        caption = "Ranked by the chosen metric. Select other members to see them here."
     members = {
         name: study_members.get_member(bench(), actor(), study_id, index)
         for name, index in shown.items()

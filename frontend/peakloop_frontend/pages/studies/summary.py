@@ -49,7 +49,7 @@ def tiles(detail: StudyDetail) -> list[Component]:
     )
     success = _tile(
         "Success rate",
-        *_rate(detail.success),
+        *_rate(detail.success, sampled=detail.kind == "monte_carlo"),
         html.Div(describe_pass(study.plan), className="muted"),
     )
     return [members, success, _tile("What varies", *_varied(study))]
@@ -72,14 +72,19 @@ def _timing(detail: StudyDetail) -> str:
     return ""
 
 
-def _rate(rate: SuccessRate | None) -> list[Component]:
+def _rate(rate: SuccessRate | None, sampled: bool) -> list[Component]:
+    """Only random draws have a confidence interval. A grid or a search is no sample."""
     if rate is None:
         return [_headline("–", ""), html.Div(className="study-bar")]
+    share = percent(rate.rate), f"{rate.passed:,} of {rate.of:,}"
+    if not sampled:
+        filled = html.Span(style={"width": f"{rate.rate:.2%}", "background": "var(--accent)"})
+        return [_headline(*share), html.Div(filled, className="study-bar")]
     interval = f"95% interval {percent(rate.low)} to {percent(rate.high)}"
     band = html.Span(style={"left": f"{rate.low:.2%}", "width": f"{rate.high - rate.low:.2%}"})
     mark = html.B(style={"left": f"{rate.rate:.2%}"})
     return [
-        _headline(percent(rate.rate), f"{rate.passed:,} of {rate.of:,}", interval),
+        _headline(*share, interval),
         html.Div([band, mark], className="study-bar study-interval"),
     ]
 

@@ -74,7 +74,7 @@ def members_panel(study: Study, query: Query) -> Component:
 
 def _columns(study: Study) -> list[dict[str, Any]]:
     def column(name: str, title: str, width: int = 0, **options: Any) -> dict[str, Any]:
-        size = width or 56 + round(6.2 * len(title))
+        size = width or 48 + 7 * len(title)
         return {"colId": name, "field": name, "headerName": title, "width": size, **options}
 
     def parameter(path: str) -> dict[str, Any]:
