@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import peakloop
 from benchmarks.table import Row
+from benchmarks.timing import best_seconds
 from tests.support.servers import Server
 
 REPEATS = {40_000: 9, 400_000: 3, 10_000_000: 1}
@@ -54,6 +55,14 @@ def measure():
                 "at most 3×, under 200 ms",
                 long <= 3 * short and long < 0.2,
             )
+        short, long = (verdict_time(server, document, run) for run in (runs[0], runs[-1]))
+        yield Row(
+            "Verdicts on r, y, u and λ of two 10-million-step runs",
+            f"{long:.1f} s",
+            f"40,000 steps: {short * 1e3:.0f} ms",
+            "",
+            None,
+        )
 
 
 def watch(server, document):
@@ -71,6 +80,12 @@ def watch(server, document):
 def duration(run):
     began, ended = (datetime.fromisoformat(run[name]) for name in ("started_at", "finished_at"))
     return (ended - began).total_seconds()
+
+
+def verdict_time(server, document, run):
+    other, _ = watch(server, document | {"steps": run["steps"], "mpc": {"horizon": 20}})
+    query = {"runs": f"{run['id']},{other['id']}", "names": "r,y,u,lambda"}
+    return best_seconds(lambda: server.api.get("/compare", params=query).raise_for_status())[0]
 
 
 def reading_time(server, run, shares):
