@@ -6,6 +6,8 @@ from peakloop.advice.course import Course
 from peakloop.advice.evidence import Evidence
 from peakloop.advice.fixes import Fix, proposed, rounded, shown, with_steps
 from peakloop.advice.record import Advice
+from peakloop.formula import evaluate
+from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.scenario.arrays import Floats
 
 # A search should have this many time constants in a run, and a run this many dither periods.
@@ -35,6 +37,29 @@ def fell_short(run: Evidence, course: Course) -> bool:
             return bool((miss[run.last(0.5)].mean(axis=0) > 2 * course.tolerance).any())
         return bool((miss[run.last(0.05)].min(axis=0) > course.tolerance).any())
     return not course.cost_varies and _under_way(run, course)
+
+
+def misplaced_optimum(run: Evidence, course: Course, escaped: bool) -> Advice | None:
+    """The search missed r*, and the cost's formula says that it did better."""
+    command, scenario = course.command, run.scenario
+    if course.target is None or run.diverged or not commands_decide(scenario, command.cost):
+        return None
+    if escaped and (np.ptp(course.path[run.last(0.1)], axis=0) > course.excursion[-1] / 50).any():
+        return None  # still on its way, so the cost may have no optimum at all
+    places = np.column_stack([course.path[-1], course.target[-1]])
+    end = (run.steps - 1) * scenario.sample_time
+    found, given = evaluate(
+        command.cost, scenario.constants, t=end, **tracked_signals(scenario, places)
+    ) * np.full(2, 1 if command.goal == "maximize" else -1)
+    if not (found > given and fell_short(run, course)):
+        return None
+    return Advice(
+        "optimum_misplaced",
+        "command.optimum",
+        f"The search ended at r = {shown(course.path[-1])}, where the cost is better than at the "
+        f"given optimum, r* = {shown(course.target[-1])}.",
+        "Correct the optimum, or leave it out. Distance, settling time and regret depend on it.",
+    )
 
 
 def shortfall(run: Evidence, course: Course) -> Advice | None:

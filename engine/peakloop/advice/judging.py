@@ -31,6 +31,12 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
     if command.type == "ecg":
         course = Course(run, command)
         escaped = search_rules.escape(run, course)
+        misplaced = arrival_rules.misplaced_optimum(run, course, escaped is not None)
+        if misplaced and not explained:
+            yield misplaced  # every other verdict on the search would measure from there
+            if tracking.failed or tracking.saturation.two_sided:
+                yield _loop(run, tracking)
+            return
         ruined = run.count if run.diverged and escaped is None else escaped
         if ruined is not None and (mismatch := search_rules.start_mismatch(run, course, ruined)):
             yield mismatch

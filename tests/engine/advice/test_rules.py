@@ -157,6 +157,16 @@ UNFIXED = [
         )
         for times in ([0, 100_000], [0, 0.001], [1.7e9, 1.7e9 + 100])
     ),
+    *(
+        (
+            "optimum_misplaced",
+            POL,
+            command(cost="10 - (y - 1.5)^2", optimum=stale),
+            command(optimum=1.5),
+            off_optimum,
+        )
+        for stale in (-1, 0.1, 1, 4)
+    ),
     ("cost_ignores_command", POL, command(cost="t"), command(cost="-(y - 1.5)^2"), off_optimum),
     (
         "too_few_inputs",
@@ -198,6 +208,11 @@ def test_the_rule_fires_and_its_remedy_halves_the_harm(code, source, changes, re
     result, given = first_advice(source, changes, code)
     assert given.fix == {}
     assert_helps(result, remedy, code, badness)
+
+
+def test_a_cost_with_no_peak_is_not_blamed_on_the_given_optimum():
+    _, given = first_advice(PAPER, command(cost="r", attenuation=None), "search_runs_away")
+    assert given.field == "command.goal"
 
 
 def test_a_shorter_horizon_ends_the_fallbacks():
