@@ -13,9 +13,12 @@ from peakloop.reading.numbers import shown
 Term = float | str | Op
 """A number, a name or an operation."""
 
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(f"⁻{_RAISED}", "-0123456789")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<mark>\*\*|[-+*/^(),])|(?P<other>\S)"
+    rf"|(?P<raised>⁻?[{_RAISED}]+)|(?P<name>[^\W\d][^\W{_RAISED}]*)"
+    r"|(?P<mark>\*\*|[-+*/^(),])|(?P<other>\S)"
 )
 _TYPESET = str.maketrans("−–×·⋅∗÷", "--****/")
 _ALIASES = {"x": "x1", "u": "u1", "y": "y1", "r": "r1"}
@@ -112,7 +115,9 @@ class _Parser:
                 self._terms.append(Op.NEGATE)
         else:
             self._atom()
-            if self._next.text in ("^", "**"):
+            if self._next.kind == "raised":
+                self._terms += [float(self._waiting.pop().text.translate(_LOWERED)), Op.POWER]
+            elif self._next.text in ("^", "**"):
                 self._waiting.pop()
                 self._signed()
                 self._terms.append(Op.POWER)
