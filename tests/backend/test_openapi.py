@@ -63,6 +63,8 @@ def test_the_page_works_offline_and_its_example_starts_a_run(bench, page):
         expect(page.get_by_role("banner")).to_be_visible()
         assert_accessible(page)
         page.locator("#operations-Runs-submitRun .opblock-summary-control").click()
+        expect(page.get_by_role("button", name="Try it out")).to_be_visible()
+        assert_accessible(page)
         page.get_by_role("button", name="Try it out").click()
         page.get_by_role("button", name="Execute").click()
         expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("202")
