@@ -37,7 +37,9 @@ def print_results(study: Study, members: Sequence[Member]) -> None:
     counts = Counter(member.status for member in trials)
     console.print("\n" + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
     if rate := findings.rate_of(trials):
-        console.print(f"{rate}\n{wording.describe_pass(study.plan)}")
+        # A grid or a search is no random sample, so its rate has no interval.
+        console.print(str(rate) if study.plan.monte_carlo else rate.share)
+        console.print(wording.describe_pass(study.plan))
     faults = [member for member in members if member.status in ("invalid", "failed")]
     for member in faults[:_FAULTS_SHOWN]:
         console.print(f"Member {member.index} {member.status}: {printable(member.message or '')}")

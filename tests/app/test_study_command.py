@@ -51,7 +51,7 @@ def test_a_sweep_finds_its_scenario_beside_it_and_reports_each_member():
     file = write("plans/sweep.json", {"scenario": "lag.json", **SWEEP})
     output = command("study", file, "--out", "members.csv", "--set", "steps=200")
     assert "Sweep of [red]Lag" in output
-    assert "4 of 6 passed" in output
+    assert "4 of 6 passed: 66.7%\n" in output
     assert "Member 0 invalid: mpc.horizon" in output
     alone = peakloop.simulate(peakloop.load(noisy_lag(steps=200)))
     assert float(rows("members.csv")[5]["rms_error"]) == alone.metrics["rms_error"]

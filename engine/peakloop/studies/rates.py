@@ -17,11 +17,12 @@ class SuccessRate:
     low: float
     high: float
 
+    @property
+    def share(self) -> str:
+        return f"{self.passed:,} of {self.of:,} passed: {percent(self.rate)}"
+
     def __str__(self) -> str:
-        return (
-            f"{self.passed:,} of {self.of:,} passed: {percent(self.rate)} "
-            f"(95% interval {percent(self.low)} to {percent(self.high)})"
-        )
+        return f"{self.share} (95% interval {percent(self.low)} to {percent(self.high)})"
 
 
 def percent(share: float) -> str:
