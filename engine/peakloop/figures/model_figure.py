@@ -1,5 +1,6 @@
 """Plotly figures that set the identified model beside the true plant."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from peakloop.figures.model import ModelCurves, ModelView
 from peakloop.figures.style import NEUTRAL, PALETTE, TEMPLATE
 
-_TRUE = {"name": "true plant", "colour": PALETTE[1], "symbol": "circle-open", "dash": "dash"}
+# A circle would read as a zero.
+_TRUE = {"name": "true plant", "colour": PALETTE[1], "symbol": "square-open", "dash": "dash"}
 _IDENTIFIED = {"name": "identified", "colour": PALETTE[0], "symbol": "x-thin-open", "dash": "solid"}
 
 
@@ -81,9 +83,16 @@ def bode_figure(view: ModelView) -> dict[str, Any]:
             "title": {"text": "ω (rad/s)"},
         },
         "yaxis": {"domain": [0.48, 1], "title": {"text": "gain (dB)"}},
-        "yaxis2": {"domain": [0, 0.41], "title": {"text": "phase (°)"}},
+        "yaxis2": {"domain": [0, 0.41], "title": {"text": "phase (°)"}, "dtick": _phase_tick(view)},
     }
     return {"data": data, "layout": layout}
+
+
+def _phase_tick(view: ModelView) -> float | None:
+    """A round angle that gives about three ticks. A narrow range is left to Plotly."""
+    phases = np.array([phase for model, _ in _present(view) for phase in model.phase_deg], float)
+    span = np.ptp(phases[np.isfinite(phases)]) if np.isfinite(phases).any() else 0.0
+    return 45.0 * 2 ** max(math.ceil(math.log2(span / 135)), 0) if span > 90 else None
 
 
 def _present(view: ModelView) -> list[tuple[ModelCurves, dict[str, str]]]:

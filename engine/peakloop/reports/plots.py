@@ -74,7 +74,8 @@ class Subject:
     @property
     def title(self) -> str:
         name = self.name if len(self.name) <= _LONGEST_NAME else f"{self.name[:_LONGEST_NAME]}…"
-        parts = [name, self.distinction, "diverged" * self.diverged]
+        repeats = name.endswith(f", {self.distinction}")
+        parts = [name, "" if repeats else self.distinction, "diverged" * self.diverged]
         return f"{letter(self.place)}  {' · '.join(filter(None, parts))}"
 
 
