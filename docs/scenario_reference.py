@@ -40,8 +40,9 @@ mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
 ## Formulas
 
 Formulas have `+ - * /`, `^` or `**`, `pi`, `t`, the `constants`, and the channels that their field
-names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2` and
-`-x²` are `-(x^2)`. The functions are {functions}. `step(v)` is 1 for v ≥ 0, and `log` is the natural one.
+names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2`
+and `-x²` are `-(x^2)`. The functions are {functions}.
+`step(v)` is 1 for v ≥ 0, and `log` is the natural one.
 
 A constant may have any other name, such as `x0`. In YAML, a formula that holds a comma needs quotes
 inside `[]` or `{{}}`.
