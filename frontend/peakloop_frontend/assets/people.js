@@ -8,11 +8,11 @@
   const plainFetch = fetch;
   window.fetch = async (...request) => {
     const response = await plainFetch(...request);
-    if (response.status === 401 && !leaving) {
-      leaving = true;
-      logIn();
-    }
-    return response;
+    if (response.status !== 401) return response;
+    if (!leaving) logIn();
+    leaving = true;
+    // The page is on its way out. Dash would read this body twice, and throw.
+    return new Promise(() => {});
   };
 
   document.addEventListener("click", async ({ target }) => {

@@ -98,8 +98,14 @@ def test_an_admin_invites_promotes_resets_and_deactivates(site, new_page):
     # The page that they have open leads to the login, and that refuses them.
     choose(admin, f"Deactivate {HTML}")
     expect(admin.get_by_role("row", name="guest")).to_contain_text("deactivated")
-    guest.get_by_role("link", name="Runs", exact=True).click()
-    expect(guest).to_have_url(f"{site.url}/login?next=%2Fruns")
+    login = f"{site.url}/login?next=%2Fruns"
+    # An empty answer keeps the old page alive, as a slow one would, so that its errors show.
+    guest.route(lambda url: url == login, lambda route: route.fulfill(status=204), times=1)
+    with guest.expect_response(login):
+        guest.get_by_role("link", name="Runs", exact=True).click()
+    guest.wait_for_function("new Promise((done) => requestIdleCallback(() => done(true)))")
+    guest.reload()
+    expect(guest).to_have_url(login)
     submit(guest, {"Username": "guest", "Password": "another password"})
     expect(guest.get_by_role("alert")).to_contain_text("is wrong")
 
