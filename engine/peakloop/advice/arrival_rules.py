@@ -48,9 +48,8 @@ def misplaced_optimum(run: Evidence, course: Course, escaped: bool) -> Advice | 
         return None  # still on its way, so the cost may have no optimum at all
     places = np.column_stack([course.path[-1], course.target[-1]])
     end = (run.steps - 1) * scenario.sample_time
-    found, given = evaluate(
-        command.cost, scenario.constants, t=end, **tracked_signals(scenario, places)
-    ) * np.full(2, 1 if command.goal == "maximize" else -1)
+    costs = evaluate(command.cost, scenario.constants, t=end, **tracked_signals(scenario, places))
+    found, given = course.direction * np.broadcast_to(costs, 2)  # a constant cost is one number
     if not (found > given and fell_short(run, course)):
         return None
     return Advice(

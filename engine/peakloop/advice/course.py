@@ -39,8 +39,9 @@ class Course:
         self.faded = first((run["amplitude"].high < self.amplitude / 2).any(axis=1))
         self.excursion = _apart(run["estimate"], self.start)
         self.miss = _apart(run["estimate"], run["optimum"].mean) if "optimum" in run else None
+        self.direction = 1 if command.goal == "maximize" else -1
         cost = run["J"].mean[:, 0]
-        self.gained = (cost - cost[0]) * (1 if command.goal == "maximize" else -1)
+        self.gained = (cost - cost[0]) * self.direction
 
     def wider_dither(self) -> Fix:
         """A larger amplitude, if this one is so small that the search can only crawl."""

@@ -28,13 +28,15 @@ _CAUSES = (
 def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
     """`explained` says that advice from before the run accounts for whatever the search did."""
     tracking, command = Tracking(run), run.scenario.command
+    loop_failed = tracking.failed or tracking.saturation.two_sided
     if command.type == "ecg":
         course = Course(run, command)
         escaped = search_rules.escape(run, course)
-        misplaced = arrival_rules.misplaced_optimum(run, course, escaped is not None)
-        if misplaced and not explained:
+        if not explained and (
+            misplaced := arrival_rules.misplaced_optimum(run, course, escaped is not None)
+        ):
             yield misplaced  # every other verdict on the search would measure from there
-            if tracking.failed or tracking.saturation.two_sided:
+            if loop_failed:
                 yield _loop(run, tracking)
             return
         ruined = run.count if run.diverged and escaped is None else escaped
@@ -48,7 +50,7 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
         if not (explained or run.diverged or (hindered and course.sees_plant)):
             yield from _search(run, course, hindered)
 
-    if tracking.failed or tracking.saturation.two_sided:
+    if loop_failed:
         yield _loop(run, tracking)
     elif not run.diverged:
         yield limit_rules.unreachable(run, tracking) or limit_rules.saturation(run, tracking)
