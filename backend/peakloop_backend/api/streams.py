@@ -8,6 +8,7 @@ import asyncio
 import json
 import time
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
 
 from fastapi.sse import format_sse_event
 
@@ -67,20 +68,23 @@ class EventStream:
 
     async def _news(self, run_id: str) -> list[bytes]:
         run = self._runs[run_id]
-        if run and run_id in self._unreadable:
-            run = run.model_copy(update={"message": self._unreadable[run_id]})
-        try:
+        with suppress(NotFound):
             if run:
-                return await self._news_of(run)
+                return await self._readable_news_of(run)
+        self._open.remove(run_id)  # it was purged
+        return []
+
+    async def _readable_news_of(self, run: RunProgress) -> list[bytes]:
+        """Once a run's signals prove unreadable, only its status goes on, and that says why."""
+        if run.id in self._unreadable:
+            run = run.model_copy(update={"message": self._unreadable[run.id]})
+        try:
+            return await self._news_of(run)
         except (DatabaseUnavailable, SignalsChanged):
             raise
         except StorageError as error:  # trying again would not help
-            self._unreadable[run_id] = str(error)
+            self._unreadable[run.id] = str(error)
             return []
-        except NotFound:
-            pass
-        self._open.remove(run_id)  # it was purged
-        return []
 
     async def _news_of(self, run: RunProgress) -> list[bytes]:
         events = []
