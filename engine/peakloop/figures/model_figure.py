@@ -91,8 +91,9 @@ def bode_figure(view: ModelView) -> dict[str, Any]:
 def _phase_tick(view: ModelView) -> float | None:
     """A round angle that gives about three ticks. A narrow range is left to Plotly."""
     phases = np.array([phase for model, _ in _present(view) for phase in model.phase_deg], float)
-    span = np.ptp(phases[np.isfinite(phases)]) if np.isfinite(phases).any() else 0.0
-    return 45.0 * 2 ** max(math.ceil(math.log2(span / 135)), 0) if span > 90 else None
+    finite = phases[np.isfinite(phases)]
+    span = np.ptp(finite) if len(finite) else 0.0
+    return 45.0 * 2 ** math.ceil(math.log2(span / 135)) if span > 90 else None
 
 
 def _present(view: ModelView) -> list[tuple[ModelCurves, dict[str, str]]]:

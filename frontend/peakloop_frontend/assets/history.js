@@ -36,8 +36,7 @@
       if (count < selected?.length) dash_clientside.set_props("history-grid", { selectedRows });
       const [, , , actions, questions] = dash_clientside.callback_context.outputs_list;
       const own = shown.filter((row) => row.editable && selectedRows.some(({ id }) => id === row.id));
-      const isActive = ({ status }) => status === "queued" || status === "running";
-      const hasWork = ({ id }) => (id["history-action"] === "cancel" ? own.some(isActive) : own.length > 0);
+      const hasWork = ({ id }) => (id["history-action"] === "cancel" ? own.some(Peakloop.isActive) : own.length > 0);
       return [
         `history-shows-${place.toLowerCase()}`,
         count ? `${count} selected` : "Select runs with the boxes on the left.",
