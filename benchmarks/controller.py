@@ -7,7 +7,7 @@ import numpy as np
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import microseconds
-from peakloop.linear import sampled
+from peakloop.plants.linear import sampled
 
 
 def measure():

@@ -12,7 +12,7 @@ import numpy as np
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import best_seconds, microseconds
-from peakloop.linear import sampled
+from peakloop.plants.linear import sampled
 
 STEPS = 500
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.table import Row
-from peakloop.warmup import ensure_compiled
+from peakloop.runtime.warmup import ensure_compiled
 from tests.support.browser import launch_chromium, watched_page
 from tests.support.servers import Server
 

@@ -12,9 +12,10 @@ import osqp
 from scipy import sparse
 from scipy.linalg.lapack import dposv, dtrtrs
 
+from peakloop.core.arrays import channels
 from peakloop.ftest import f_test_constants
-from peakloop.linear import sampled
-from peakloop.scenario.arrays import channels, control_limits, initial_model, output_constraint
+from peakloop.plants.linear import sampled
+from peakloop.scenario.arrays import control_limits, initial_model, output_constraint
 
 
 class Seeker:

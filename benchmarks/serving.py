@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import best_seconds
-from peakloop.warmup import ensure_compiled
+from peakloop.runtime.warmup import ensure_compiled
 from tests.support.processes import wait_until
 from tests.support.servers import Server
 

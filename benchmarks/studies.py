@@ -11,11 +11,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from benchmarks.table import Row
-from peakloop import load, warmup
-from peakloop.simulation import Simulation
-from peakloop.studies.checks import checked_study
-from peakloop.studies.files import parse_plan
-from peakloop.studies.rounds import next_round
+from peakloop import load
+from peakloop.analysis.simulation import Simulation
+from peakloop.runtime import warmup
+from peakloop.tuning.studies.checks import checked_study
+from peakloop.tuning.studies.files import parse_plan
+from peakloop.tuning.studies.rounds import next_round
 from tests.support.processes import wait_until
 from tests.support.servers import Server
 

@@ -7,12 +7,13 @@ from time import perf_counter
 
 import typer
 
-from peakloop import export, warmup
+from peakloop import export
+from peakloop.analysis.simulation import Simulation
+from peakloop.core.arrays import Floats
 from peakloop.export.spool import Spool
-from peakloop.layout import Layout
+from peakloop.runtime import warmup
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats
-from peakloop.simulation import Simulation
+from peakloop.scenario.layout import Layout
 from peakloop_app.refusal import refuse
 from peakloop_app.terminal import progress_bar
 

@@ -7,13 +7,13 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 
-from peakloop.formatting import format_metric, format_number
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies import findings, wording
-from peakloop.studies.checks import notes
-from peakloop.studies.estimate import study_seconds
-from peakloop.studies.member import Member, describe
-from peakloop.studies.study import Study
+from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.core.formatting import format_number
+from peakloop.tuning.studies import findings, wording
+from peakloop.tuning.studies.checks import notes
+from peakloop.tuning.studies.estimate import study_seconds
+from peakloop.tuning.studies.member import Member, describe
+from peakloop.tuning.studies.study import Study
 from peakloop_app.terminal import open_console, print_pairs, printable
 
 _MOST_LISTED = 40

@@ -10,11 +10,11 @@ from pathlib import Path
 import typer
 
 from peakloop.reading.documents import write_yaml
-from peakloop.studies.estimate import study_seconds
-from peakloop.studies.member import Member, describe
-from peakloop.studies.plan import ROUND
-from peakloop.studies.study import Study
-from peakloop.studies.table import write_csv
+from peakloop.tuning.studies.estimate import study_seconds
+from peakloop.tuning.studies.member import Member, describe
+from peakloop.tuning.studies.plan import ROUND
+from peakloop.tuning.studies.study import Study
+from peakloop.tuning.studies.table import write_csv
 from peakloop_app.refusal import refuse
 from peakloop_app.terminal import progress_bar
 
@@ -32,7 +32,7 @@ def useful_workers(study: Study) -> int:
 
 def run_members(study: Study, workers: int) -> tuple[list[Member], bool]:
     """The members that finished, and whether that is all of them. Ctrl-C keeps what is done."""
-    from peakloop.studies.runner import run_study
+    from peakloop.tuning.studies.runner import run_study
     from peakloop_app.running import ensure_compiled
 
     members: list[Member] = []

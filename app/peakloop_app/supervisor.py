@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from typing import IO, Self, cast
 
-from peakloop.cache import cache_root
+from peakloop.core.cache import cache_root
 from peakloop_backend.settings import Settings
 
 log = logging.getLogger(__name__)

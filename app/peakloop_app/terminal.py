@@ -10,9 +10,8 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from peakloop.advice import Advice
-from peakloop.formatting import format_metric
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.advice import Advice
+from peakloop.analysis.metrics.catalog import METRICS, format_metric
 from peakloop_app.commands.assignments import write_assignments
 
 

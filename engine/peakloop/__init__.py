@@ -7,23 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from peakloop.advice import Advice
-    from peakloop.controller import Controller
-    from peakloop.errors import ScenarioError
-    from peakloop.loading import load
+    from peakloop.analysis.advice import Advice
+    from peakloop.core.errors import ScenarioError
     from peakloop.result import Result, simulate
+    from peakloop.runtime.controller import Controller
     from peakloop.scenario import Scenario
+    from peakloop.scenario.loading import load
 
 __all__ = ["Advice", "Controller", "Result", "Scenario", "ScenarioError", "load", "simulate"]
 
 # Each is imported on first use, so that a process that never simulates never loads Numba.
 _MODULES = {
-    "Advice": "advice",
-    "Controller": "controller",
+    "Advice": "analysis.advice",
+    "Controller": "runtime.controller",
     "Result": "result",
     "Scenario": "scenario",
-    "ScenarioError": "errors",
-    "load": "loading",
+    "ScenarioError": "core.errors",
+    "load": "scenario.loading",
     "simulate": "result",
 }
 

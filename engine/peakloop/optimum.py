@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from peakloop.core.arrays import Floats
 from peakloop.formula import variables
-from peakloop.scenario.arrays import Floats, tracked_matrix
+from peakloop.scenario.arrays import tracked_matrix
 from peakloop.scenario.command import Ecg
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from peakloop.scenario.arrays import Floats
-from peakloop.scenario.table import Table
+from peakloop.core.arrays import Floats
+from peakloop.reading.recorded import Table
 
 
 class RecordedSignal:

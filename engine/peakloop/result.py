@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop import export
-from peakloop.advice import Advice
-from peakloop.layout import SCALARS, Layout
-from peakloop.loading import Source, load
+from peakloop.analysis.advice import Advice
+from peakloop.core.arrays import Floats
+from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats
-from peakloop.warmup import compile_with_notice
+from peakloop.scenario.layout import SCALARS, Layout
+from peakloop.scenario.loading import Source, load
 
 if TYPE_CHECKING:
-    from peakloop.figures import Figures
+    from peakloop.plots import Figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,14 +82,14 @@ class Result:
         self, signals: Sequence[str] | str = ("y", "e", "u", "lambda", "theta"), step: int = -1
     ) -> Figures:
         """The run page's Plotly figures by name, with the model as it is at ``step``."""
-        from peakloop.figures import run_figures
+        from peakloop.plots import run_figures
 
         return run_figures(self, signals, step)
 
 
 def simulate(scenario: Source) -> Result:
     """Runs a scenario, or anything that ``load`` accepts, to its end."""
-    from peakloop.simulation import Simulation
+    from peakloop.analysis.simulation import Simulation
 
     simulation = Simulation(load(scenario))
     compile_with_notice()

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from peakloop.core.arrays import Floats
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, weight_blocks
+from peakloop.scenario.arrays import weight_blocks
 
 
 def _blocks(scenario: Scenario, name: str) -> tuple[Floats, int]:

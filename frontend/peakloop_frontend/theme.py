@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from peakloop.figures.style import FONT
+from peakloop.plots.style import FONT
 
 MONOSPACE = 'ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace'
 

@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from typer.testing import CliRunner
 
 import peakloop
-from peakloop import presets
+from peakloop.scenario import presets
 from peakloop_app.cli import app
 from peakloop_app.commands.assignments import read_assignments, write_assignments
 

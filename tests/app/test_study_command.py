@@ -13,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 import peakloop
-from peakloop.studies import runner
+from peakloop.tuning.studies import runner
 from peakloop_app.cli import app
 from tests.support.docs import ROOT, blocks
 from tests.support.processes import wait_until

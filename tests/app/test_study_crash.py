@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import asdict
 
-from peakloop.studies.runner import run_study
+from peakloop.tuning.studies.runner import run_study
 from tests.support.processes import wait_until
 from tests.support.servers import Command, Server
 from tests.support.services import Redis

@@ -3,7 +3,7 @@ import shlex
 import pytest
 from typer.testing import CliRunner
 
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop_app.cli import app
 from tests.support.docs import ROOT, blocks
 

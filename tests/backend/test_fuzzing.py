@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from peakloop.presets import load_preset
+from peakloop.scenario.presets import load_preset
 from peakloop_app.web import create_app
 from peakloop_backend.api import gate
 from peakloop_worker.worker import Worker

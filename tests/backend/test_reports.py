@@ -8,7 +8,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from peakloop.figures.style import PALETTE
+from peakloop.plots.style import PALETTE
 from tests.support.api import short_scenario
 from tests.support.comparing import stored_run
 from tests.support.docs import blocks

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.presets import preset_text
+from peakloop.scenario.presets import preset_text
 from tests.support.api import read_events, short_scenario
 from tests.support.docs import ROOT, blocks
 from tests.support.processes import missing

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from scipy.io import savemat
 
-from peakloop import presets
+from peakloop.scenario import presets
 from tests.support.api import short_scenario, submit
 
 

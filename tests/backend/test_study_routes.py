@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.studies.runner import run_study
+from peakloop.tuning.studies.runner import run_study
 from peakloop_worker.worker import Worker
 from tests.support.api import submit
 from tests.support.docs import blocks

@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakloop.comparison import pairing, wording
-from peakloop.comparison.changes import Change, metric_changes
-from peakloop.comparison.differences import differences
-from peakloop.comparison.pairing import Recording, paired_windows
-from peakloop.comparison.parameters import Parameter, differing_parameters, parameter_text
-from peakloop.comparison.rows import comparison_rows
-from peakloop.comparison.tolerance import Tolerance
-from peakloop.comparison.verdicts import Judgement, Verdict, judge
-from peakloop.figures.style import colour
+from peakloop.analysis.comparison import pairing, wording
+from peakloop.analysis.comparison.changes import Change, metric_changes
+from peakloop.analysis.comparison.differences import differences
+from peakloop.analysis.comparison.pairing import Recording, paired_windows
+from peakloop.analysis.comparison.parameters import Parameter, differing_parameters, parameter_text
+from peakloop.analysis.comparison.rows import comparison_rows
+from peakloop.analysis.comparison.tolerance import Tolerance
+from peakloop.analysis.comparison.verdicts import Judgement, Verdict, judge
+from peakloop.plots.style import colour
 
 
 def recording(sample_time=0.1, **channels):

@@ -6,15 +6,15 @@ import pytest
 from scipy import signal
 
 import peakloop
-from peakloop.figures import run_figures
-from peakloop.figures.cost import POINTS, cost_picture, steady_cost
-from peakloop.figures.cost_figure import cost_figure
-from peakloop.figures.envelope import envelope_steps
-from peakloop.figures.model import model_view
-from peakloop.figures.panels import MAX_CURVES, attenuation_start, run_panels
-from peakloop.figures.style import plain
-from peakloop.formatting import format_duration, format_number
-from peakloop.response import frequency_grid, identified_response, true_response
+from peakloop.analysis.response import frequency_grid, identified_response, true_response
+from peakloop.core.envelope import envelope_steps
+from peakloop.core.formatting import format_duration, format_number
+from peakloop.plots import run_figures
+from peakloop.plots.cost import POINTS, cost_picture, steady_cost
+from peakloop.plots.cost_figure import cost_figure
+from peakloop.plots.model import model_view
+from peakloop.plots.panels import MAX_CURVES, attenuation_start, run_panels
+from peakloop.plots.style import plain
 from peakloop.scenario.paths import with_values
 from tests.support.docs import blocks
 

@@ -8,7 +8,7 @@ import pytest
 
 import peakloop
 from docs import scenario_reference
-from peakloop import limits
+from peakloop.core import limits
 from peakloop.reading.documents import read_document
 from tests.support.docs import ROOT, blocks
 

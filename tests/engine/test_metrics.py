@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.layout import Layout
-from peakloop.metrics.catalog import METRICS
-from peakloop.metrics.digest import BUCKETS, Digest
-from peakloop.metrics.tracker import MetricTracker
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.digest import BUCKETS, Digest
+from peakloop.analysis.metrics.tracker import MetricTracker
 from peakloop.scenario import parse_scenario
+from peakloop.scenario.layout import Layout
 
 LAG = {"type": "transfer_function", "num": [1], "den": [1, 1]}
 FOLLOW = {"type": "signal", "expression": 1}

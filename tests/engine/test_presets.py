@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop import presets
+from peakloop.scenario import presets
 from tests.support.docs import ROOT
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.json"))

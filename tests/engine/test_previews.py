@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from peakloop.presets import load_preset
-from peakloop.previews.command import command_curves, cost_curves
-from peakloop.previews.plant import plant_preview
+from peakloop.analysis.previews.command import command_curves, cost_curves
+from peakloop.analysis.previews.plant import plant_preview
 from peakloop.scenario import parse_scenario
+from peakloop.scenario.presets import load_preset
 
 LAG = {"type": "transfer_function", "num": [2], "den": [1, 1]}
 HOLD = {"type": "signal", "expression": 0}

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop import limits, presets
+from peakloop.core import limits
+from peakloop.scenario import presets
 from tests.support.scenarios import SMALL, small
 
 

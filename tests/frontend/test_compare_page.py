@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from peakloop.figures.style import PALETTE
+from peakloop.plots.style import PALETTE
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.browser import assert_accessible
 from tests.support.comparing import stored_run

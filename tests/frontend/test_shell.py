@@ -2,7 +2,7 @@ import math
 
 from playwright.sync_api import expect
 
-from peakloop.formatting import format_number
+from peakloop.core.formatting import format_number
 
 NUMBERS = [0.0, -0.25, 1 / 3, 1234.5678, 9999.6, 123456.7, 999999.7, 1e-4, 9.99996e-5, -2e-9, 1e300]
 

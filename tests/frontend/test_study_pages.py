@@ -4,7 +4,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from peakloop.studies.files import load_study
+from peakloop.tuning.studies.files import load_study
 from peakloop_frontend.pages.studies.prefill import draft_of
 from tests.support.browser import assert_accessible
 from tests.support.processes import wait_until

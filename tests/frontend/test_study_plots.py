@@ -4,9 +4,9 @@ import math
 import pytest
 from plotly.graph_objects import Figure
 
-from peakloop.presets import load_preset
-from peakloop.studies.member import Member
-from peakloop.studies.rounds import next_round
+from peakloop.scenario.presets import load_preset
+from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.rounds import next_round
 from peakloop_frontend.pages.studies.draft import Draft
 from peakloop_frontend.pages.studies.plots.results import Results
 from peakloop_frontend.pages.studies.prefill import blank_study, suggested_row

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import insert, select
 
-from peakloop.layout import Layout
-from peakloop.presets import load_preset
+from peakloop.scenario.layout import Layout
+from peakloop.scenario.presets import load_preset
 from peakloop_backend.store import scenarios
 from peakloop_backend.store.tables.people import UserRow
 from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run, RunTag

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from peakloop.layout import Layout
 from peakloop.scenario import parse_scenario
+from peakloop.scenario.layout import Layout
 from peakloop_backend.store.signals import read_values
 from peakloop_backend.store.tables.runs import Run
 from tests.support.api import short_scenario

@@ -1,8 +1,8 @@
 """Small studies."""
 
 from peakloop.scenario import parse_scenario
-from peakloop.studies.checks import checked_study
-from peakloop.studies.files import parse_plan
+from peakloop.tuning.studies.checks import checked_study
+from peakloop.tuning.studies.files import parse_plan
 from tests.support.api import short_scenario
 
 POLE = "plant.den[1]"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from peakloop.studies import evaluation
-from peakloop.studies.runner import run_study
+from peakloop.tuning.studies import evaluation
+from peakloop.tuning.studies.runner import run_study
 from peakloop_backend.services import runs, studies, study_members
 from peakloop_backend.services.access import LOCAL
 from peakloop_backend.services.models.runs import RunRequest

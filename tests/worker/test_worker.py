@@ -8,7 +8,7 @@ from sqlalchemy import event, text
 from sqlmodel import Session
 
 import peakloop
-from peakloop.simulation import Simulation
+from peakloop.analysis.simulation import Simulation
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases, space
 from peakloop_backend.store.database import Database

@@ -5,9 +5,9 @@ from functools import partial
 
 from sqlmodel import Session
 
-from peakloop.studies.rounds import next_round
-from peakloop.studies.study import Study
-from peakloop.versions import software_versions
+from peakloop.core.versions import software_versions
+from peakloop.tuning.studies.rounds import next_round
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.store import studies, study_batches, study_members
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.space import require_room
@@ -50,7 +50,7 @@ def _choose_members(job: Job, batch: StudyBatch, study: Study) -> None:
 
 
 def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
-    from peakloop.studies.evaluation import evaluate
+    from peakloop.tuning.studies.evaluation import evaluate
 
     def between_blocks() -> None:
         job.check()

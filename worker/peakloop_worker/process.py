@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from peakloop.warmup import ensure_compiled
+from peakloop.runtime.warmup import ensure_compiled
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
 from peakloop_backend.store.database import Database

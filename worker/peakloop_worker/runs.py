@@ -6,8 +6,8 @@ from functools import partial
 
 from sqlmodel import Session
 
+from peakloop.core.versions import software_versions
 from peakloop.scenario import parse_scenario
-from peakloop.versions import software_versions
 from peakloop_backend.store.signals import Chunk, ChunkBuilder, delete_chunks, insert_chunks
 from peakloop_backend.store.space import require_room
 from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run
@@ -19,7 +19,7 @@ FLUSH_BYTES = 16 * 2**20
 
 def execute(job: Job) -> None:
     # Late, so that a new worker reports, and rescues its predecessor's run, before Numba loads.
-    from peakloop.simulation import Simulation
+    from peakloop.analysis.simulation import Simulation
 
     run = job.read(lambda session: session.get_one(Run, job.lease.id))
     if run.attempt > 1:

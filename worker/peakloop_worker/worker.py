@@ -6,7 +6,7 @@ import threading
 import time
 from contextlib import suppress
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases
 from peakloop_backend.store.database import Database

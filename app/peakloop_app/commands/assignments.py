@@ -19,7 +19,7 @@ Assignments = Annotated[
 
 def read_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
     """Values are written as in a scenario file. Raises `ScenarioError`."""
-    from peakloop.errors import ScenarioError
+    from peakloop.core.errors import ScenarioError
     from peakloop.reading.documents import read_document
     from peakloop.reading.yaml_values import plain_value
 

@@ -12,8 +12,8 @@ from peakloop_app.commands.assignments import Assignments, read_assignments
 from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
+    from peakloop.analysis.simulation import Simulation
     from peakloop.scenario import Scenario
-    from peakloop.simulation import Simulation
 
 DIVERGED = 3
 
@@ -58,8 +58,8 @@ def presets(
     ] = None,
 ) -> None:
     """List the scenarios that ship with Peakloop."""
-    from peakloop.errors import ScenarioError
-    from peakloop.presets import GROUPS, load_preset, preset_text
+    from peakloop.core.errors import ScenarioError
+    from peakloop.scenario.presets import GROUPS, load_preset, preset_text
     from peakloop_app.terminal import open_console, print_pairs
 
     if name is not None:
@@ -91,7 +91,7 @@ def _print_summary(
 ) -> None:
     from rich.text import Text
 
-    from peakloop.formatting import format_duration
+    from peakloop.core.formatting import format_duration
     from peakloop_app.terminal import open_console, print_advice, print_metrics, printable
 
     console = open_console()

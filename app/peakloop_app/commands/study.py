@@ -40,9 +40,9 @@ def study(
 
     # Before NumPy loads. Threads only slow these small matrices, and members share the cores.
     os.environ.update(ONE_THREAD)
-    from peakloop.errors import ScenarioError
-    from peakloop.studies.files import load_study
-    from peakloop.studies.findings import best_design
+    from peakloop.core.errors import ScenarioError
+    from peakloop.tuning.studies.files import load_study
+    from peakloop.tuning.studies.findings import best_design
     from peakloop_app import study_report, studying
 
     try:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS
 
 RUN_ID = "3f9c2a7be41d0856"
 SCENARIO_ID = "b81e6c04d97a235f"

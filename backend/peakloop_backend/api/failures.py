@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 
-from peakloop.errors import Problem, ScenarioError
+from peakloop.core.errors import Problem, ScenarioError
 from peakloop_backend.services import errors, outages
 from peakloop_backend.services.models.problems import problems_from
 

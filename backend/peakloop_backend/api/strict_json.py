@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.text import decode
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.common import UNSTORABLE, UNSTORABLE_MESSAGE

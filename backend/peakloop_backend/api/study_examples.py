@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from peakloop.studies.rates import success_rate
+from peakloop.tuning.studies.rates import success_rate
 from peakloop_backend.api.examples import RUN, SCENARIO, TIME
 
 _SWEEP = {"grid": {"command.gain": [0.05, 0.1]}}

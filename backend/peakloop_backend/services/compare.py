@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from peakloop.comparison.changes import metric_changes
-from peakloop.comparison.differences import differences
-from peakloop.comparison.pairing import Array, Recording, same_length, shared_duration
-from peakloop.comparison.parameters import differing_parameters
-from peakloop.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, Row, comparison_rows
-from peakloop.comparison.tolerance import Tolerance
-from peakloop.comparison.verdicts import Judgement, judge
-from peakloop.layout import SIGNALS
+from peakloop.analysis.comparison.changes import metric_changes
+from peakloop.analysis.comparison.differences import differences
+from peakloop.analysis.comparison.pairing import Array, Recording, same_length, shared_duration
+from peakloop.analysis.comparison.parameters import differing_parameters
+from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, Row, comparison_rows
+from peakloop.analysis.comparison.tolerance import Tolerance
+from peakloop.analysis.comparison.verdicts import Judgement, judge
+from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services import signals
 from peakloop_backend.services.access import Actor, require_run_view, require_team
 from peakloop_backend.services.errors import Invalid

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from peakloop.errors import Problem
+from peakloop.core.errors import Problem
 
 
 class ServiceError(Exception):

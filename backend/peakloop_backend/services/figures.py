@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from peakloop.figures.cost import CostPicture, cost_picture
-from peakloop.figures.model import ModelView, model_view
+from peakloop.plots.cost import CostPicture, cost_picture
+from peakloop.plots.model import ModelView, model_view
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services.access import Actor
 from peakloop_backend.services.errors import Conflict, Invalid

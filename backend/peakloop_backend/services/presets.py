@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from peakloop import presets
+from peakloop.scenario import presets
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.common import Page, Paging

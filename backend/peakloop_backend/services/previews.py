@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from peakloop.previews.command import command_curves, cost_curves
-from peakloop.previews.plant import plant_preview
+from peakloop.analysis.previews.command import command_curves, cost_curves
+from peakloop.analysis.previews.plant import plant_preview
 from peakloop.scenario import Scenario
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.models.common import Document

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.comparison import wording
-from peakloop.comparison.pairing import Array
-from peakloop.comparison.parameters import differing_parameters
-from peakloop.figures.cost import CostPicture
-from peakloop.figures.panels import DEFAULT_SIGNALS
-from peakloop.reports import documents, plots
-from peakloop.reports.plots import Envelope, Sheet, Subject
+from peakloop.analysis.comparison import wording
+from peakloop.analysis.comparison.pairing import Array
+from peakloop.analysis.comparison.parameters import differing_parameters
+from peakloop.export.reports import documents, plots
+from peakloop.export.reports.plots import Envelope, Sheet, Subject
+from peakloop.plots.cost import CostPicture
+from peakloop.plots.panels import DEFAULT_SIGNALS
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services import compare, signals
 from peakloop_backend.services.access import Actor
@@ -138,7 +138,7 @@ def _envelope(bench: Workbench, actor: Actor, run: Run) -> Envelope:
 
 
 def _draw(subject: Sheet | CostPicture, format: ImageFormat, title: str) -> bytes:
-    from peakloop.reports.drawing import draw  # matplotlib is slow to import
+    from peakloop.export.reports.drawing import draw  # matplotlib is slow to import
 
     return draw(subject, format, title)
 

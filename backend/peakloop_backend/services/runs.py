@@ -5,8 +5,8 @@ import json
 
 from sqlmodel import Session
 
-from peakloop.advice import before_run
-from peakloop.layout import Layout
+from peakloop.analysis.advice import before_run
+from peakloop.scenario.layout import Layout
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_run_view
 from peakloop_backend.services.errors import Conflict, Invalid, NotFound
 from peakloop_backend.services.models.common import Document

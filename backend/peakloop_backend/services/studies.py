@@ -1,11 +1,11 @@
 """Estimating, starting, reading, cancelling and deleting studies."""
 
-from peakloop.studies.checks import checked_study, notes
-from peakloop.studies.estimate import member_seconds, study_seconds
-from peakloop.studies.findings import best_design, starting_design
-from peakloop.studies.rounds import next_round
-from peakloop.studies.study import Study
-from peakloop.studies.wording import default_name
+from peakloop.tuning.studies.checks import checked_study, notes
+from peakloop.tuning.studies.estimate import member_seconds, study_seconds
+from peakloop.tuning.studies.findings import best_design, starting_design
+from peakloop.tuning.studies.rounds import next_round
+from peakloop.tuning.studies.study import Study
+from peakloop.tuning.studies.wording import default_name
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
 from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document, Page, Paging

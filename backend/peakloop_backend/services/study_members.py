@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies.member import Member, describe
-from peakloop.studies.overview import PERCENTILES, bands, sampled_steps
-from peakloop.studies.plan import Plan
-from peakloop.studies.table import write_csv
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.tuning.studies.member import Member, describe
+from peakloop.tuning.studies.overview import PERCENTILES, bands, sampled_steps
+from peakloop.tuning.studies.plan import Plan
+from peakloop.tuning.studies.table import write_csv
 from peakloop_backend.services.access import Actor, require_member, require_team
 from peakloop_backend.services.errors import Conflict, Invalid, NotFound
 from peakloop_backend.services.models.common import Page

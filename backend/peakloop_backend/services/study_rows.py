@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlmodel import Session
 
-from peakloop.studies.member import JUDGED
-from peakloop.studies.rates import SuccessRate, success_rate
+from peakloop.tuning.studies.member import JUDGED
+from peakloop.tuning.studies.rates import SuccessRate, success_rate
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.common import UNSTORABLE
 from peakloop_backend.services.models.studies import Counts, StudySummary

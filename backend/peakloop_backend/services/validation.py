@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from peakloop.advice import before_run
-from peakloop.errors import ScenarioError
+from peakloop.analysis.advice import before_run
+from peakloop.core.errors import ScenarioError
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.errors import Invalid

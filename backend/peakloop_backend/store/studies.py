@@ -6,8 +6,8 @@ from sqlalchemy import delete, update
 from sqlalchemy.orm import defer
 from sqlmodel import Session, col, select
 
-from peakloop.studies.plan import Plan
-from peakloop.studies.study import Study
+from peakloop.tuning.studies.plan import Plan
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.store.statements import page_of
 from peakloop_backend.store.tables.common import UNFINISHED, Status, now
 from peakloop_backend.store.tables.people import UserRow

@@ -11,7 +11,7 @@ from datetime import timedelta
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
-from peakloop.studies.member import Member
+from peakloop.tuning.studies.member import Member
 from peakloop_backend.store import leases, studies, study_members
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.tables.common import UNFINISHED, Status

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import bindparam, func, insert, select, update
 from sqlmodel import Session, col
 
-from peakloop.studies.member import Member
-from peakloop.studies.overview import Overview, pack, unpack
+from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.overview import Overview, pack, unpack
 from peakloop_backend.store.tables.studies import StudyMember, StudyOverview
 
 _ROW = StudyMember.__table__.c  # type: ignore[attr-defined]

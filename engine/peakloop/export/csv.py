@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import orjson
 
+from peakloop.core.arrays import Floats
 from peakloop.export.source import Source, rows
-from peakloop.scenario.arrays import Floats
 
 
 def write_csv(source: Source) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakloop.scenario.arrays import Floats
+from peakloop.core.arrays import Floats
 
 # Values handled at once. These bound the memory of an export, whatever the run's size.
 _PIECE = 1 << 17

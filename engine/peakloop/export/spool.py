@@ -5,8 +5,8 @@ from typing import IO
 
 import numpy as np
 
+from peakloop.core.arrays import Floats
 from peakloop.export.source import Source
-from peakloop.scenario.arrays import Floats
 
 
 class Spool:

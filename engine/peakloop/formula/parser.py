@@ -6,9 +6,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from peakloop import limits
+from peakloop.core import limits
+from peakloop.core.errors import shown
 from peakloop.formula.operations import FUNCTIONS, Op
-from peakloop.reading.numbers import shown
 
 Term = float | str | Op
 """A number, a name or an operation."""

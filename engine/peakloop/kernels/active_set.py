@@ -9,11 +9,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from peakloop.compiling import inlined, kernel
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import inlined, kernel
+from peakloop.core.vectors import add_scaled, dot, set_scaled, within
 from peakloop.kernels.basis import Basis, combine, express, extend, new_basis, reach_targets, remove
 from peakloop.kernels.constraints import Problem
-from peakloop.kernels.vectors import add_scaled, dot, set_scaled, within
-from peakloop.scenario.arrays import Floats
 
 _BROKEN = 1e-11
 _MET = 1e-8

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import kernel
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import kernel
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels, control_limits
+from peakloop.scenario.arrays import control_limits
 
 
 class Actuator(NamedTuple):

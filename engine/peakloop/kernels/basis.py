@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloop.compiling import kernel
-from peakloop.kernels.vectors import add_scaled, dot, set_scaled
-from peakloop.scenario.arrays import Floats
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import kernel
+from peakloop.core.vectors import add_scaled, dot, set_scaled
 
 _DEPENDENT = 1e-13
 _ONE_PASS = 1e10

@@ -13,18 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloop.compiling import inlined, kernel
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import inlined, kernel
+from peakloop.core.vectors import add_scaled, set_scaled
 from peakloop.kernels.predictor import Predictor
 from peakloop.kernels.riccati import Plan
-from peakloop.kernels.vectors import add_scaled, set_scaled
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import (
-    Floats,
-    channels,
-    control_limits,
-    output_constraint,
-    weight_blocks,
-)
+from peakloop.scenario.arrays import control_limits, output_constraint, weight_blocks
 
 
 class Problem(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloop.compiling import kernel
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import kernel
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.command import Ecg
 
 Seekers = NDArray[Any]

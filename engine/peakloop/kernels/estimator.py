@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import inlined, kernel
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import inlined, kernel
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, initial_model
+from peakloop.scenario.arrays import initial_model
 
 # Forgetting stops where a direction's information would drown in the regressor's rounding.
 _RELATIVE_FLOOR = 1e-14

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import kernel
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import kernel
 from peakloop.ftest import f_test_constants
 from peakloop.kernels.window import Window, new_window, slide
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.identification import FTest
 
 ROUNDING = 1e-13

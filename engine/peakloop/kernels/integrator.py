@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloop.compiling import kernel
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import kernel
 from peakloop.formula.operations import JUMPS
-from peakloop.kernels.program import Program, run
-from peakloop.scenario.arrays import Floats
+from peakloop.formula.program import Program, run
 
 TOLERANCE = 1e-9
 MAX_SUBSTEPS = 20_000

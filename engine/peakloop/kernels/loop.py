@@ -3,17 +3,17 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from peakloop.compiling import kernel, merged
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import kernel, merged
+from peakloop.core.vectors import dot, within
+from peakloop.formula.program import Program, assemble, numbered, run
 from peakloop.kernels.ecg import Seekers, new_seekers, seek
 from peakloop.kernels.integrator import MAX_SUBSTEPS
 from peakloop.kernels.pcac import Pcac, control, identify, new_pcac
 from peakloop.kernels.plant import Kind, PlantState, measure, move
-from peakloop.kernels.program import Program, assemble, numbered, run
-from peakloop.kernels.vectors import dot, within
-from peakloop.layout import Layout
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.command import Ecg
+from peakloop.scenario.layout import Layout
 
 # About this many operations make the kernel return, so that a slow run can still be cancelled.
 _EFFORT = 3e7

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import kernel
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import kernel
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, tracked_matrix
+from peakloop.scenario.arrays import tracked_matrix
 from peakloop.weights import stage_weights
 
 _RIDGE = 1e-10

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloop.compiling import merged
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import merged
+from peakloop.core.vectors import dot, within
 from peakloop.kernels.active_set import ActiveSet, exchange, new_active_set
 from peakloop.kernels.actuator import Actuator, apply, new_actuator
 from peakloop.kernels.constraints import Constraints, inspect, new_constraints, respond
@@ -15,9 +17,7 @@ from peakloop.kernels.forgetting import Forgetting, forgetting_factor, new_forge
 from peakloop.kernels.objective import Objective, new_objective, price
 from peakloop.kernels.predictor import Predictor, new_predictor, realize, remember
 from peakloop.kernels.riccati import Plan, new_plan, optimize
-from peakloop.kernels.vectors import dot, within
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
 from peakloop.weights import coupling_weights
 
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import inlined
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.compiling import inlined
+from peakloop.core.vectors import dot
+from peakloop.formula.program import Program, assemble, numbered, run
 from peakloop.kernels.integrator import Integrator, integrate, new_integrator
-from peakloop.kernels.program import Program, assemble, numbered, run
-from peakloop.kernels.vectors import dot
-from peakloop.linear import sampled
+from peakloop.plants.linear import sampled
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, channels
 from peakloop.scenario.plant import Nonlinear, Plant, phases
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import inlined, kernel
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import inlined, kernel
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import Floats, tracked_matrix
+from peakloop.scenario.arrays import tracked_matrix
 
 MIXES = -1
 VANISHES = -2

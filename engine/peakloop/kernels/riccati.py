@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import kernel, unrolled
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import kernel, unrolled
+from peakloop.core.vectors import STACK_FLOATS, on_stack
 from peakloop.kernels.objective import Objective
 from peakloop.kernels.predictor import MIXES, VANISHES, Predictor, destination
-from peakloop.kernels.vectors import STACK_FLOATS, on_stack
-from peakloop.scenario.arrays import Floats
 
 
 class Plan(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.compiling import inlined
-from peakloop.scenario.arrays import Floats
+from peakloop.core.arrays import Floats
+from peakloop.core.compiling import inlined
 
 
 class Window(NamedTuple):

@@ -8,8 +8,7 @@ from typing import Any
 
 import yaml
 
-from peakloop.errors import ScenarioError
-from peakloop.reading.numbers import shown
+from peakloop.core.errors import ScenarioError, shown
 from peakloop.reading.text import check_size, decode
 from peakloop.reading.yaml_values import (
     MAX_VALUES,

@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from peakloop.errors import ScenarioError
-from peakloop.reading.numbers import shown
+from peakloop.core.errors import ScenarioError, shown
 
 MAX_INFLATED_BYTES = 32 * 2**20
 _MAX_ENTRIES = 250_000

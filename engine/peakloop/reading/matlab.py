@@ -5,9 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError, shown
 from peakloop.reading.mat_file import Unreadable, read_variables
-from peakloop.reading.numbers import shown
 from peakloop.reading.text import check_size
 
 Domain = Literal["continuous", "discrete"]

@@ -2,6 +2,7 @@
 
 import re
 
+from peakloop.core.errors import shown
 from peakloop.reading.numbers import (
     LOOKALIKES,
     DecimalMark,
@@ -9,7 +10,6 @@ from peakloop.reading.numbers import (
     in_range,
     parse_number,
     read_with_mark,
-    shown,
 )
 
 MAX_MATRIX_CHARACTERS = 8_000_000

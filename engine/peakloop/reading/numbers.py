@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
+from peakloop.core.errors import shown
+
 DecimalMark = Literal[".", ","]
 
 _MAX_NUMBER_CHARACTERS = 400
@@ -27,11 +29,6 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}([. '_])[0-9]{3}(?:\1[0-9]{3})*(?:,[0-9]*)?"),
 }
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
-
-
-def shown(text: str) -> str:
-    """A user's text, short and printable enough to quote in a message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def normalize(text: str) -> str:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from peakloop import limits
+from peakloop.core import limits
+from peakloop.core.errors import shown
 from peakloop.formula.operations import Op
 from peakloop.formula.parser import parse
-from peakloop.reading.numbers import shown
 
 _VARIABLES = {"continuous": "s", "discrete": "z"}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

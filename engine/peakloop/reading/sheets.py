@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.numbers import normalize
 
 Delimiter = Literal["tab", "semicolon", "comma", "space"]

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from peakloop import limits
-from peakloop.errors import ScenarioError
-from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark, shown
+from peakloop.core import limits
+from peakloop.core.errors import ScenarioError, shown
+from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark
 from peakloop.reading.sheets import Delimiter, Row, Sheet, read_sheet
 from peakloop.reading.text import decode
 from peakloop.reading.times import is_time_heading, read_times

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 
 MAX_FILE_BYTES = 16 * 2**20
 

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import pairwise
 
-from peakloop.errors import ScenarioError
-from peakloop.reading.numbers import shown
+from peakloop.core.errors import ScenarioError, shown
 from peakloop.reading.sheets import TIME_HEADING, Row
 
 # As a multiplier and a divisor, so that 500 ms is exactly 0.5 s.

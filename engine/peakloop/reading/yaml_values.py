@@ -9,9 +9,8 @@ from typing import Any, NoReturn
 
 import yaml
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError, shown
 from peakloop.reading.matrices import parse_matrix
-from peakloop.reading.numbers import shown
 
 MAX_DEPTH = 32
 MAX_VALUES = 2_000_000

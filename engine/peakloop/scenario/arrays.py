@@ -5,22 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from peakloop.core.arrays import Floats, channels
 
 if TYPE_CHECKING:
     from peakloop.scenario.model import Scenario
-
-Floats = NDArray[np.float64]
-
-
-def listed(value: Any, count: int) -> list[Any]:
-    """A per-channel value with one entry for each channel."""
-    entries = value if isinstance(value, list) else [value]
-    return entries * count if len(entries) == 1 else entries
-
-
-def channels(value: Any, count: int, missing: float = np.nan) -> Floats:
-    return np.array([missing if v is None else v for v in listed(value, count)], dtype=np.float64)
 
 
 def control_limits(scenario: Scenario) -> tuple[Floats, Floats, Floats, Floats]:

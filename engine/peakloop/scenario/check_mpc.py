@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from peakloop import limits
-from peakloop.errors import Problem
-from peakloop.scenario.arrays import channels, control_limits, weight_blocks
-from peakloop.scenario.check_values import count_problems, shape_problems
+from peakloop.core import limits
+from peakloop.core.arrays import channels
+from peakloop.core.errors import Problem
+from peakloop.reading.checks import count_problems, shape_problems
+from peakloop.scenario.arrays import control_limits, weight_blocks
 
 if TYPE_CHECKING:
     from peakloop.scenario.model import Scenario

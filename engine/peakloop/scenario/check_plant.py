@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from peakloop import limits
-from peakloop.errors import Problem
-from peakloop.scenario.check_values import Names, count_problems, shape_problems, table_problems
+from peakloop.core import limits
+from peakloop.core.errors import Problem
+from peakloop.reading.checks import Names, count_problems, shape_problems, table_problems
 from peakloop.scenario.plant import Nonlinear, Plant, StateSpace, TransferFunction, degree
 
 _SIZED_BY = {

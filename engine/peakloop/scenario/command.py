@@ -2,24 +2,19 @@
 
 from typing import Annotated, Literal
 
-from peakloop import limits
-from peakloop.scenario.fields import (
+from peakloop.core import limits
+from peakloop.core.spec import (
     FACTOR,
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
     UNSIGNED_GAIN,
-    Channels,
-    Formula,
-    Integer,
-    Number,
-    NumberOrFormula,
     Section,
-    TimeSignal,
     about,
     between,
 )
-from peakloop.scenario.table import Table
+from peakloop.reading.fields import Channels, Formula, Integer, Number, NumberOrFormula, TimeSignal
+from peakloop.reading.recorded import Table
 
 Positive = Annotated[Channels, POSITIVE]
 NotNegative = Annotated[Channels, NOT_NEGATIVE]

@@ -4,20 +4,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import field_validator
 
-from peakloop import limits
-from peakloop.scenario.fields import (
+from peakloop.core import limits
+from peakloop.core.spec import (
     FACTOR,
     NOT_NEGATIVE,
     POSITIVE,
     PROBABILITY,
-    Integer,
-    Number,
-    NumberOrMatrix,
     Section,
     about,
     between,
     default_if_empty,
 )
+from peakloop.reading.fields import Integer, Number, NumberOrMatrix
 
 Window = Annotated[Integer, between(1, limits.WINDOW)]
 

@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from peakloop.errors import Problem, ScenarioError
+from peakloop.core.errors import Problem, ScenarioError
 from peakloop.scenario.paths import join
 
 _MOST = 50

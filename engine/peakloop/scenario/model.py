@@ -5,22 +5,13 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, ValidationError, field_validator, model_validator
 
-from peakloop import limits
-from peakloop.errors import ScenarioError
+from peakloop.core import limits
+from peakloop.core.errors import ScenarioError
+from peakloop.core.spec import POSITIVE, Section, about, between, default_if_empty
+from peakloop.reading.coercion import integer
+from peakloop.reading.fields import Channels, Integer, Number, Text
 from peakloop.scenario.checks import find_problems
-from peakloop.scenario.coercion import integer
 from peakloop.scenario.command import Command
-from peakloop.scenario.fields import (
-    POSITIVE,
-    Channels,
-    Integer,
-    Number,
-    Section,
-    Text,
-    about,
-    between,
-    default_if_empty,
-)
 from peakloop.scenario.identification import Identification
 from peakloop.scenario.messages import explain
 from peakloop.scenario.mpc import Mpc

@@ -2,18 +2,9 @@
 
 from typing import Annotated, Literal
 
-from peakloop import limits
-from peakloop.scenario.fields import (
-    Channels,
-    Integer,
-    LowerLimit,
-    Matrix,
-    Section,
-    UpperLimit,
-    Weight,
-    about,
-    between,
-)
+from peakloop.core import limits
+from peakloop.core.spec import Section, about, between
+from peakloop.reading.fields import Channels, Integer, LowerLimit, Matrix, UpperLimit, Weight
 
 
 class OutputConstraint(Section):

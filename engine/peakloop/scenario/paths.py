@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from peakloop.errors import ScenarioError
-from peakloop.scenario.coercion import plain
+from peakloop.core.errors import ScenarioError
+from peakloop.reading.coercion import plain
 
 _PATH = re.compile(r"[^\W\d]\w*(\.\w+|\[[0-9]{1,9}(, ?[0-9]{1,9})?\])*")
 

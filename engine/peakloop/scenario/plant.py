@@ -5,25 +5,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ValidationInfo, field_validator
 
-from peakloop import limits
-from peakloop.errors import ScenarioError
-from peakloop.reading.polynomials import is_polynomial, parse_polynomial
-from peakloop.scenario.fields import (
-    NOT_NEGATIVE,
+from peakloop.core import limits
+from peakloop.core.errors import ScenarioError
+from peakloop.core.spec import NOT_NEGATIVE, Section, about, between, default_if_empty
+from peakloop.reading.fields import (
     Channels,
     Columns,
     Formulas,
     Integer,
     Matrix,
     NumberOrMatrix,
-    Section,
     TimeSignal,
     Vector,
-    about,
-    between,
-    default_if_empty,
 )
-from peakloop.scenario.table import Table
+from peakloop.reading.polynomials import is_polynomial, parse_polynomial
+from peakloop.reading.recorded import Table
 
 Delay = Annotated[Integer, between(0, limits.INPUT_DELAY)]
 Deviation = Annotated[Channels, NOT_NEGATIVE]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from peakloop.core.arrays import Floats
 from peakloop.kernels.constraints import causal
 from peakloop.kernels.pcac import Pcac
-from peakloop.scenario.arrays import Floats
 
 
 def couple(pcac: Pcac, couplings: dict[str, Floats]) -> bool:

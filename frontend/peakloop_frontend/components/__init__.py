@@ -1,6 +1,7 @@
 """The parts that pages share."""
 
-from peakloop.formatting import format_duration, format_metric, format_number
+from peakloop.analysis.metrics.catalog import format_metric
+from peakloop.core.formatting import format_duration, format_number
 from peakloop_frontend.components.graph import graph
 from peakloop_frontend.components.grid import COUNT_COLUMN, NUMBER_COLUMN, grid
 from peakloop_frontend.components.icons import icon, icon_button

@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc
 from dash.development.base_component import Component
 
-from peakloop.figures.style import TEMPLATE
+from peakloop.plots.style import TEMPLATE
 
 CONFIG: Any = {
     "displaylogo": False,

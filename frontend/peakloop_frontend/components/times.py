@@ -5,7 +5,7 @@ from datetime import datetime
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.formatting import MISSING
+from peakloop.core.formatting import MISSING
 
 
 def time_label(moment: datetime | None) -> Component:

@@ -7,8 +7,8 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.presets import GROUPS
 from peakloop.scenario import parse_scenario
+from peakloop.scenario.presets import GROUPS
 from peakloop_backend.services.access import can_member, require_member
 from peakloop_backend.services.history import list_runs
 from peakloop_backend.services.models.history import RunQuery

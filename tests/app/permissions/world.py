@@ -2,8 +2,8 @@
 
 from sqlalchemy import delete, event, insert, select
 
-from peakloop.presets import load_preset
 from peakloop.scenario.paths import with_values
+from peakloop.scenario.presets import load_preset
 from peakloop_backend.services import comments, joining, run_edits, runs, scenarios, studies
 from peakloop_backend.services.cookies import LINKS_COOKIE
 from peakloop_backend.services.models.people import InvitationRequest

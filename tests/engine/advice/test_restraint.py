@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.advice import before_run, watcher
-from peakloop.simulation import Simulation
+from peakloop.analysis.advice import before_run, watcher
+from peakloop.analysis.simulation import Simulation
 from tests.support.plants import command, servo
 
 pytestmark = pytest.mark.filterwarnings("error:No advice could be given")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop import advice
+from peakloop.analysis import advice
 from peakloop.scenario.paths import value_at
 from tests.support.docs import ROOT
 from tests.support.plants import command, servo

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from peakloop.cache import cache_root
-from peakloop.warmup import ensure_compiled, is_compiled
+from peakloop.core.cache import cache_root
+from peakloop.runtime.warmup import ensure_compiled, is_compiled
 
 
 def python(code, folder, cache):
@@ -22,12 +22,13 @@ def python(code, folder, cache):
 
 @pytest.fixture
 def package(tmp_path):
-    """A kernel that calls one in another file."""
-    (tmp_path / "toy").mkdir()
-    header = "from peakloop.compiling import kernel\n"
-    (tmp_path / "toy/inner.py").write_text(header + "@kernel\ndef inner(): return 1\n")
+    """A kernel that calls one in a subfolder, by way of that folder's own module."""
+    (tmp_path / "toy/parts").mkdir(parents=True)
+    (tmp_path / "toy/parts/__init__.py").write_text("from toy.parts.inner import inner\n")
+    header = "from peakloop.core.compiling import kernel\n"
+    (tmp_path / "toy/parts/inner.py").write_text(header + "@kernel\ndef inner(): return 1\n")
     (tmp_path / "toy/outer.py").write_text(
-        header + "from toy.inner import inner\n@kernel\ndef outer(): return inner()\n"
+        header + "from toy.parts import inner\n@kernel\ndef outer(): return inner()\n"
     )
     return tmp_path
 
@@ -35,21 +36,21 @@ def package(tmp_path):
 CALL = "from toy.outer import outer; print(outer(), len(outer.stats.cache_hits))"
 
 
-def test_a_change_to_a_callee_is_never_served_stale(package):
+def test_a_change_to_a_callee_in_a_subfolder_is_never_served_stale(package):
     assert python(CALL, package, package / "cache") == ["1", "0"]
     assert python(CALL, package, package / "cache") == ["1", "1"]
-    inner = package / "toy/inner.py"
+    inner = package / "toy/parts/inner.py"
     stamp = inner.stat()
     inner.write_text(inner.read_text().replace("return 1", "return 2"))
     os.utime(inner, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
     assert python(CALL, package, package / "cache") == ["2", "0"]
-    assert sorted(path.name for path in (package / "toy").iterdir()) == ["inner.py", "outer.py"]
+    assert sorted(path.name for path in (package / "toy").iterdir()) == ["outer.py", "parts"]
 
 
 def test_a_cache_that_cannot_be_written_is_still_read(package):
     python(CALL, package, package / "cache")
     # Permissions do not stop root, so the refusal is staged.
-    refuse = "import peakloop.cache as c; c._usable = lambda folder: False; "
+    refuse = "import peakloop.core.cache as c; c._usable = lambda folder: False; "
     assert python(refuse + CALL, package, package / "cache") == ["1", "1"]
 
 
@@ -63,9 +64,9 @@ def test_after_the_first_start_no_scenario_compiles_anything(tmp_path):
     ensure_compiled()
     assert is_compiled()
     code = """
-import peakloop, peakloop.presets, numba.core.event as event
+import peakloop, peakloop.scenario.presets, numba.core.event as event
 with event.install_recorder("numba:compile") as compiled:
-    for name in peakloop.presets.names():
+    for name in peakloop.scenario.presets.names():
         for solver in ("auto", "osqp"):
             peakloop.simulate(peakloop.load(name, {"steps": 40, "mpc.solver": solver}))
     coupled = {"steps": 40, "mpc.horizon": 2, "mpc.Q": [[2, 1], [1, 2]]}
@@ -78,8 +79,8 @@ print(*{entry.data["dispatcher"].py_func.__name__ for _, entry in compiled.buffe
 
 def test_loading_a_scenario_loads_no_compiler(tmp_path):
     code = """
-import sys, peakloop, peakloop.warmup
+import sys, peakloop, peakloop.runtime.warmup
 peakloop.load("two-by-two")
-print(peakloop.warmup.is_compiled(), "numba" in sys.modules)
+print(peakloop.runtime.warmup.is_compiled(), "numba" in sys.modules)
 """
     assert python(code, tmp_path, tmp_path) == ["False", "False"]

@@ -5,7 +5,7 @@ import pytest
 
 from peakloop.formula import FormulaError, evaluate
 from peakloop.formula.operations import FUNCTIONS
-from peakloop.kernels.program import assemble, tabulate
+from peakloop.formula.program import assemble, tabulate
 
 PYTHON = {name: getattr(math, name, None) for name in FUNCTIONS} | {
     "abs": abs,

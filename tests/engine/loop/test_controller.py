@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.linear import sampled
+from peakloop.plants.linear import sampled
 from tests.support.scenarios import random_scenario, small
 
 SEEKING = {"sample_time": 0.1, "command": {"type": "ecg"}, "mpc": {"u_min": -3, "u_max": 3}}

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg
 
 import peakloop
-from peakloop.simulation import Simulation
+from peakloop.analysis.simulation import Simulation
 from peakloop.solving import osqp
 from tests.support import literal
 from tests.support.scenarios import frozen, small

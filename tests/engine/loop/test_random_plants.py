@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import peakloop
+from peakloop.analysis.simulation import Simulation
 from peakloop.scenario.arrays import control_limits
-from peakloop.simulation import Simulation
 from tests.support import literal
 from tests.support.scenarios import random_scenario
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.documents import read_document, write_yaml
 from peakloop.reading.matrices import parse_matrix
 

@@ -10,14 +10,13 @@ import random
 import numpy as np
 import pytest
 
-from peakloop import presets
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.formula import FormulaError, evaluate
 from peakloop.reading.documents import read_document
 from peakloop.reading.matrices import parse_matrix
 from peakloop.reading.polynomials import parse_polynomial
 from peakloop.reading.tables import read_table
-from peakloop.scenario import parse_scenario
+from peakloop.scenario import parse_scenario, presets
 
 EFFORT = int(os.environ.get("FUZZ_EFFORT", "1"))
 PIECES = [

@@ -12,7 +12,7 @@ pytest.importorskip("resource")
 READ_EACH = """
 import os, pathlib, resource, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading import documents, matlab, tables
 resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))

@@ -10,10 +10,10 @@ import scipy.signal
 import scipy.sparse
 
 import peakloop
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
+from peakloop.plants.systems import plant_from_system
 from peakloop.reading.mat_file import read_variables
 from peakloop.reading.matlab import read_plant
-from peakloop.reading.systems import plant_from_system
 from tests.support.scenarios import SMALL
 
 MATRICES = {"A": [[0, 1], [-2, -0.1]], "B": [[0], [1]], "C": [[1, 0]]}

@@ -1,6 +1,6 @@
 import pytest
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.tables import read_table
 
 TABLE = {"t": [0, 0.5, 60], "values": [[1.5], [-2], [1250.5]], "interpolation": "linear"}

@@ -1,13 +1,13 @@
 import pytest
 
-from peakloop.errors import ScenarioError
-from peakloop.presets import load_preset, names
+from peakloop.core.errors import ScenarioError
 from peakloop.scenario import parse_scenario
 from peakloop.scenario.paths import value_at
-from peakloop.studies.checks import notes
-from peakloop.studies.estimate import study_seconds
-from peakloop.studies.rounds import next_round
-from peakloop.studies.spans import MAX_MEMBERS
+from peakloop.scenario.presets import load_preset, names
+from peakloop.tuning.studies.checks import notes
+from peakloop.tuning.studies.estimate import study_seconds
+from peakloop.tuning.studies.rounds import next_round
+from peakloop.tuning.studies.spans import MAX_MEMBERS
 from tests.support.studies import POLE, TUNE, log_range, make_study, noisy_lag
 
 

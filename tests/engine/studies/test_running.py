@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.studies.evaluation import evaluate
-from peakloop.studies.findings import best_design, rate_of, starting_design
-from peakloop.studies.overview import sampled_steps
-from peakloop.studies.rounds import next_round
-from peakloop.studies.runner import run_study
+from peakloop.tuning.studies.evaluation import evaluate
+from peakloop.tuning.studies.findings import best_design, rate_of, starting_design
+from peakloop.tuning.studies.overview import sampled_steps
+from peakloop.tuning.studies.rounds import next_round
+from peakloop.tuning.studies.runner import run_study
 from tests.support.studies import (
     DIVERGES,
     MONTE_CARLO,

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from peakloop.studies.member import Member
-from peakloop.studies.overview import PERCENTILES, bands, pack, unpack
-from peakloop.studies.rates import percent, success_rate
-from peakloop.studies.rounds import next_round
-from peakloop.studies.table import write_csv
+from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.overview import PERCENTILES, bands, pack, unpack
+from peakloop.tuning.studies.rates import percent, success_rate
+from peakloop.tuning.studies.rounds import next_round
+from peakloop.tuning.studies.table import write_csv
 from tests.support.studies import POLE, log_range, make_study
 
 

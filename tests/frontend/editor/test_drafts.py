@@ -4,9 +4,8 @@ import random
 import pytest
 
 import peakloop
-from peakloop import presets
 from peakloop.reading.documents import read_document, write_yaml
-from peakloop.scenario import Scenario, parse_scenario
+from peakloop.scenario import Scenario, parse_scenario, presets
 from peakloop.scenario.paths import flatten, with_values
 from peakloop_frontend.pages.editor.catalog import entries
 from peakloop_frontend.pages.editor.drafts import KEPT, read_draft, texts_from, yaml_from

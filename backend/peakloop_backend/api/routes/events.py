@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from peakloop.layout import SIGNALS
+from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.api.dependencies import Bench, Caller, Names, split_list
 from peakloop_backend.api.documenting import example
 from peakloop_backend.api.examples import EVENTS

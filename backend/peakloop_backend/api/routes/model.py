@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from peakloop.figures.model import ModelView
+from peakloop.plots.model import ModelView
 from peakloop_backend.api.dependencies import Bench, Caller
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.services import figures

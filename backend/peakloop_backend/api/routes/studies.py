@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Query
 from fastapi.responses import Response
 
-from peakloop.studies.member import Member
+from peakloop.tuning.studies.member import Member
 from peakloop_backend.api import study_examples as examples
 from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged
 from peakloop_backend.api.documenting import download, errors, example

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
 
-from peakloop.comparison.changes import Change
-from peakloop.comparison.differences import MIN_POINTS
-from peakloop.comparison.parameters import Parameter
-from peakloop.comparison.tolerance import Tolerance
-from peakloop.comparison.verdicts import Judgement
+from peakloop.analysis.comparison.changes import Change
+from peakloop.analysis.comparison.differences import MIN_POINTS
+from peakloop.analysis.comparison.parameters import Parameter
+from peakloop.analysis.comparison.tolerance import Tolerance
+from peakloop.analysis.comparison.verdicts import Judgement
 from peakloop.reading.numbers import parse_number
 from peakloop_backend.services.models.common import MAX_INTEGER, Id, Input, Storable
 from peakloop_backend.services.models.runs import RunSummary

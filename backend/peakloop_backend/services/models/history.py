@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop_backend.services.models.common import Id, Page, Paging, Search
 from peakloop_backend.services.models.runs import RunSummary, Status, Tags
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic_core import InitErrorDetails, PydanticCustomError, ValidationError
 
-from peakloop.errors import Problem
+from peakloop.core.errors import Problem
 
 MAX_PROBLEMS = 50
 

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop_backend.services.models.common import (
     AdviceItem,
     Document,

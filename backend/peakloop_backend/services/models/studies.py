@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from peakloop.studies.member import Member, Status
-from peakloop.studies.plan import Kind, Parameters, Plan
-from peakloop.studies.rates import SuccessRate
-from peakloop.studies.study import Study
+from peakloop.tuning.studies.member import Member, Status
+from peakloop.tuning.studies.plan import Kind, Parameters, Plan
+from peakloop.tuning.studies.rates import SuccessRate
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services.models.common import (
     Document,
     DocumentInput,

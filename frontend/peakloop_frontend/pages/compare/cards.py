@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html
 from dash.development.base_component import Component
 
-from peakloop.comparison.parameters import differing_parameters
-from peakloop.comparison.wording import distinction, letter
-from peakloop.figures.style import colour
+from peakloop.analysis.comparison.parameters import differing_parameters
+from peakloop.analysis.comparison.wording import distinction, letter
+from peakloop.plots.style import colour
 from peakloop_backend.services import history
 from peakloop_backend.services.access import can_team, require_team
 from peakloop_backend.services.models.comparisons import MAX_RUNS

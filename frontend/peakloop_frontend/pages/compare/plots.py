@@ -7,11 +7,11 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from peakloop.comparison.rows import DEFAULT_SIGNALS
-from peakloop.comparison.tolerance import Tolerance
-from peakloop.figures.panels import channel_label
-from peakloop.figures.style import TEMPLATE
-from peakloop.layout import SIGNALS
+from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS
+from peakloop.analysis.comparison.tolerance import Tolerance
+from peakloop.plots.panels import channel_label
+from peakloop.plots.style import TEMPLATE
+from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services import compare
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.comparisons import ComparisonQuery, View

@@ -8,10 +8,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.comparison import wording
-from peakloop.comparison.parameters import parameter_text
-from peakloop.comparison.wording import Cell, Table
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.comparison import wording
+from peakloop.analysis.comparison.parameters import parameter_text
+from peakloop.analysis.comparison.wording import Cell, Table
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop_backend.services import compare, signals
 from peakloop_backend.services.models.comparisons import ComparisonQuery
 from peakloop_frontend.components import loading_state, panel

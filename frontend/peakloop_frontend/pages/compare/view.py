@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from peakloop.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, comparison_rows
-from peakloop.comparison.wording import letter
-from peakloop.figures.style import colour, typeset
+from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, comparison_rows
+from peakloop.analysis.comparison.wording import letter
+from peakloop.plots.style import colour, typeset
 from peakloop_backend.services import compare
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.errors import Invalid, NotFound

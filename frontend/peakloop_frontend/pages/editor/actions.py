@@ -6,8 +6,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input
 
-from peakloop.comparison.parameters import differing_parameters, parameter_text
-from peakloop.comparison.wording import short_name
+from peakloop.analysis.comparison.parameters import differing_parameters, parameter_text
+from peakloop.analysis.comparison.wording import short_name
 from peakloop.reading.documents import write_yaml
 from peakloop.scenario import Scenario
 from peakloop_backend.services import runs, scenarios

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.advice import Advice, before_run
+from peakloop.analysis.advice import Advice, before_run
 from peakloop.scenario import Scenario
 from peakloop.scenario.paths import with_values
 from peakloop_backend.services.models.previews import Preview

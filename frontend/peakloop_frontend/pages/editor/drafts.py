@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from peakloop.errors import Problem, ScenarioError
+from peakloop.core.errors import Problem, ScenarioError
 from peakloop.reading.documents import read_document, write_yaml
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.paths import with_values

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from peakloop.figures.panels import channel_label
-from peakloop.figures.style import NEUTRAL, PALETTE, TEMPLATE, colour
+from peakloop.plots.panels import channel_label
+from peakloop.plots.style import NEUTRAL, PALETTE, TEMPLATE, colour
 from peakloop_backend.services.models.previews import CommandCurve, CostCurve, PlantPreview
 
 Figure = dict[str, Any]

@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input
 
-from peakloop.errors import ScenarioError
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.documents import read_document
 from peakloop.reading.matlab import read_plant
 from peakloop.reading.text import decode

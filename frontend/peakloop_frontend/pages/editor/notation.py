@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from peakloop.reading.numbers import shown
+from peakloop.core.errors import shown
 from peakloop.scenario.paths import flatten
 from peakloop_frontend.pages.editor.catalog import Entry, entries
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import Input, Output
 
-from peakloop.errors import Problem, ScenarioError
+from peakloop.core.errors import Problem, ScenarioError
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.previews import preview_scenario

@@ -9,7 +9,7 @@ import numpy as np
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.figures.envelope import envelope_steps
+from peakloop.core.envelope import envelope_steps
 from peakloop.reading.numbers import parse_number
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.errors import Invalid

@@ -7,8 +7,8 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, no_update
 from dash.development.base_component import Component
 
-from peakloop.comparison.parameters import parameter_text
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.comparison.parameters import parameter_text
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.reading.numbers import parse_number
 from peakloop_backend.services.access import require_team
 from peakloop_frontend.components import icon, opener

@@ -4,8 +4,7 @@ from typing import Any
 
 from dash.development.base_component import Component
 
-from peakloop.formatting import metric_title
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS, metric_title
 from peakloop_backend.services.access import can_member, can_owner
 from peakloop_backend.services.models.history import SORT_FIELDS
 from peakloop_backend.services.models.runs import RunSummary

@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html, no_update
 from dash.development.base_component import Component
 
-from peakloop.figures.model import ModelView
-from peakloop.figures.model_figure import bode_figure, pole_figure
+from peakloop.plots.model import ModelView
+from peakloop.plots.model_figure import bode_figure, pole_figure
 from peakloop.scenario import Scenario
 from peakloop_backend.services.figures import read_model
 from peakloop_backend.services.runs import get_run

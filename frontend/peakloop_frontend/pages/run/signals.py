@@ -7,10 +7,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.figures import panels
-from peakloop.figures.style import SHADE, TEMPLATE, typeset
-from peakloop.layout import SIGNALS
+from peakloop.plots import panels
+from peakloop.plots.style import SHADE, TEMPLATE, typeset
 from peakloop.scenario import Scenario, parse_scenario
+from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import icon, icon_button, opener, panel, symbol

@@ -5,8 +5,8 @@ from typing import Any
 from dash import Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
-from peakloop.formatting import format_duration, format_metric, format_number
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.core.formatting import format_duration, format_number
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import facts, time_label

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from peakloop.figures.panels import DEFAULT_SIGNALS, run_panels
+from peakloop.plots.panels import DEFAULT_SIGNALS, run_panels
 from peakloop.scenario import Scenario
 from peakloop_frontend.registry import Query
 

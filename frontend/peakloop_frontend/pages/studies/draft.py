@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from peakloop.studies.plan import MAX_FIELDS, Kind
+from peakloop.tuning.studies.plan import MAX_FIELDS, Kind
 
 How = Literal["linear", "log", "list", "normal"]
 HOWS: dict[Kind, dict[How, str]] = {

@@ -6,11 +6,11 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.formatting import format_number
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies.findings import applicable_metrics
-from peakloop.studies.plan import Kind
-from peakloop.studies.study import Study
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.core.formatting import format_number
+from peakloop.tuning.studies.findings import applicable_metrics
+from peakloop.tuning.studies.plan import Kind
+from peakloop.tuning.studies.study import Study
 from peakloop_frontend.components import icon, icon_button, panel
 from peakloop_frontend.pages.studies.draft import HOWS, BoundRow, Draft, FieldRow
 

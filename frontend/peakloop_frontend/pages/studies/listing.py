@@ -7,8 +7,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.studies.plan import KIND_LABELS
-from peakloop.studies.rates import percent
+from peakloop.tuning.studies.plan import KIND_LABELS
+from peakloop.tuning.studies.rates import percent
 from peakloop_backend.services import studies
 from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.common import Paging

@@ -8,8 +8,8 @@ from dash import ALL, MATCH, Input, Output, Patch, State, ctx, dcc, html, no_upd
 from dash.development.base_component import Component
 from pydantic import ValidationError
 
-from peakloop.studies.plan import KIND_LABELS, Kind
-from peakloop.studies.study import Study
+from peakloop.tuning.studies.plan import KIND_LABELS, Kind
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import studies
 from peakloop_backend.services.access import require_member
 from peakloop_backend.services.errors import Invalid

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from peakloop.studies.wording import describe_plan
+from peakloop.tuning.studies.wording import describe_plan
 from peakloop_backend.services import studies, study_members
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.studies import StudyDetail

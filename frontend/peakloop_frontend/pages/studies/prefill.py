@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from peakloop.errors import ScenarioError
-from peakloop.metrics.catalog import METRICS
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.core.errors import ScenarioError
 from peakloop.scenario import parse_scenario
 from peakloop.scenario.paths import join, split
-from peakloop.studies.findings import applicable_metrics, headline_metrics
-from peakloop.studies.plan import Kind, Plan
-from peakloop.studies.spans import Normal, Range
-from peakloop.studies.study import Study
+from peakloop.tuning.studies.findings import applicable_metrics, headline_metrics
+from peakloop.tuning.studies.plan import Kind, Plan
+from peakloop.tuning.studies.spans import Normal, Range
+from peakloop.tuning.studies.study import Study
 from peakloop_frontend.pages.studies.draft import OPTIONS, BoundRow, Draft, FieldRow
 
 

@@ -6,12 +6,11 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 from dash.development.base_component import Component
 
-from peakloop.formatting import format_metric
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies.findings import applicable_metrics
-from peakloop.studies.member import describe
-from peakloop.studies.plan import Plan
-from peakloop.studies.study import Study
+from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.tuning.studies.findings import applicable_metrics
+from peakloop.tuning.studies.member import describe
+from peakloop.tuning.studies.plan import Plan
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import studies, study_members
 from peakloop_frontend.components import graph, panel
 from peakloop_frontend.context import actor, bench

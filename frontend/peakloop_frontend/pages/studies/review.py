@@ -8,8 +8,8 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.errors import Problem
-from peakloop.studies.wording import roughly
+from peakloop.core.errors import Problem
+from peakloop.tuning.studies.wording import roughly
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.studies import Estimate, StudyRequest
 from peakloop_frontend.components import facts, icon

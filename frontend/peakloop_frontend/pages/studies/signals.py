@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 from dash.development.base_component import Component
 
-from peakloop.studies.overview import POINTS
-from peakloop.studies.study import Study
+from peakloop.tuning.studies.overview import POINTS
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import studies, study_members
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_frontend.components import graph, panel

@@ -7,11 +7,11 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.formatting import format_duration
-from peakloop.studies.member import Member
-from peakloop.studies.rates import SuccessRate, percent
-from peakloop.studies.study import Study
-from peakloop.studies.wording import (
+from peakloop.core.formatting import format_duration
+from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.rates import SuccessRate, percent
+from peakloop.tuning.studies.study import Study
+from peakloop.tuning.studies.wording import (
     NO_DESIGN,
     NO_DESIGN_REMEDY,
     bound_hint,

@@ -7,11 +7,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html
 from dash.development.base_component import Component
 
-from peakloop.formatting import metric_title
-from peakloop.metrics.catalog import METRICS
-from peakloop.studies.findings import applicable_metrics
-from peakloop.studies.member import JUDGED, Member, Status
-from peakloop.studies.study import Study
+from peakloop.analysis.metrics.catalog import METRICS, metric_title
+from peakloop.tuning.studies.findings import applicable_metrics
+from peakloop.tuning.studies.member import JUDGED, Member, Status
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import study_members
 from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.studies import MemberQuery

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from peakloop.figures.style import NEUTRAL, PALETTE, SHADE, colour, plain
-from peakloop.formatting import format_number
-from peakloop.studies.findings import improvements, value_of
-from peakloop.studies.member import Member
+from peakloop.core.formatting import format_number
+from peakloop.plots.style import NEUTRAL, PALETTE, SHADE, colour, plain
+from peakloop.tuning.studies.findings import improvements, value_of
+from peakloop.tuning.studies.member import Member
 from peakloop_frontend.pages.studies.plots.results import (
     BOUND_LINE,
     Figure,

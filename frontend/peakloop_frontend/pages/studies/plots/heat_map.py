@@ -5,9 +5,10 @@ from collections.abc import Callable
 from statistics import median_low
 from typing import Any
 
-from peakloop.figures.style import SHADE, plain
-from peakloop.formatting import format_number, metric_title
-from peakloop.studies.member import Member
+from peakloop.analysis.metrics.catalog import metric_title
+from peakloop.core.formatting import format_number
+from peakloop.plots.style import SHADE, plain
+from peakloop.tuning.studies.member import Member
 from peakloop_frontend.pages.studies.plots.results import (
     SEQUENTIAL,
     Figure,

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from peakloop.figures.style import NEUTRAL, PALETTE
-from peakloop.formatting import format_number, metric_title
+from peakloop.analysis.metrics.catalog import metric_title
+from peakloop.core.formatting import format_number
+from peakloop.plots.style import NEUTRAL, PALETTE
 from peakloop_frontend.pages.studies.plots.results import (
     BOUND_LINE,
     Figure,

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from peakloop.figures.style import LIMIT, plain
-from peakloop.formatting import metric_title
+from peakloop.analysis.metrics.catalog import metric_title
+from peakloop.plots.style import LIMIT, plain
 from peakloop_frontend.pages.studies.plots.results import (
     SEQUENTIAL,
     Figure,

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from peakloop.figures.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
-from peakloop.formatting import metric_title
-from peakloop.studies.findings import value_of
-from peakloop.studies.member import Member
-from peakloop.studies.plan import Plan
-from peakloop.studies.spans import Range
-from peakloop.studies.wording import without_value
+from peakloop.analysis.metrics.catalog import metric_title
+from peakloop.plots.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
+from peakloop.tuning.studies.findings import value_of
+from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.plan import Plan
+from peakloop.tuning.studies.spans import Range
+from peakloop.tuning.studies.wording import without_value
 from peakloop_frontend.pages.studies.plots.ticks import labelled, round_ticks
 
 Figure = dict[str, Any]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from peakloop.figures.style import NEUTRAL, PALETTE, colour
+from peakloop.plots.style import NEUTRAL, PALETTE, colour
 from peakloop.scenario import Scenario
 from peakloop_backend.services.models.studies import MemberDetail, StudyBands
 from peakloop_frontend.pages.studies.plots.results import Figure, Trace, blank, figure

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from peakloop.formatting import format_number
+from peakloop.core.formatting import format_number
 
 
 def round_ticks(low: float, high: float, log: bool) -> list[float]:

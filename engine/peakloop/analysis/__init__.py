@@ -1,0 +1,1 @@
+"""What a run or a scenario shows: metrics, advice, previews and comparison."""

@@ -1,0 +1,157 @@
+"""A comparison in words, the same on the page and in a report."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from peakloop.analysis.comparison.changes import Change
+from peakloop.analysis.comparison.parameters import Parameter, parameter_text
+from peakloop.analysis.comparison.verdicts import Judgement, Verdict
+from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.core.formatting import MISSING, format_number
+
+_MAX_LISTED = 12
+"""A signal with more channels than this gets one line of verdicts."""
+
+_MAX_NAMED = 3
+_FACTOR_FROM = 10
+_KINDS = ("outside", "within", "unpaired")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    note: str = ""
+    tone: str = ""
+    """good, bad, changed, or empty. The words never rely on it."""
+    exit: tuple[str, float] | None = None
+    """The channel that first leaves the band, and when."""
+
+
+Table = dict[str, list[Cell]]
+"""By the heading of each line, a cell for each run."""
+
+
+def letter(place: int) -> str:
+    return chr(ord("A") + place)
+
+
+def short_name(path: str) -> str:
+    """The last part of a field's path. A `type` goes by the name of what it is the type of."""
+    return path.removesuffix(".type").rpartition(".")[2]
+
+
+def distinction(parameters: Sequence[Parameter], index: int) -> str:
+    """What tells a run from the others, as in `gain 0.1, horizon 20`, if a few words can."""
+    names = [short_name(parameter.path) for parameter in parameters]
+    if len(set(names)) < len(names):
+        names = [parameter.path for parameter in parameters]
+    values = [parameter_text(parameter.values[index], 24) for parameter in parameters]
+    return ", ".join(map(" ".join, zip(names, values, strict=True))) * (len(names) <= _MAX_NAMED)
+
+
+def parameter_table(parameters: Sequence[Parameter], baseline: int) -> Table:
+    return {
+        parameter.path: [
+            Cell(parameter_text(value), tone="changed" * (value != parameter.values[baseline]))
+            for value in parameter.values
+        ]
+        for parameter in parameters
+    }
+
+
+def metric_table(metrics: Mapping[str, Sequence[Change]]) -> Table:
+    return {
+        METRICS[name].label: [_change_cell(name, change) for change in changes]
+        for name, changes in metrics.items()
+    }
+
+
+def metrics_remark(judgements: Sequence[Judgement], statuses: Sequence[str]) -> str:
+    """Why some changes are called neither better nor worse, if any is."""
+    if set(statuses) == {"succeeded"} and all(each.same_length for each in judgements):
+        return ""
+    return "A change is called better or worse only if both runs succeeded and are equally long."
+
+
+def _change_cell(name: str, change: Change) -> Cell:
+    note = ""
+    if change.change:
+        direction = change.trend or ("higher" if change.change > 0 else "lower")
+        note = f"{_size(name, change.change, change.relative_change, change.value)} {direction}"
+    tone = {"better": "good", "worse": "bad", None: ""}[change.trend]
+    return Cell(format_metric(name, change.value), note, tone)
+
+
+def _size(name: str, amount: float, relative: float | None, value: float | None) -> str:
+    """A share of the baseline, or an amount if that is zero. Tenfold or more is a factor."""
+    if relative is None or value is None:
+        return format_metric(name, abs(amount))
+    smaller, larger = sorted((value, value - amount))
+    if 0 < _FACTOR_FROM * smaller <= larger:
+        return f"{format_number(larger / smaller, 3)}×"
+    return f"{format_number(100 * abs(relative), 3)}%"
+
+
+def verdict_table(judgements: Sequence[Judgement], channels: Mapping[str, Sequence[str]]) -> Table:
+    """A cell for each judgement, on each of the `channels`, which are given by signal."""
+    found = [{verdict.channel: verdict for verdict in each.channels} for each in judgements]
+    table = {
+        "Overall": [_overall_cell(judgement) for judgement in judgements],
+        "Time compared": [_span_cell(judgement) for judgement in judgements],
+    }
+    for signal, group in channels.items():
+        if len(group) > _MAX_LISTED:
+            table[f"{signal} ({len(group):,} channels)"] = [
+                _group_cell([verdicts[name] for name in group if name in verdicts])
+                for verdicts in found
+            ]
+        else:
+            table |= {name: [_verdict_cell(each.get(name)) for each in found] for name in group}
+    return table
+
+
+def _overall_cell(judgement: Judgement) -> Cell:
+    counts = Counter[str](verdict.verdict for verdict in judgement.channels)
+    words = [f"{counts[kind]:,} {kind}" for kind in _KINDS if counts[kind]] or [MISSING]
+    # Agreement over a part of the time, or on a part of the channels, is no all-clear.
+    whole = judgement.same_length and not (judgement.provisional or counts["unpaired"])
+    tone = "bad" if counts["outside"] else "good" * whole
+    return Cell(words[0], ", ".join(words[1:]), tone)
+
+
+def _span_cell(judgement: Judgement) -> Cell:
+    if judgement.compared_until is None:
+        return Cell("nothing yet" if judgement.provisional else "nothing")
+    note = "" if judgement.same_length else "the runs differ in length"
+    text = f"0 to {_seconds(judgement.compared_until)}"
+    return Cell(text, "so far" if judgement.provisional else note)
+
+
+def _verdict_cell(verdict: Verdict | None) -> Cell:
+    if verdict is None:
+        return Cell(MISSING)
+    if verdict.verdict == "unpaired":
+        return Cell("unpaired", verdict.reason or "")
+    size = verdict.max_difference
+    largest = "not finite" if size is None else f"max |Δ| {format_number(size, 3)}"
+    if verdict.first_time is None:
+        return Cell("within", largest if size else "identical", "good")
+    note = f"first at {_seconds(verdict.first_time)}, {largest}"
+    return Cell("outside", note, "bad", (verdict.channel, verdict.first_time))
+
+
+def _group_cell(verdicts: Sequence[Verdict]) -> Cell:
+    counts = Counter(verdict.verdict for verdict in verdicts)
+    exits = [(v.first_time, v.channel) for v in verdicts if v.first_time is not None]
+    if exits:
+        time, channel = min(exits)
+        note = f"{len(exits):,} of them, first {channel} at {_seconds(time)}"
+        return Cell("outside", note, "bad", (channel, time))
+    if counts["within"]:
+        return Cell("within", f"{counts['unpaired']:,} unpaired" * bool(counts["unpaired"]), "good")
+    return _verdict_cell(verdicts[0] if verdicts else None)
+
+
+def _seconds(time: float) -> str:
+    return f"{time:.10g} s"

@@ -1,0 +1,79 @@
+"""The metrics of a run, as the pages and the command line name and explain them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from peakloop.core.formatting import format_number
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`unit` is empty where it depends on the user's own units."""
+
+    label: str
+    unit: str
+    help: str
+    better: Literal["lower", "higher"] | None
+
+
+METRICS: dict[str, Metric] = {
+    "rms_error": Metric(
+        "RMS error", "", "Root mean square of the tracking error |e| over the run.", "lower"
+    ),
+    "peak_error": Metric("Peak error", "", "Largest tracking error |e| in the run.", "lower"),
+    "final_error": Metric("Final error", "", "Tracking error |e| at the last step.", "lower"),
+    "optimum_distance": Metric(
+        "Distance from optimum",
+        "",
+        "Mean distance of the tracked output from the optimum r* over the last 5% of the run.",
+        "lower",
+    ),
+    "settling_time": Metric(
+        "Settling time",
+        "s",
+        "Time after which the output stays within 5% of its target, allowing for the dither. "
+        "Empty if it never does.",
+        "lower",
+    ),
+    "regret": Metric(
+        "Regret", "", "Cost lost by not being at the optimum, integrated over time.", "lower"
+    ),
+    "control_effort": Metric(
+        "Control effort",
+        "",
+        "Squared distance of the control u from the operating point, integrated over time.",
+        "lower",
+    ),
+    "time_at_limit": Metric(
+        "Time at a limit", "s", "Time for which a control is at a magnitude or rate limit.", "lower"
+    ),
+    "constraint_violation": Metric(
+        "Constraint violation",
+        "",
+        "Largest amount by which the measured output breaks the output constraint.",
+        "lower",
+    ),
+    "min_lambda": Metric(
+        "Smallest λ", "", "Smallest forgetting factor. At 1 the estimator never forgot.", None
+    ),
+    "shortcut_steps": Metric(
+        "Shortcut steps", "", "Steps whose optimal control was found without OSQP.", None
+    ),
+    "osqp_steps": Metric("OSQP steps", "", "Steps that OSQP solved.", None),
+    "fallback_steps": Metric(
+        "Fallback steps",
+        "",
+        "Steps that no solver could solve, so a safe control was used.",
+        "lower",
+    ),
+}
+
+
+def metric_title(name: str) -> str:
+    metric = METRICS[name]
+    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+
+
+def format_metric(name: str, value: float | None) -> str:
+    unit = METRICS[name].unit
+    return f"{format_number(value)} {unit}" if unit and value is not None else format_number(value)

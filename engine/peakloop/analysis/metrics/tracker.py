@@ -1,0 +1,76 @@
+"""Computes a run's metrics as its blocks stream past."""
+
+import math
+
+import numpy as np
+
+from peakloop.analysis.metrics.saturation import saturation_state
+from peakloop.analysis.metrics.totals import ABSENT, Columns, Setup, Total, accumulate
+from peakloop.core.arrays import Floats, channels
+from peakloop.scenario import Scenario
+from peakloop.scenario.arrays import control_limits, output_constraint, tracked_matrix
+from peakloop.scenario.layout import Layout
+
+FINAL_SHARE = 0.05
+
+
+class MetricTracker:
+    """Give `update` every block in order. `values` may be read at any time."""
+
+    def __init__(self, scenario: Scenario, layout: Layout) -> None:
+        self._scenario, self._signals = scenario, layout.signals
+        self._saturation = saturation_state(scenario)
+        self._totals = np.zeros(len(Total))
+        self._totals[Total.MIN_LAMBDA] = 1.0
+        sizes, command = scenario.sizes, scenario.command
+        if command.type == "ecg":
+            origin, stillness = channels(command.initial, sizes.tracked), 0.0
+            # A search that starts on its optimum still needs a band: use the dither's swing.
+            self._totals[Total.SPAN] = 2 * math.hypot(*channels(command.amplitude, sizes.tracked))
+        else:
+            noise = tracked_matrix(scenario) * channels(scenario.plant.noise_std, sizes.outputs)
+            origin, stillness = np.zeros(sizes.tracked), 5 * math.hypot(*noise.flat)
+        recorded = "r", "y", "u", "e", "lambda", "amplitude", "optimum", "shortfall"
+        self._setup = Setup(
+            Columns(*(self._signals.get(name, slice(ABSENT, 0)).start for name in recorded)),
+            scenario.steps - math.ceil(FINAL_SHARE * scenario.steps),
+            stillness,
+            origin,
+            channels(scenario.operating_point.u, sizes.inputs),
+            *output_constraint(scenario),
+        )
+
+    def update(self, start: int, values: Floats) -> None:
+        if start == 0 and len(values) and self._scenario.command.type == "signal":
+            with np.errstate(all="ignore"):
+                first = values[0]
+                self._setup.origin[:] = first[self._signals["r"]] - first[self._signals["e"]]
+        accumulate(self._totals, self._saturation, self._setup, start, np.ascontiguousarray(values))
+
+    def values(self) -> dict[str, float | None]:
+        """The metrics so far. One that does not apply, or is not finite, is None."""
+        scenario, total = self._scenario, self._totals.tolist()
+        steps, period, final_from = total[Total.STEPS], scenario.sample_time, self._setup.final_from
+        whole = steps == scenario.steps
+        knows_optimum = "optimum" in self._signals
+        has_target = knows_optimum or scenario.command.type == "signal"
+        settled = whole and has_target and total[Total.SETTLED_FROM] <= final_from
+        limited = np.isfinite(control_limits(scenario)).any()
+        constrained = scenario.mpc.output_constraint is not None
+        distance = total[Total.FINAL_DISTANCE] / (scenario.steps - final_from)
+        metrics = {
+            "rms_error": math.sqrt(total[Total.SQUARED_ERROR] / max(steps, 1)),
+            "peak_error": total[Total.PEAK_ERROR],
+            "final_error": total[Total.LAST_ERROR],
+            "optimum_distance": distance if whole and knows_optimum else math.nan,
+            "settling_time": total[Total.SETTLED_FROM] * period if settled else math.nan,
+            "regret": total[Total.SHORTFALL] * period if "shortfall" in self._signals else math.nan,
+            "control_effort": total[Total.EFFORT] * period,
+            "time_at_limit": total[Total.LIMITED_STEPS] * period if limited else math.nan,
+            "constraint_violation": total[Total.VIOLATION] if constrained else math.nan,
+            "min_lambda": total[Total.MIN_LAMBDA],
+        }
+        return {
+            name: value if steps and math.isfinite(value) else None
+            for name, value in metrics.items()
+        }

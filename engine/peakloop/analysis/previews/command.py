@@ -1,0 +1,151 @@
+"""The cost that the search will climb, or the signal that the plant will follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakloop import formula
+from peakloop.analysis.previews.equations import (
+    at_rest,
+    equations,
+    named,
+    over_time,
+    starting_point,
+)
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.envelope import envelope_steps
+from peakloop.formula.parser import parse
+from peakloop.optimum import commands_decide, tracked_signals
+from peakloop.recorded import RecordedSignal
+from peakloop.scenario import Scenario
+from peakloop.scenario.command import Ecg, Signal
+from peakloop.scenario.plant import Nonlinear
+
+POINTS = 121
+_SIGNAL_SAMPLES = 50_000
+_WIDENINGS = (1, 4, 16, 64)
+# A nonlinear plant's states of rest are found point by point, at a cost that grows with this.
+_MOST_FORMULA_TERMS = 600
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """The cost at t = 0 along one command, with the plant at rest there. NaN where it cannot be.
+
+    Other commands stay at the known optimum, or else where they start. ``best`` is the command with
+    the best cost on the curve, unless that lies at one of its ends.
+    """
+
+    r: Floats
+    cost: Floats
+    initial: float
+    optimum: float | None
+    best: float | None
+
+
+@dataclass(frozen=True)
+class CommandCurve:
+    t: Floats
+    r: Floats
+
+
+@np.errstate(all="ignore")
+def cost_curves(scenario: Scenario) -> list[CostCurve]:
+    """One for each command. Empty for a signal, or if the plant is too large to bring to rest."""
+    command, count = scenario.command, scenario.sizes.tracked
+    if not isinstance(command, Ecg) or (_needs_plant(scenario, command) and _too_large(scenario)):
+        return []
+    initial = channels(command.initial, count)
+    optimum = (
+        over_time(scenario, command.optimum, count, 0.0) if command.optimum is not None else None
+    )
+    if optimum is not None and not (np.abs(optimum) < 1e150).all():
+        optimum = None
+    return [_curve(scenario, command, channel, initial, optimum) for channel in range(count)]
+
+
+def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
+    return not commands_decide(scenario, command.cost)
+
+
+def _too_large(scenario: Scenario) -> bool:
+    plant, sizes = scenario.plant, scenario.sizes
+    if not isinstance(plant, Nonlinear):
+        return False
+    terms = sum(len(parse(text)) for text in plant.dynamics + plant.outputs)
+    return terms * sizes.tracked > _MOST_FORMULA_TERMS
+
+
+def _curve(
+    scenario: Scenario, command: Ecg, channel: int, initial: Floats, optimum: Floats | None
+) -> CostCurve:
+    centre = initial if optimum is None else optimum
+    start, stated = float(initial[channel]), None if optimum is None else float(optimum[channel])
+    dither = channels(command.amplitude, len(initial))[channel]
+    reach = max(1.2 * abs(centre[channel] - start) or abs(start), 10 * dither)
+    curves = []
+    for widening in _WIDENINGS:
+        r = centre[channel] + np.linspace(-reach, reach, POINTS) * widening
+        commands = np.where(np.arange(len(centre))[:, None] == channel, r, centre[:, None])
+        cost = _cost(scenario, command, commands, int(np.abs(r - start).argmin()))
+        curves.append(CostCurve(r, cost, start, stated, _best(r, cost, command.goal)))
+        if curves[-1].best is not None:
+            return curves[-1]
+        # Beyond a state of rest that was not found, a wider grid finds nothing new.
+        if np.isnan(cost).any() and _needs_plant(scenario, command):
+            break
+    return curves[0]
+
+
+def _best(r: Floats, cost: Floats, goal: str) -> float | None:
+    merit = np.pad(cost if goal == "maximize" else -cost, 1, constant_values=np.nan)
+    if np.isnan(merit).all():
+        return None
+    peak = int(np.nanargmax(merit))
+    is_inside = merit[peak - 1] < merit[peak] >= merit[peak + 1]
+    is_flat = np.nanmax(merit) - np.nanmin(merit) <= 1e-7 * np.nanmax(np.abs(merit))
+    return float(r[peak - 1]) if is_inside and not is_flat else None
+
+
+def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
+    known = tracked_signals(scenario, commands)
+    if _needs_plant(scenario, command):
+        states, points = scenario.sizes.states, _resting_points(scenario, commands, first)
+        outputs = equations(scenario, points)[states:]
+        known = named(x=points[:states], u=points[states:], y=outputs) | known
+    cost = formula.evaluate(command.cost, scenario.constants, t=0.0, **known)
+    return np.where(np.abs(cost) < 1e150, cost, np.nan)
+
+
+def _resting_points(scenario: Scenario, commands: Floats, first: int) -> Floats:
+    """Outwards from the column ``first``, each from the last, to stay on the starting branch."""
+    start = starting_point(scenario)
+    points = np.full((len(start), commands.shape[1]), np.nan)
+    if not isinstance(scenario.plant, Nonlinear):
+        # They lie on a line.
+        low, high = (at_rest(scenario, commands[:, end], start) for end in (0, -1))
+        return points if low is None or high is None else np.linspace(low, high, POINTS, axis=1)
+    for columns in (range(first, commands.shape[1]), range(first, -1, -1)):
+        guess = start
+        for column in columns:
+            if (found := at_rest(scenario, commands[:, column], guess)) is None:
+                break
+            points[:, column] = guess = found
+    return points
+
+
+def command_curves(scenario: Scenario) -> list[CommandCurve]:
+    """One for each channel of a given signal, over the whole run."""
+    command, count = scenario.command, scenario.sizes.tracked
+    if not isinstance(command, Signal):
+        return []
+    steps = np.linspace(0, scenario.steps - 1, min(scenario.steps, _SIGNAL_SAMPLES))
+    t = steps.round() * scenario.sample_time
+    if (table := command.table) is None:
+        rows = over_time(scenario, command.expression, count, t)
+    else:
+        times = np.array(table.t)
+        t = np.union1d(t, times[(times > 0) & (times < t[-1])])
+        rows = RecordedSignal(table).at(t).T
+    kept = [envelope_steps(row, 400) for row in rows]
+    return [CommandCurve(t[some], row[some]) for row, some in zip(rows, kept, strict=True)]

@@ -1,0 +1,101 @@
+"""Poles and frequency responses of the identified model, and of the true plant if it is linear."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peakloop.core.arrays import Floats
+from peakloop.plants.linear import linear_model
+from peakloop.scenario import Scenario
+from peakloop.scenario.plant import plant_at
+
+Complexes = NDArray[np.complex128]
+
+POINTS = 240
+DECADES = 4
+
+
+@dataclass(frozen=True)
+class Response:
+    """`poles` are in the z-plane. `values` is (frequencies, outputs, inputs), NaN at a pole."""
+
+    poles: Complexes
+    values: Complexes
+
+    def gain_db(self, output: int, input_: int) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 20 * np.log10(np.abs(self.values[:, output, input_]))
+
+    def phase_deg(self, output: int, input_: int) -> Floats:
+        """Unwrapped, starting between −270° and 90°, so that two integrators start at −180°."""
+        values = self.values[:, output, input_]
+        defined = np.isfinite(values) & (values != 0)
+        phase = np.full(len(values), np.nan)
+        phase[defined] = np.degrees(_unwrapped(1j * values[defined])) - 90
+        return phase
+
+
+def frequency_grid(scenario: Scenario) -> Floats:
+    """In rad/s, up to just under the Nyquist frequency, and from well below any dither."""
+    highest = 0.99 * np.pi / scenario.sample_time
+    lowest = highest / 10**DECADES
+    if scenario.command.type == "ecg":
+        lowest = min(lowest, float(np.min(scenario.command.frequency)) / 10)
+    return np.geomspace(lowest, highest, POINTS)
+
+
+def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) -> Response | None:
+    """The model y_k = −ΣF_i·y_{k−i} + ΣG_i·u_{k−i}, from one recorded row of θ = [−F, G].
+
+    None if θ is not finite.
+    """
+    outputs, inputs = scenario.sizes.outputs, scenario.sizes.inputs
+    order = scenario.identification.order
+    if not np.isfinite(theta).all():
+        return None
+    feedback, forward = np.split(theta.reshape(outputs, -1), [order * outputs], axis=1)
+
+    companion = np.eye(order * outputs, k=-outputs)
+    companion[:outputs] = feedback
+    lags = np.exp(-1j * scenario.sample_time * np.outer(frequencies, np.arange(order + 1)))
+    denominator = np.eye(outputs) - np.einsum(
+        "fi,pij->fpj", lags[:, 1:], feedback.reshape(outputs, order, outputs)
+    )
+    numerator = np.einsum("fi,pij->fpj", lags, forward.reshape(outputs, order + 1, inputs))
+    return Response(_eigenvalues(companion), _solve(denominator, numerator))
+
+
+def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Response | None:
+    """The sampled plant in force at a step. Its delay shows in the phase, not among the poles."""
+    model = linear_model(scenario, step)
+    if model is None or not all(np.isfinite(matrix).all() for matrix in model):
+        return None
+    a, b, c, d = model
+    z = np.exp(1j * scenario.sample_time * frequencies)[:, None, None]
+    states = _solve(z * np.eye(len(a)) - a, np.broadcast_to(b, (len(z), *b.shape)))
+    delay = plant_at(scenario.plant, step).input_delay
+    return Response(_eigenvalues(a), (c @ states + d) * z**-delay)
+
+
+def _unwrapped(values: Complexes) -> Floats:
+    """Half a turn within one gap could go either way: down at a resonance, and up at a notch."""
+    phase = np.unwrap(np.angle(values))
+    gain = np.log(np.abs(values))
+    for gap in np.flatnonzero(np.abs(np.diff(phase)[1:-1]) > 0.9 * np.pi) + 1:
+        resonance = gain[gap] + gain[gap + 1] > gain[gap - 1] + gain[gap + 2]
+        if resonance == (phase[gap + 1] > phase[gap]):
+            phase[gap + 1 :] += -2 * np.pi if resonance else 2 * np.pi
+    return phase
+
+
+def _eigenvalues(matrix: Floats) -> Complexes:
+    return np.sort_complex(np.linalg.eigvals(matrix).astype(np.complex128))
+
+
+def _solve(matrices: np.ndarray, right: np.ndarray) -> Complexes:
+    with np.errstate(all="ignore"):
+        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
+    answers = np.full(right.shape, np.nan, np.complex128)
+    answers[regular] = np.linalg.solve(matrices[regular], right[regular])
+    return answers

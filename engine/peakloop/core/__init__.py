@@ -1,0 +1,1 @@
+"""What every room needs: errors, arrays, limits, the base of specifications, and compiling."""

@@ -1,5 +1,0 @@
-"""A run's figures: first their data (`panels`, `cost`, `model`), then Plotly figures of that."""
-
-from peakloop.figures.notebook import Figures, run_figures
-
-__all__ = ["Figures", "run_figures"]

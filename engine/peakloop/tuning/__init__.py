@@ -1,0 +1,1 @@
+"""Choosing a scenario's settings: sweeps, Monte Carlo and optimization."""
