@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test lint benchmark lock
+.PHONY: serve test lint lint-scripts benchmark lock lock-scripts
 
 serve: .venv/requirements.installed
 	@$(BIN)/peakloop serve $(ARGS)
@@ -15,6 +15,10 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Only this and lock-scripts need Node. ARGS=--write formats the scripts.
+lint-scripts: .ci/scripts/node_modules
+	.ci/scripts/check $(ARGS)
+
 benchmark: .venv/requirements-dev.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -23,6 +27,18 @@ LOCK = $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version
 lock: .venv/requirements-dev.installed
 	$(LOCK) --extra dev --output-file requirements-dev.lock $(ARGS)
 	$(LOCK) --constraint requirements-dev.lock --output-file requirements.lock --upgrade
+
+# After a change to package.json. The links to sponsors go, so that the lock holds no address.
+lock-scripts:
+	cd .ci/scripts && npm install --package-lock-only && node -e ' \
+		const lock = require("./package-lock.json"); \
+		for (const entry of Object.values(lock.packages)) delete entry.funding; \
+		fs.writeFileSync("package-lock.json", JSON.stringify(lock, null, 2) + "\n")'
+
+.ci/scripts/node_modules: .ci/scripts/package-lock.json
+	@! grep -n :// $< || { echo "The lock holds an address. Run: make lock-scripts"; exit 1; }
+	cd .ci/scripts && npm ci --loglevel=error
+	@touch $@
 
 .venv/%.installed: %.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Peakloop needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
