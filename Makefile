@@ -29,11 +29,11 @@ lock: .venv/requirements-dev.installed
 	$(LOCK) --constraint requirements-dev.lock --output-file requirements.lock --upgrade
 
 # After a change to package.json. The links to sponsors go, so that the lock holds no address.
+UNFUND = const lock = require("./package-lock.json"); \
+	for (const entry of Object.values(lock.packages)) delete entry.funding; \
+	fs.writeFileSync("package-lock.json", JSON.stringify(lock, null, 2) + "\n")
 lock-scripts:
-	cd .ci/scripts && npm install --package-lock-only && node -e ' \
-		const lock = require("./package-lock.json"); \
-		for (const entry of Object.values(lock.packages)) delete entry.funding; \
-		fs.writeFileSync("package-lock.json", JSON.stringify(lock, null, 2) + "\n")'
+	cd .ci/scripts && npm install --package-lock-only && node -e '$(UNFUND)'
 
 .ci/scripts/node_modules: .ci/scripts/package-lock.json
 	@! grep -n :// $< || { echo "The lock holds an address. Run: make lock-scripts"; exit 1; }
