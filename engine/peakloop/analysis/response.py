@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop.core.arrays import Floats
+from peakloop.plants.kinds import plant_at
 from peakloop.plants.linear import linear_model
 from peakloop.scenario import Scenario
-from peakloop.scenario.plant import plant_at
 
 Complexes = NDArray[np.complex128]
 
@@ -68,7 +68,7 @@ def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) 
 
 def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Response | None:
     """The sampled plant in force at a step. Its delay shows in the phase, not among the poles."""
-    model = linear_model(scenario, step)
+    model = linear_model(scenario.plant, scenario.sample_time, step)
     if model is None or not all(np.isfinite(matrix).all() for matrix in model):
         return None
     a, b, c, d = model

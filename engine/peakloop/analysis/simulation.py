@@ -9,7 +9,7 @@ from peakloop.analysis.advice.watcher import Watcher
 from peakloop.analysis.metrics.tracker import MetricTracker
 from peakloop.core.arrays import Floats
 from peakloop.kernels.loop import Outcome, advance, new_loop
-from peakloop.kernels.plant import new_plant
+from peakloop.plants.step import new_plant
 from peakloop.runtime.divergence import explain
 from peakloop.runtime.schedule import Schedule
 from peakloop.scenario import Scenario
@@ -60,7 +60,7 @@ class Simulation:
         schedule = Schedule(self.scenario, self.layout, self._loop.preview)
         for current, stretch in schedule.stretches():
             if plant is None or current is not phase:
-                phase, plant = current, new_plant(self.scenario, current, plant)
+                phase, plant = current, new_plant(self.scenario.setting, current, plant)
             row = 0
             while row < len(stretch.values) and self.status == "succeeded":
                 first, stop = row, min(row + size, len(stretch.values))

@@ -8,9 +8,9 @@ from peakloop.core.compiling import kernel, merged
 from peakloop.core.vectors import dot, within
 from peakloop.formula.program import Program, assemble, numbered, run
 from peakloop.kernels.ecg import Seekers, new_seekers, seek
-from peakloop.kernels.integrator import MAX_SUBSTEPS
 from peakloop.kernels.pcac import Pcac, control, identify, new_pcac
-from peakloop.kernels.plant import Kind, PlantState, measure, move
+from peakloop.plants.integrator import MAX_SUBSTEPS
+from peakloop.plants.step import Kind, PlantState, measure, move
 from peakloop.scenario import Scenario
 from peakloop.scenario.command import Ecg
 from peakloop.scenario.layout import Layout

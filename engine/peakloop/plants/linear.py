@@ -3,8 +3,7 @@
 import numpy as np
 
 from peakloop.core.arrays import Floats
-from peakloop.scenario import Scenario
-from peakloop.scenario.plant import Nonlinear, StateSpace, TransferFunction, degree, plant_at
+from peakloop.plants.kinds import Nonlinear, Plant, StateSpace, TransferFunction, degree, plant_at
 
 Matrices = tuple[Floats, Floats, Floats, Floats]
 
@@ -42,7 +41,7 @@ def sampled(plant: StateSpace | TransferFunction, sample_time: float) -> Matrice
     return a.copy(), b.copy(), c.copy(), d.copy()
 
 
-def linear_model(scenario: Scenario, step: int = 0) -> Matrices | None:
+def linear_model(written: Plant, sample_time: float, step: int = 0) -> Matrices | None:
     """The sampled true plant at a step, without its delay; None if it is nonlinear."""
-    plant = plant_at(scenario.plant, step)
-    return None if isinstance(plant, Nonlinear) else sampled(plant, scenario.sample_time)
+    plant = plant_at(written, step)
+    return None if isinstance(plant, Nonlinear) else sampled(plant, sample_time)

@@ -6,8 +6,8 @@ import numpy as np
 
 from peakloop.core.arrays import Floats
 from peakloop.core.errors import ScenarioError
+from peakloop.plants.kinds import degree
 from peakloop.plants.linear import Matrices, canonical_form
-from peakloop.scenario.plant import degree
 
 
 def is_system(value: object) -> bool:

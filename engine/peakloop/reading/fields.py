@@ -33,3 +33,5 @@ Formula = Annotated[str, _read(coercion.formula, float)]
 Formulas = Annotated[list[str], _read(coercion.formula_list, _Signal)]
 NumberOrFormula = Annotated[float | str, _read(coercion.number_or_formula, float)]
 TimeSignal = Annotated[_Signal, _read(coercion.formulas(coercion.number_or_formula), _Signal)]
+Seconds = Number
+Frequencies = Channels

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from peakloop.core.arrays import Floats
 from peakloop.formula import variables
 from peakloop.kernels.loop import Outcome, Stretch, advance, new_loop
-from peakloop.kernels.plant import external_plant
+from peakloop.plants.step import new_plant
 from peakloop.runtime.divergence import explain
 from peakloop.runtime.schedule import Schedule
 from peakloop.runtime.warmup import compile_with_notice
@@ -49,7 +49,7 @@ class Controller:
         compile_with_notice()
         self._layout = Layout(scenario)
         loop = new_loop(scenario, self._layout)
-        self._loop, self._plant = loop, external_plant(scenario)
+        self._loop, self._plant = loop, new_plant(scenario.setting, scenario.plant)._replace(kind=3)
         # A measured cost enters as the noise on a formula whose result is 0.
         self._measuring = loop._replace(cost=loop.cost._replace(results=loop.cost.results[1:]))
         self._solver = Solver(scenario, loop.pcac)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from peakloop.core.arrays import Floats
-from peakloop.kernels.integrator import MAX_SUBSTEPS
 from peakloop.kernels.loop import Outcome, Stretch
+from peakloop.plants.integrator import MAX_SUBSTEPS
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
 

@@ -8,11 +8,11 @@ from peakloop.core.arrays import Floats, channels, listed
 from peakloop.formula.program import assemble, tabulate
 from peakloop.kernels.loop import Stretch
 from peakloop.optimum import tracked_signals
-from peakloop.recorded import RecordedSignal
+from peakloop.plants.kinds import Plant, phases
+from peakloop.reading.recorded import RecordedSignal
 from peakloop.scenario import Scenario
 from peakloop.scenario.command import Ecg, Signal
 from peakloop.scenario.layout import Layout
-from peakloop.scenario.plant import Plant, phases
 
 DIVERGED = 1e12
 """An output or a command this many times the scenario's own scale has diverged."""

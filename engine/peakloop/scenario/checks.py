@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from peakloop.core import limits
 from peakloop.core.errors import Problem
 from peakloop.formula.parser import is_reserved
+from peakloop.plants.checks import plant_problems, size_problems
 from peakloop.reading.checks import Names, count_problems, shape_problems, table_problems
 from peakloop.scenario.check_mpc import mpc_problems
-from peakloop.scenario.check_plant import plant_problems, size_problems
 from peakloop.scenario.command import Signal
 from peakloop.scenario.identification import FTest
 from peakloop.scenario.layout import channel_count

@@ -1,13 +1,17 @@
 """The scenario as a whole."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, ValidationError, field_validator, model_validator
 
 from peakloop.core import limits
+from peakloop.core.arrays import channels
 from peakloop.core.errors import ScenarioError
+from peakloop.core.setting import Setting, Signals, Sizes
 from peakloop.core.spec import POSITIVE, Section, about, between, default_if_empty
+from peakloop.plants.kinds import Plant
 from peakloop.reading.coercion import integer
 from peakloop.reading.fields import Channels, Integer, Number, Text
 from peakloop.scenario.checks import find_problems
@@ -15,15 +19,6 @@ from peakloop.scenario.command import Command
 from peakloop.scenario.identification import Identification
 from peakloop.scenario.messages import explain
 from peakloop.scenario.mpc import Mpc
-from peakloop.scenario.plant import Plant
-
-
-class Sizes(NamedTuple):
-    states: int
-    inputs: int
-    outputs: int
-    tracked: int
-    regressors: int
 
 
 class OperatingPoint(Section):
@@ -119,6 +114,19 @@ class Scenario(Section):
         tracked = len(self.mpc.tracked) if self.mpc.tracked else outputs
         regressors = self.identification.order * (inputs + outputs) + inputs
         return Sizes(states, inputs, outputs, tracked, regressors)
+
+    @property
+    def setting(self) -> Setting:
+        sizes, point = self.sizes, self.operating_point
+        return Setting(
+            self.sample_time,
+            self.constants,
+            sizes,
+            Signals(channels(point.y, sizes.outputs), channels(point.u, sizes.inputs)),
+            Signals(np.ones(sizes.outputs), np.ones(sizes.inputs)),
+            np.array(self.mpc.tracked) if self.mpc.tracked else np.eye(sizes.outputs),
+            np.ones(sizes.tracked),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Every field with its default filled in, as strict JSON."""

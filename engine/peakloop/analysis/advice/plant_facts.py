@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from peakloop.core.arrays import Floats, channels, listed
+from peakloop.plants.kinds import phases, plant_at
 from peakloop.plants.linear import linear_model
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import tracked_matrix
-from peakloop.scenario.plant import phases, plant_at
 
 
 def longest_delay(scenario: Scenario) -> int:
@@ -37,7 +37,7 @@ def is_disturbed(scenario: Scenario) -> bool:
 
 def first_step_gain(scenario: Scenario) -> float:
     """How far a unit control moves a linear plant's output within one sample, or else 0."""
-    model = linear_model(scenario)
+    model = linear_model(scenario.plant, scenario.sample_time)
     return 0.0 if model is None else float(np.abs(model[2] @ model[1] + model[3]).max())
 
 
@@ -71,7 +71,7 @@ def holding_control(scenario: Scenario, step: int, command: Floats) -> Floats | 
 
 def _system_matrix(scenario: Scenario, step: int) -> Floats | None:
     """[A − I, B; C_t·C, C_t·D], for a linear plant with an input for each command."""
-    model = linear_model(scenario, step)
+    model = linear_model(scenario.plant, scenario.sample_time, step)
     if model is None or scenario.sizes.inputs != scenario.sizes.tracked:
         return None
     (a, b, c, d), tracked = model, tracked_matrix(scenario)

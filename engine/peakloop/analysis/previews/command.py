@@ -16,10 +16,10 @@ from peakloop.core.arrays import Floats, channels
 from peakloop.core.envelope import envelope_steps
 from peakloop.formula.parser import parse
 from peakloop.optimum import commands_decide, tracked_signals
-from peakloop.recorded import RecordedSignal
+from peakloop.plants.kinds import Nonlinear
+from peakloop.reading.recorded import RecordedSignal
 from peakloop.scenario import Scenario
 from peakloop.scenario.command import Ecg, Signal
-from peakloop.scenario.plant import Nonlinear
 
 POINTS = 121
 _SIGNAL_SAMPLES = 50_000

@@ -4,10 +4,10 @@ import numpy as np
 
 from peakloop import formula
 from peakloop.core.arrays import Floats, channels, listed
+from peakloop.plants.kinds import Nonlinear
 from peakloop.plants.linear import Matrices, realize
 from peakloop.scenario import Scenario
 from peakloop.scenario.arrays import tracked_matrix
-from peakloop.scenario.plant import Nonlinear
 
 _NEWTON_STEPS = 25
 

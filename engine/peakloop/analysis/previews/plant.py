@@ -8,9 +8,9 @@ import numpy as np
 from peakloop.analysis.previews.equations import linearized
 from peakloop.analysis.previews.roots import Roots, invariant_zeros, poles_of, polynomial_zeros
 from peakloop.core.arrays import Floats
+from peakloop.plants.kinds import Nonlinear, TransferFunction
 from peakloop.plants.linear import Matrices
 from peakloop.scenario import Scenario
-from peakloop.scenario.plant import Nonlinear, TransferFunction
 
 Stability = Literal["stable", "marginal", "unstable"]
 

@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from peakloop.plants.kinds import TransferFunction
 from peakloop.scenario import Scenario
-from peakloop.scenario.plant import TransferFunction
 from peakloop_backend.services.models.previews import PlantPreview, Preview
 from peakloop_frontend.components import format_number, graph
 from peakloop_frontend.pages.editor import figures

@@ -7,19 +7,19 @@ import numpy as np
 
 from peakloop.core.arrays import Floats, channels
 from peakloop.core.compiling import inlined
+from peakloop.core.setting import Setting
 from peakloop.core.vectors import dot
 from peakloop.formula.program import Program, assemble, numbered, run
-from peakloop.kernels.integrator import Integrator, integrate, new_integrator
+from peakloop.plants.integrator import Integrator, integrate, new_integrator
+from peakloop.plants.kinds import Nonlinear, Plant, phases
 from peakloop.plants.linear import sampled
-from peakloop.scenario import Scenario
-from peakloop.scenario.plant import Nonlinear, Plant, phases
 
 
 class Kind(IntEnum):
     LINEAR = 0
     MAP = 1
     FLOW = 2
-    EXTERNAL = 3  # the caller of a Controller runs it
+    EXTERNAL = 3
 
 
 class PlantState(NamedTuple):
@@ -33,22 +33,22 @@ class PlantState(NamedTuple):
     integrator: Integrator
 
 
-def new_plant(scenario: Scenario, plant: Plant, before: PlantState | None = None) -> PlantState:
+def new_plant(setting: Setting, plant: Plant, before: PlantState | None = None) -> PlantState:
     """``plant`` is one of the scenario's phases. The state carries over from ``before``."""
     states, inputs, _ = plant.shape
     if before is None:
         point = np.concatenate([[0.0], channels(plant.x0, states), np.zeros(inputs)])
         longest = max(phase.input_delay for _, phase in phases(plant))
-        controls = np.tile(channels(scenario.operating_point.u, inputs), (longest + 1, 1))
+        controls = np.tile(setting.origin.u, (longest + 1, 1))
     else:
         point, controls = before.point, before.controls
     names = numbered(x=states, u=inputs)
     if isinstance(plant, Nonlinear):
         kind, matrix = Kind.FLOW if plant.domain == "continuous" else Kind.MAP, np.zeros((0, 0))
-        dynamics = assemble(plant.dynamics, names, scenario.constants)
-        outputs = assemble(plant.outputs, names, scenario.constants)
+        dynamics = assemble(plant.dynamics, names, setting.constants)
+        outputs = assemble(plant.outputs, names, setting.constants)
     else:
-        a, b, c, d = sampled(plant, scenario.sample_time)
+        a, b, c, d = sampled(plant, setting.sample_time)
         kind, matrix = Kind.LINEAR, np.ascontiguousarray(np.block([[a, b], [c, d]]))
         dynamics = outputs = assemble([], names, {})
     integrator = new_integrator(dynamics, states)
@@ -57,9 +57,10 @@ def new_plant(scenario: Scenario, plant: Plant, before: PlantState | None = None
     )
 
 
-def external_plant(scenario: Scenario) -> PlantState:
-    """Stands in for a plant that the caller runs."""
-    return new_plant(scenario, scenario.plant)._replace(kind=int(Kind.EXTERNAL))
+@inlined
+def state_of(plant: PlantState) -> Floats:
+    """x, as a view that follows the plant."""
+    return plant.point[1 : 1 + len(plant.integrator.peaks)]
 
 
 @inlined

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from peakloop.core import limits
 from peakloop.core.errors import Problem
+from peakloop.plants.kinds import Nonlinear, Plant, StateSpace, TransferFunction, degree
 from peakloop.reading.checks import Names, count_problems, shape_problems, table_problems
-from peakloop.scenario.plant import Nonlinear, Plant, StateSpace, TransferFunction, degree
 
 _SIZED_BY = {
     "state_space": ("A", "B", "C"),

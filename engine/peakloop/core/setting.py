@@ -1,0 +1,33 @@
+"""What a plant, a command or a controller may know of the scenario round it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from peakloop.core.arrays import Floats
+
+
+class Sizes(NamedTuple):
+    states: int
+    inputs: int
+    outputs: int
+    tracked: int
+    regressors: int
+
+
+class Signals(NamedTuple):
+    """A value for each output, and one for each input."""
+
+    y: Floats
+    u: Floats
+
+
+@dataclass(frozen=True)
+class Setting:
+    sample_time: float
+    constants: Mapping[str, float]  # what formulas may name, beside t and the channels
+    sizes: Sizes
+    origin: Signals  # the operating point
+    scale: Signals  # a typical change in each channel
+    tracked: Floats  # C_t: commands × outputs. Zero if the commands are for the inputs
+    tracked_scale: Floats  # a typical change in each command
