@@ -36,10 +36,14 @@ def table_problems(path: str, table: Table | None, count: int, noun: str) -> Ite
     why = f"a row for each time, a column for each {noun}"
     yield from shape_problems(f"{path}.values", table.values, (len(table.t), count), why)
     for row, (before, after) in enumerate(pairwise(table.t), 2):
-        if after <= before:
+        if after < before:
             message = f"Row {row} has t = {after:g} after {before:g}. Make the times increase."
-            yield Problem(f"{path}.t", message)
-            return
+        elif row > 2 and after == table.t[row - 3]:
+            message = f"Row {row} is the third with t = {after:g}. A jump takes just two rows."
+        else:
+            continue
+        yield Problem(f"{path}.t", message)
+        return
 
 
 class Names:

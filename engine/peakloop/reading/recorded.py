@@ -10,7 +10,10 @@ from peakloop.reading.fields import Columns, Vector
 
 
 class Table(Section):
-    """Before the first time and after the last, the nearest row holds."""
+    """Before the first time and after the last, the nearest row holds.
+
+    A time that stands twice is a jump: the second of its rows applies from then on.
+    """
 
     t: Vector = about("Times", "One time for each row, increasing.", "vector", symbol="t", unit="s")
     values: Columns = about("Values", "A row for each time, a column for each channel.", "matrix")
@@ -26,8 +29,12 @@ class RecordedSignal:
         self._holds = table is not None and table.interpolation == "hold"
 
     def at(self, times: Floats) -> Floats:
+        # k·Ts may round to just below a row's time.
+        reached = np.searchsorted(self._times, times + 1e-12 * np.abs(times), side="right")
+        before = np.maximum(reached - 1, 0)
         if self._holds:
-            # k·Ts may round to just below a row's time.
-            rows = np.searchsorted(self._times, times * (1 + 1e-12), side="right") - 1
-            return self._values[np.maximum(rows, 0)]
-        return np.column_stack([np.interp(times, self._times, column) for column in self._values.T])
+            return self._values[before]
+        after = np.minimum(reached, len(self._times) - 1)
+        span = self._times[after] - self._times[before]
+        share = np.maximum(times - self._times[before], 0) / np.where(span > 0, span, np.inf)
+        return self._values[before] + share[:, None] * (self._values[after] - self._values[before])
