@@ -13,9 +13,7 @@ from scipy import sparse
 from scipy.linalg.lapack import dposv, dtrtrs
 
 from peakloop.core.arrays import channels
-from peakloop.ftest import f_test_constants
 from peakloop.plants.linear import sampled
-from peakloop.scenario.arrays import control_limits, initial_model, output_constraint
 
 
 class Seeker:
@@ -44,10 +42,13 @@ class Seeker:
 class Identifier:
     def __init__(self, scenario):
         settings, outputs = scenario.identification, scenario.sizes.outputs
-        self.theta, self.test = initial_model(scenario), settings.forgetting
+        self.theta, self.test = (
+            scenario.identification.initial_model(scenario.sizes),
+            settings.forgetting,
+        )
         self.resting = np.eye(self.theta.shape[1]) / settings.p0
         self.information = self.resting.copy()
-        _, c, self.threshold = f_test_constants(self.test, outputs)
+        _, c, self.threshold = self.test.constants(outputs)
         self.scale = self.test.short_window / (self.test.long_window * c)
         self.length = self.test.long_window + 1
         self.errors = np.zeros((2 * self.length, outputs))  # twice over, so windows are slices
@@ -91,10 +92,10 @@ class Mpc:
         self.n, self.size, self.padded = n, horizon * m, np.zeros(zero + 1)
         moves = np.eye(self.size) - np.eye(self.size, k=-m)
         self.effort = moves.T @ moves  # the cost is divided by Rdelta, to scale it for OSQP
-        self.matrix, offset = output_constraint(scenario)
+        self.matrix, offset = scenario.output_limits
         self.matrix = np.kron(np.eye(horizon), self.matrix)
         self.offset, slacks = np.tile(offset, horizon), len(self.matrix)
-        low, high, _, _ = control_limits(scenario)
+        low, high, _, _ = scenario.control_limits
         self.limits = low, high
         self.lower = np.concatenate([np.tile(low, horizon), np.full(slacks, -1e30)])
         self.upper = np.concatenate([np.tile(high, horizon), np.zeros(slacks)])

@@ -6,13 +6,15 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from peakloop.commands.search.attenuation import SmoothAttenuation, ThresholdAttenuation
+from peakloop.commands.search.spec import Ecg
+from peakloop.commands.signal import Signal
+from peakloop.controllers.sections.identification import ConstantForgetting, FTest, Identification
+from peakloop.controllers.sections.mpc import Mpc, OutputConstraint
 from peakloop.formula.operations import FUNCTIONS
 from peakloop.plants.kinds import Change, Nonlinear, StateSpace, TransferFunction
 from peakloop.reading.recorded import Table
-from peakloop.scenario.command import Ecg, Signal, SmoothAttenuation, ThresholdAttenuation
-from peakloop.scenario.identification import ConstantForgetting, FTest, Identification
 from peakloop.scenario.model import OperatingPoint, Scenario
-from peakloop.scenario.mpc import Mpc, OutputConstraint
 
 PAGE = Path(__file__).with_name("scenario.md")
 INTRODUCTION = """\

@@ -56,11 +56,38 @@ def each(value, count, missing=0.0):
     return np.ones(count) * np.array(missing if value is None else value, float)
 
 
+def noise_model(scenario):
+    """The polynomials D and T."""
+    settings = scenario.identification
+    poles = [np.exp(-scenario.sample_time / settings.filter_time)] if settings.filter_time else []
+    return [1, -1][: 1 + settings.incremental], np.atleast_1d(
+        np.poly(poles * settings.filter_order)
+    )
+
+
+def filtered(scenario, values):
+    """Through D/T from rest, after n samples of rest. Also what was first subtracted."""
+    first = values[0] * scenario.identification.incremental
+    rest = np.zeros((scenario.identification.order, values.shape[1]))
+    return signal.lfilter(*noise_model(scenario), np.vstack([rest, values - first]), axis=0), first
+
+
+def free_response(scenario, theta, outputs, controls):
+    """To planned controls of zero, predicted on filtered signals and then passed through T/D."""
+    horizon, n = scenario.mpc.horizon, scenario.identification.order
+    past_y, first = filtered(scenario, outputs)
+    all_u, _ = filtered(scenario, np.vstack([controls, np.zeros((horizon, controls.shape[1]))]))
+    free, forced = predictor(theta, past_y[-n:], all_u[-horizon - n : -horizon], horizon)
+    coming = (free + forced @ all_u[-horizon:].ravel()).reshape(horizon, -1)
+    plain = signal.lfilter(*noise_model(scenario)[::-1], np.vstack([past_y, coming]), axis=0)
+    return (plain[-horizon:] + first).ravel(), forced
+
+
 def next_control(scenario, theta, outputs, controls, commands, integral):
-    """All in absolute units. ``commands`` has a row for each stage."""
+    """All in absolute units, from step 0 on. ``commands`` has a row for each stage."""
     mpc, (_, m, p, tracked, _), horizon = scenario.mpc, scenario.sizes, scenario.mpc.horizon
     y0, u0 = each(scenario.operating_point.y, p), each(scenario.operating_point.u, m)
-    free, forced = predictor(theta, outputs - y0, controls - u0, horizon)
+    free, forced = free_response(scenario, theta, outputs - y0, controls - u0)
     free = free + np.tile(y0, horizon)
     pick = np.kron(np.eye(horizon), mpc.tracked or np.eye(p))
     error = pick @ forced, pick @ free - commands.ravel()
@@ -107,6 +134,9 @@ def forgetting(test, errors):
     short, long, p = test.short_window, test.long_window, len(errors[0])
     if len(errors) <= long:
         return 1.0
+    if test.type == "rms_ratio":
+        recent, earlier = (np.sqrt(np.mean(np.square(errors[-n:]))) for n in (short, long))
+        return 1 / (1 + test.eta * max(recent / earlier - 1, 0))
     recent, earlier = (np.atleast_2d(np.cov(np.transpose(errors[-n - 1 :]))) for n in (short, long))
     a = (short + long - p - 1) * (long - 1) / ((long - p - 3) * (long - p))
     b = 4 + (p * short + 2) / (a - 1)
@@ -123,15 +153,16 @@ def identify(scenario, outputs, controls):
         scenario.sizes,
         scenario.identification.order,
     )
-    outputs = np.vstack([np.zeros((n, p)), outputs - scenario.operating_point.y])
-    controls = np.vstack([np.zeros((n, m)), controls - scenario.operating_point.u])
+    outputs = filtered(scenario, outputs - scenario.operating_point.y)[0]
+    controls = filtered(scenario, controls - scenario.operating_point.u)[0]
     theta = np.zeros((p, d))
     if isinstance(settings.theta0, list):
         theta += settings.theta0
     else:
         for j in range(m):
             theta[j % p, d - m + j] = settings.theta0
-    information, resting = np.eye(d) / settings.p0, settings.r_inf or 1 / settings.p0
+    information = np.linalg.inv(whole(settings.p0, d, 1))
+    resting = information if settings.r_inf is None else whole(settings.r_inf, d, 1)
     errors, factors, thetas = [], [], []
     for k in range(len(outputs) - n):
         phi = np.append(outputs[k : k + n][::-1], controls[k : k + n + 1][::-1])
@@ -140,9 +171,10 @@ def identify(scenario, outputs, controls):
         lam, j = forgetting(settings.forgetting, errors), k % d
         information = lam * information + np.outer(phi, phi)
         if settings.resetting == "exponential":
-            information += (1 - lam) * resting * np.eye(d)
+            information += (1 - lam) * resting
         elif settings.resetting == "cyclic":
-            information[j, j] += (1 - lam**d) / lam ** (d - j - 1) * resting
+            column = np.linalg.cholesky(resting)[:, j]
+            information += (1 - lam**d) / lam ** (d - j - 1) * np.outer(column, column)
         theta = theta + np.outer(errors[-1], np.linalg.solve(information, phi))
         factors.append(lam)
         thetas.append(theta.ravel())
@@ -151,13 +183,8 @@ def identify(scenario, outputs, controls):
 
 def controls(scenario, result):
     """What u should be at each step after the first, given the recorded past and model."""
-    (_, m, p, tracked, d), n, horizon = (
-        scenario.sizes,
-        scenario.identification.order,
-        scenario.mpc.horizon,
-    )
-    ys = np.vstack([np.tile(each(scenario.operating_point.y, p), (n, 1)), result["y"]])
-    us = np.vstack([np.tile(each(scenario.operating_point.u, m), (n, 1)), result["u"]])
+    (_, _, p, tracked, d), horizon = scenario.sizes, scenario.mpc.horizon
+    ys, us = result["y"], result["u"]
     integrals = np.cumsum(
         result["y"] @ np.transpose(scenario.mpc.tracked or np.eye(p)) - result["r"], 0
     )
@@ -168,7 +195,7 @@ def controls(scenario, result):
             times = (k + 1 + np.arange(horizon)) * scenario.sample_time
             formulas = np.broadcast_to(scenario.command.expression, tracked)
             commands = np.column_stack([evaluate(str(f), {}, t=times) for f in formulas])
-        past, theta = slice(k + 1, k + 1 + n), result["theta"][k].reshape(p, d)
+        past, theta = slice(k + 1), result["theta"][k].reshape(p, d)
         found.append(next_control(scenario, theta, ys[past], us[past], commands, integrals[k]))
     return np.array(found)
 

@@ -73,7 +73,7 @@ def random_scenario(seed, radius=0.95, steps=60):
     }
     mpc |= {name: value for name, value in optional.items() if rng.random() < 0.6}
     windows = {"short_window": 5, "long_window": 15, "significance": 0.3}
-    return peakloop.load(
+    scenario = peakloop.load(
         {
             "sample_time": 1,
             "steps": steps,
@@ -106,3 +106,16 @@ def random_scenario(seed, radius=0.95, steps=60):
             "mpc": mpc,
         }
     )
+    if seed % 2:  # the paper's method
+        return scenario
+    size = scenario.sizes.regressors
+    additions = {
+        "incremental": True,
+        "filter_time": rng.uniform(0.5, 3),
+        "filter_order": int(rng.integers(1, 5)),
+        "p0": positive_definite(rng, size) if rng.integers(2) else rng.uniform(0.5, 2, size),
+        "r_inf": [None, positive_definite(rng, size), rng.uniform(0.1, 1, size)][rng.integers(3)],
+        "forgetting": {"type": "rms_ratio", "eta": 0.1, "short_window": 5, "long_window": 15},
+    }
+    chosen = (name for name in additions if rng.random() < 0.6)
+    return peakloop.load(scenario, {f"identification.{name}": additions[name] for name in chosen})

@@ -19,13 +19,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 @cache
-def _folder(source: Path) -> str:
-    return str(cache_root() / f"{source.stem}-{fingerprint(reachable(source))}")
+def _folder(module: str, source: Path) -> str:
+    # The name counts too, since the machine code refers to classes by their modules.
+    return str(cache_root() / f"{module}-{fingerprint(reachable(source))}")
 
 
 class Locator(UserProvidedCacheLocator):
+    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
+        super().__init__(py_func, py_file)
+        self._module = py_func.__module__
+
     def get_cache_path(self) -> str:
-        return _folder(Path(self._py_file))
+        return _folder(self._module, Path(self._py_file))
 
     @classmethod
     def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "Locator":

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakloop.core.arrays import Floats, channels
-from peakloop.core.compiling import inlined
+from peakloop.core.compiling import inlined, merged
 from peakloop.core.setting import Setting
 from peakloop.core.vectors import dot
 from peakloop.formula.program import Program, assemble, numbered, run
@@ -57,7 +57,7 @@ def new_plant(setting: Setting, plant: Plant, before: PlantState | None = None) 
     )
 
 
-@inlined
+@merged
 def state_of(plant: PlantState) -> Floats:
     """x, as a view that follows the plant."""
     return plant.point[1 : 1 + len(plant.integrator.peaks)]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop import formula
+from peakloop.commands.search.optimum import commands_decide, tracked_signals
 from peakloop.core.arrays import Floats
-from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
 
@@ -78,9 +78,9 @@ def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | N
     None if the commands alone do not decide it.
     """
     command = scenario.command
-    if command.type != "ecg" or not commands_decide(scenario, command.cost):
+    if command.type != "ecg" or not commands_decide(scenario.setting, command.cost):
         return None
-    values = tracked_signals(scenario, commands)
+    values = tracked_signals(scenario.setting, commands)
     cost = formula.evaluate(command.cost, scenario.constants, t=time, **values)
     return np.where(np.abs(cost) < _LARGEST, cost, np.nan)
 

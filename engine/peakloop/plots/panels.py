@@ -7,7 +7,6 @@ import numpy as np
 
 from peakloop.plots.style import LIMIT, NEUTRAL, colour, pale
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import control_limits, output_constraint
 from peakloop.scenario.layout import SIGNALS, Layout
 
 DEFAULT_SIGNALS = ("y", "e", "u", "lambda", "theta")
@@ -141,7 +140,7 @@ def _panel(scenario: Scenario, key: str, curves: list[Curve], available: int) ->
 def _input_limits(scenario: Scenario) -> list[tuple[str, float]]:
     return [
         (f"u{number}", value)
-        for limit in control_limits(scenario)[:2]
+        for limit in scenario.control_limits[:2]
         for number, value in enumerate(limit.tolist(), 1)
     ]
 
@@ -150,6 +149,6 @@ def _output_limits(scenario: Scenario) -> list[tuple[str, float]]:
     """The rows of C·Cc·y + D ≤ 0 that bound one output, as only those are lines on its plot."""
     return [
         (f"y{np.flatnonzero(row)[0] + 1}", float(-offset / row.sum()))
-        for row, offset in zip(*output_constraint(scenario), strict=True)
+        for row, offset in zip(*scenario.output_limits, strict=True)
         if np.count_nonzero(row) == 1
     ]

@@ -9,16 +9,13 @@ from numpy.typing import ArrayLike
 
 from peakloop.core.arrays import Floats
 from peakloop.formula import variables
-from peakloop.kernels.loop import Outcome, Stretch, advance, new_loop
-from peakloop.plants.step import new_plant
-from peakloop.runtime.divergence import explain
+from peakloop.runtime.divergence import explain_step
+from peakloop.runtime.loop import Outcome, new_loop, respond
 from peakloop.runtime.schedule import Schedule
 from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario
-from peakloop.scenario.command import Ecg
 from peakloop.scenario.layout import SCALARS, Layout
 from peakloop.scenario.loading import Source, load, read_source
-from peakloop.solving import Solver
 
 _ROWS = 256
 _PAUSED, _NEEDS_SOLVER = int(Outcome.PAUSED), int(Outcome.NEEDS_SOLVER)
@@ -48,22 +45,22 @@ class Controller:
                 )
         compile_with_notice()
         self._layout = Layout(scenario)
-        loop = new_loop(scenario, self._layout)
-        self._loop, self._plant = loop, new_plant(scenario.setting, scenario.plant)._replace(kind=3)
-        # A measured cost enters as the noise on a formula whose result is 0.
-        self._measuring = loop._replace(cost=loop.cost._replace(results=loop.cost.results[1:]))
-        self._solver = Solver(scenario, loop.pcac)
-        self._schedule = Schedule(scenario, self._layout, loop.preview)
-        self._seeks = isinstance(scenario.command, Ecg)
-        names = variables(scenario.command.cost) if isinstance(scenario.command, Ecg) else set()
+        self._loop, self._solver = new_loop(scenario, self._layout)
+        self._schedule = Schedule(scenario, self._layout, self._loop.preview)
+        search = scenario.command.search
+        self._seeks = search is not None
+        names = variables(search.cost) if search else set()
         self._needs_state = any(name[0] == "x" for name in names - set(scenario.constants))
-        self._states = slice(1, 1 + scenario.sizes.states)
-        self._control = loop.pcac.actuator.control
-        self._steps, self._failure = 0, ""
-        self._stretch = self._new_stretch()
+        self._control = self._loop.controller.actuator.control
+        self._row, self._state = np.zeros(len(self._layout.names)), np.zeros(scenario.sizes.states)
+        self._output, self._acting = (self._row[self._layout.signals[name]] for name in "yu")
+        self._measured, self._cost = np.zeros(len(self._output)), np.zeros(1)
+        self._given = np.zeros((1, scenario.sizes.tracked))
+        self._commands = self._schedule.commands(0, _ROWS)
+        self._steps, self._first_command, self._failure = 0, 0, ""
         # Calling the compiled code directly spares a check of every array's type at every step.
-        arguments = loop, self._plant, self._stretch, 0, 1
-        self._advance = advance.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+        arguments = self._loop, self._row, self._given, 0.0, 0.0, self._state
+        self._respond = respond.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
 
     @property
     def u(self) -> Floats:
@@ -86,8 +83,7 @@ class Controller:
             raise KeyError(f"This controller has no {signal!r}. Use one of {', '.join(known)}.")
         if not self._steps:
             raise KeyError(f"There is no {signal!r} yet. Call step first.")
-        row = self._stretch.values[self._steps - 1 - self._stretch.start]
-        values = row[self._layout.signals[signal]]
+        values = self._row[self._layout.signals[signal]]
         return float(values[0]) if signal in SCALARS else values.copy()
 
     # Python would otherwise iterate by asking for controller[0], controller[1] and so on.
@@ -109,51 +105,43 @@ class Controller:
         """
         if self._failure:
             raise RuntimeError(self._failure)
-        stretch, loop = self._stretch, self._loop
-        row = self._steps - stretch.start
-        if row == _ROWS:
-            stretch, row = self._new_stretch(), 0
-        _fill(stretch.sensor_noise[row], y, "y")
+        _fill(self._measured, y, "y")
         if x is not None:
-            _fill(self._plant.point[self._states], x, "x")
+            _fill(self._state, x, "x")
         if (command if self._seeks else cost) is not None:
             wrong, kind = ("command", "signal") if self._seeks else ("cost", "ecg")
             raise ValueError(f"{wrong}: Leave it out, or set command.type to {kind}.")
+        commands, self._cost[0] = self._given, np.inf
         if cost is not None:
-            _fill(stretch.cost_noise[row : row + 1], cost, "cost")
-            loop = self._measuring
+            _fill(self._cost, cost, "cost")
         elif command is not None:
-            commands = np.empty_like(stretch.commands)
-            _fill(commands[row], command, "command")
-            commands[row : row + 1 + loop.preview] = commands[row]
+            _fill(commands[0], command, "command")
         elif not self._has_formula:
             needed = "cost" if self._seeks else "command"
             raise ValueError(f"{needed}: The scenario has no formula for it. Pass it at each step.")
         elif self._needs_state and x is None:
             raise ValueError("x: command.cost reads the state. Pass x, or the measured cost.")
-        self._stretch = stretch
-        given = stretch if command is None else stretch._replace(commands=commands)
-        outcome = self._advance(loop, self._plant, given, row, row + 1)[1]
+        elif not self._seeks:
+            commands = self._scheduled()
+        self._output[:], self._acting[:] = self._measured, self._control
+        time = self._steps * self._scenario.sample_time
+        outcome = self._respond(self._loop, self._row, commands, self._cost[0], time, self._state)
         self._steps += 1
         if outcome == _NEEDS_SOLVER:
-            self._solver.finish()
+            self._solver.improve()
         elif outcome != _PAUSED:
-            state = self._plant.point[self._states]
-            self._failure = explain(self._scenario, self._layout, given, row, state, outcome)
+            self._control[:] = self._acting
+            self._failure = explain_step(self._scenario, self._layout, self._steps - 1, self._row)
             raise RuntimeError(self._failure)
         return self._control.copy()
 
-    def _new_stretch(self) -> Stretch:
-        sizes = self._scenario.sizes
-        return Stretch(
-            self._steps,
-            np.zeros((_ROWS, len(self._layout.names))),
-            self._schedule.commands(self._steps, _ROWS),
-            np.zeros((_ROWS, sizes.inputs)),
-            np.zeros((_ROWS, sizes.outputs)),
-            np.zeros(_ROWS),
-            np.full(_ROWS, 1e150),
-        )
+    def _scheduled(self) -> Floats:
+        """The scenario's own command for this step, and its preview."""
+        if self._steps - self._first_command >= _ROWS:
+            self._first_command = self._steps
+            self._commands = self._schedule.commands(self._steps, _ROWS)
+        row = self._steps - self._first_command
+        return self._commands[row : row + 1 + self._loop.preview]
 
 
 def _fill(target: Floats, given: Any, name: str) -> None:

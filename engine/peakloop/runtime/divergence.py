@@ -3,8 +3,8 @@
 import numpy as np
 
 from peakloop.core.arrays import Floats
-from peakloop.kernels.loop import Outcome, Stretch
 from peakloop.plants.integrator import MAX_SUBSTEPS
+from peakloop.runtime.loop import Outcome, Stretch
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
 
@@ -26,9 +26,17 @@ def explain(
     return f"Stopped at step {step:,} (t = {step * scenario.sample_time:g} s): {reason}"
 
 
+def explain_step(scenario: Scenario, layout: Layout, step: int, row: Floats) -> str:
+    """Likewise for one step of a plant that the caller runs, whose outputs may be missing."""
+    row, none = row.copy(), np.zeros((0, 0))
+    row[layout.signals["y"]] = 0
+    stretch = Stretch(step, row[None], none, none, none, none, np.full(1, 1e150))
+    return explain(scenario, layout, stretch, 0, none, Outcome.DIVERGED)
+
+
 def _cause(scenario: Scenario, layout: Layout, stretch: Stretch, row: int, state: Floats) -> str:
     """The first fault in the order of the loop, since the later ones follow from it."""
-    values, seeks = stretch.values[row], scenario.command.type == "ecg"
+    values, seeks = stretch.values[row], scenario.command.search
     formulas = scenario.plant.type == "nonlinear"
 
     def fault(signal: str, bound: float) -> str | None:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from peakloop.commands import Search
+from peakloop.commands.search.optimum import tracked_signals
 from peakloop.core.arrays import Floats, channels, listed
 from peakloop.formula.program import assemble, tabulate
-from peakloop.kernels.loop import Stretch
-from peakloop.optimum import tracked_signals
 from peakloop.plants.kinds import Plant, phases
-from peakloop.reading.recorded import RecordedSignal
+from peakloop.reading.recorded import RecordedSignal, Table
+from peakloop.runtime.loop import Stretch
 from peakloop.scenario import Scenario
-from peakloop.scenario.command import Ecg, Signal
 from peakloop.scenario.layout import Layout
 
 DIVERGED = 1e12
@@ -27,11 +27,12 @@ class Schedule:
         seeds = np.random.SeedSequence(scenario.seed).spawn(3)
         self._streams = dict(zip("yuJ", map(np.random.default_rng, seeds), strict=True))
         self._disturbance_table = RecordedSignal(scenario.plant.disturbance_table)
-        self._command_table = RecordedSignal(getattr(scenario.command, "table", None))
-        point, command = scenario.operating_point, scenario.command
-        given = [1.0, point.y, point.u, scenario.plant.x0]
-        given += [command.initial, command.amplitude] if isinstance(command, Ecg) else []
-        self._scale = max(float(np.abs(value).max()) for value in given)
+        given = scenario.command.given
+        self._command_table = RecordedSignal(given if isinstance(given, Table) else None)
+        search = scenario.command.search
+        sizes = [*scenario.setting.origin, *scenario.setting.scale, scenario.plant.x0]
+        sizes += [search.initial, search.amplitude] if search else []
+        self._scale = max(1.0, *(float(np.abs(value).max()) for value in sizes))
 
     def stretches(self) -> Iterator[tuple[Plant, Stretch]]:
         """The run from start to end. The plant does not change within a stretch."""
@@ -45,21 +46,21 @@ class Schedule:
                 yield plant, stretch
 
     def commands(self, start: int, count: int) -> Floats:
-        """A signal's commands for these steps, and for the last one's preview."""
-        command, tracked = self._scenario.command, self._scenario.sizes.tracked
-        if not isinstance(command, Signal):
+        """The given commands for these steps, and for the last one's preview. None in a search."""
+        given, tracked = self._scenario.command.given, self._scenario.sizes.tracked
+        if given is None:
             return np.zeros((0, tracked))
         times = self._times(start, count + self._preview)
-        if command.expression is None:
+        if isinstance(given, Table):
             return self._command_table.at(times)
-        return self._evaluate(command.expression, tracked, times)
+        return self._evaluate(given, tracked, times)
 
     def _stretch(self, plant: Plant, start: int, count: int) -> Stretch:
-        sizes, command = self._scenario.sizes, self._scenario.command
+        sizes, search = self._scenario.sizes, self._scenario.command.search
         times = self._times(start, count)
         values = np.empty((count, len(self._layout.names)))
-        if isinstance(command, Ecg):
-            self._fill_optimum(command, times, values)
+        if search:
+            self._fill_optimum(search, times, values)
         commands = self.commands(start, count)
         disturbances = self._evaluate(plant.disturbance, sizes.inputs, times)
         disturbances += self._noise("u", plant.input_noise_std, count, sizes.inputs)
@@ -76,11 +77,11 @@ class Schedule:
             commands,
             disturbances,
             self._noise("y", plant.noise_std, count, sizes.outputs),
-            self._noise("J", getattr(command, "cost_noise_std", 0.0), count, 1).ravel(),
+            self._noise("J", search.cost_noise_std if search else 0.0, count, 1).ravel(),
             np.minimum(DIVERGED * scales, 1e150),
         )
 
-    def _fill_optimum(self, ecg: Ecg, times: Floats, values: Floats) -> None:
+    def _fill_optimum(self, ecg: Search, times: Floats, values: Floats) -> None:
         scenario, signals = self._scenario, self._layout.signals
         if ecg.optimum is not None:
             optimum = self._evaluate(ecg.optimum, scenario.sizes.tracked, times)
@@ -88,7 +89,7 @@ class Schedule:
         if ecg.optimal_cost is not None:
             values[:, signals["shortfall"]] = self._evaluate(ecg.optimal_cost, 1, times)
         elif "shortfall" in signals:
-            fixed = tracked_signals(scenario, optimum.T)
+            fixed = tracked_signals(scenario.setting, optimum.T)
             variables = np.column_stack([times, *fixed.values()])
             cost = assemble([ecg.cost], ["t", *fixed], scenario.constants)
             values[:, signals["shortfall"]] = tabulate(cost, variables)

@@ -5,6 +5,8 @@ import logging
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from peakloop.core.cache import PACKAGE, cache_root, fingerprint, holds_kernels
 
 NOTICE = "Compiling the numerical kernels. This happens once, and takes about half a minute."
@@ -50,8 +52,11 @@ def compile_with_notice() -> None:
 
 def _run_sample(solver: str) -> None:
     from peakloop.analysis.simulation import Simulation
+    from peakloop.runtime.loop import new_loop, respond
     from peakloop.scenario.loading import load
 
     simulation = Simulation(load("undamped-oscillator", {"steps": 3, "mpc.solver": solver}))
     list(simulation.blocks())
     simulation.advice()
+    loop, _ = new_loop(simulation.scenario, simulation.layout)
+    respond(loop, np.zeros(len(simulation.layout.names)), np.zeros((1, 1)), 0.0, 0.0, np.zeros(2))

@@ -1,11 +1,9 @@
 """Which signals a run records, and in which columns."""
 
-from __future__ import annotations
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from peakloop.scenario import Scenario
+from peakloop.scenario.model import Scenario
 
 
 class SignalInfo(NamedTuple):
@@ -33,33 +31,6 @@ SIGNALS = {
 SCALARS = frozenset({"lambda", "J", "shortfall"})
 
 
-def _widths(scenario: Scenario) -> dict[str, int]:
-    # The scenario's own checks count channels, so this module cannot import it at the top.
-    from peakloop.optimum import knows_best_cost
-
-    sizes, command = scenario.sizes, scenario.command
-    seeking = int(command.type == "ecg")
-    widths = {
-        "r": sizes.tracked,
-        "y": sizes.outputs,
-        "u": sizes.inputs,
-        "e": sizes.tracked,
-        "lambda": 1,
-        "J": seeking,
-        "theta": sizes.outputs * sizes.regressors,
-        **dict.fromkeys(("estimate", "gradient", "amplitude", "gain"), seeking * sizes.tracked),
-        "optimum": 0 if getattr(command, "optimum", None) is None else sizes.tracked,
-        "shortfall": int(knows_best_cost(scenario)),
-        "z": sizes.outputs,
-        "x": 0 if scenario.plant.type == "transfer_function" else sizes.states,
-    }
-    return {signal: width for signal, width in widths.items() if width}
-
-
-def channel_count(scenario: Scenario) -> int:
-    return sum(_widths(scenario).values())
-
-
 class Layout:
     """``names`` lists the channels in column order; ``signals`` gives each signal's columns."""
 
@@ -67,7 +38,9 @@ class Layout:
         self.names: list[str] = []
         self.signals: dict[str, slice] = {}
         regressors = scenario.sizes.regressors
-        for signal, width in _widths(scenario).items():
+        widths = scenario.widths
+        for signal in filter(widths.get, SIGNALS):
+            width = widths[signal]
             self.signals[signal] = slice(len(self.names), len(self.names) + width)
             if signal in SCALARS:
                 self.names.append(signal)
@@ -76,3 +49,8 @@ class Layout:
                 self.names += [f"theta_{row + 1}_{column + 1}" for row, column in places]
             else:
                 self.names += [f"{signal}{index + 1}" for index in range(width)]
+
+    def columns(self, signals: Iterable[str]) -> list[int]:
+        """Of these signals' channels, one after the other."""
+        everything = range(len(self.names))
+        return [column for signal in signals for column in everything[self.signals[signal]]]

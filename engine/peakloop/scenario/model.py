@@ -1,24 +1,29 @@
 """The scenario as a whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationError, field_validator, model_validator
 
+from peakloop.commands import Command
+from peakloop.controllers import AnyController, Pcac
+from peakloop.controllers.contract import Context
+from peakloop.controllers.sections.checks import limit_problems
+from peakloop.controllers.sections.identification import Identification
+from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core import limits
-from peakloop.core.arrays import channels
-from peakloop.core.errors import ScenarioError
+from peakloop.core.arrays import Floats, channels
+from peakloop.core.errors import Problem, ScenarioError
 from peakloop.core.setting import Setting, Signals, Sizes
 from peakloop.core.spec import POSITIVE, Section, about, between, default_if_empty
+from peakloop.formula.parser import is_reserved
+from peakloop.plants.checks import plant_problems, size_problems
 from peakloop.plants.kinds import Plant
+from peakloop.reading.checks import count_problems, shape_problems
 from peakloop.reading.coercion import integer
 from peakloop.reading.fields import Channels, Integer, Number, Text
-from peakloop.scenario.checks import find_problems
-from peakloop.scenario.command import Command
-from peakloop.scenario.identification import Identification
 from peakloop.scenario.messages import explain
-from peakloop.scenario.mpc import Mpc
 
 
 class OperatingPoint(Section):
@@ -35,6 +40,23 @@ class OperatingPoint(Section):
         "channels",
         symbol="u₀",
         default=0.0,
+    )
+
+
+class Scale(Section):
+    y: Annotated[Channels, POSITIVE] | None = about(
+        "Output scale",
+        "A typical change in each output. If empty, the outputs are taken as they are.",
+        "channels",
+        symbol="s_y",
+        default=None,
+    )
+    u: Annotated[Channels, POSITIVE] | None = about(
+        "Control scale",
+        "The change in each input that goes with it. If empty, 1.",
+        "channels",
+        symbol="s_u",
+        default=None,
     )
 
 
@@ -82,9 +104,19 @@ class Scenario(Section):
         default=OperatingPoint(),
         advanced=True,
     )
+    scale: Scale = about(
+        "Scale",
+        "Identification and MPC count in these units, which frees their settings of any other.",
+        "section",
+        default=Scale(),
+        advanced=True,
+    )
     plant: Plant = about("Plant", "What is controlled.", "section", discriminator="type")
     command: Command = about(
         "Command", "What the outputs should follow.", "section", discriminator="type"
+    )
+    controller: AnyController = about(
+        "Controller", "What follows the command.", "section", default=Pcac(), discriminator="type"
     )
     identification: Identification = about(
         "Identification", "How the model is learned.", "section", default=Identification()
@@ -96,37 +128,116 @@ class Scenario(Section):
         "description",
         "constants",
         "operating_point",
+        "scale",
         "identification",
         "mpc",
         mode="before",
     )(default_if_empty)
 
+    @field_validator("controller", mode="before")
+    @classmethod
+    def _default_type(cls, value: Any) -> Any:
+        return {"type": "pcac", **value} if isinstance(value, dict) else default_if_empty(value)
+
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if problems := find_problems(self):
-            raise ScenarioError(problems)
+        # Each group rests on the sizes that the one before has checked, so a fault would only echo.
+        for group in (self._size_problems, self._part_problems, self._recording_problems):
+            if problems := list(group()):
+                raise ScenarioError(problems)
         return self
+
+    def _size_problems(self) -> Iterator[Problem]:
+        if problems := list(size_problems(self.plant)):
+            yield from problems
+            return
+        sizes = self.sizes
+        for name, section in (("operating_point", self.operating_point), ("scale", self.scale)):
+            yield from count_problems(f"{name}.y", section.y, sizes.outputs, "output")
+            yield from count_problems(f"{name}.u", section.u, sizes.inputs, "input")
+        if tracked := self.mpc.tracked:
+            shape = min(len(tracked), sizes.outputs), sizes.outputs
+            yield from shape_problems("mpc.tracked", tracked, shape, "commands × outputs")
+
+    def _part_problems(self) -> Iterator[Problem]:
+        context = self.context
+        for name in self.constants:
+            if not name.isidentifier():
+                yield Problem("constants", f"Rename {name[:50]!r}: use letters, digits and _ only.")
+            elif is_reserved(name):
+                message = f"Formulas already use {name}. Pick another name."
+                yield Problem(f"constants.{name}", message)
+        yield from plant_problems(self.plant, self.constants)
+        yield from self.command.problems(context.setting)
+        yield from self.controller.problems(context)
+        yield from limit_problems(self.mpc, context.setting)
+
+    def _recording_problems(self) -> Iterator[Problem]:
+        count = sum(self.widths.values())
+        if self.steps * count > limits.RECORDED_VALUES:
+            yield Problem(
+                "steps",
+                f"A run records at most {limits.RECORDED_VALUES:,} values, and this one has "
+                f"{count:,} channels. Use at most {limits.RECORDED_VALUES // count:,} steps, or a "
+                "lower identification.order.",
+            )
 
     @property
     def sizes(self) -> Sizes:
-        """How many states, inputs, outputs, tracked outputs and columns of θ there are."""
+        """How many states, inputs, outputs, commands and columns of θ there are."""
         states, inputs, outputs = self.plant.shape
         tracked = len(self.mpc.tracked) if self.mpc.tracked else outputs
         regressors = self.identification.order * (inputs + outputs) + inputs
-        return Sizes(states, inputs, outputs, tracked, regressors)
+        commands = tracked if self.controller.tracks else inputs
+        return Sizes(states, inputs, outputs, commands, regressors)
 
     @property
     def setting(self) -> Setting:
-        sizes, point = self.sizes, self.operating_point
+        sizes, point, given = self.sizes, self.operating_point, self.scale
+        scale = Signals(channels(given.y, sizes.outputs, 1), channels(given.u, sizes.inputs, 1))
+        tracked = np.array(self.mpc.tracked) if self.mpc.tracked else np.eye(sizes.outputs)
+        # Without a scale, the rows keep their lengths, as they had before there was one.
+        lengths = np.linalg.norm(tracked * scale.y, axis=1) * (given.y is not None)
+        if not self.controller.tracks:
+            tracked, lengths = np.zeros((sizes.inputs, sizes.outputs)), scale.u
         return Setting(
             self.sample_time,
             self.constants,
             sizes,
             Signals(channels(point.y, sizes.outputs), channels(point.u, sizes.inputs)),
-            Signals(np.ones(sizes.outputs), np.ones(sizes.inputs)),
-            np.array(self.mpc.tracked) if self.mpc.tracked else np.eye(sizes.outputs),
-            np.ones(sizes.tracked),
+            scale,
+            tracked,
+            np.where(lengths > 0, lengths, 1.0),
         )
+
+    @property
+    def context(self) -> Context:
+        return Context(self.setting, self.identification, self.mpc, self.command.previews)
+
+    @property
+    def control_limits(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """u_min, u_max, du_min and du_max, with ±inf where there is none."""
+        return self.mpc.control_limits(self.sizes.inputs)
+
+    @property
+    def output_limits(self) -> tuple[Floats, Floats]:
+        """The matrix and the offset of ``matrix @ y + offset <= 0``; no rows if there is none."""
+        return self.mpc.output_limits(self.sizes.outputs)
+
+    @property
+    def widths(self) -> dict[str, int]:
+        """How many channels a run records of each signal."""
+        context, sizes = self.context, self.sizes
+        return {
+            "r": sizes.tracked,
+            "y": sizes.outputs,
+            "u": sizes.inputs,
+            "e": sizes.tracked * self.controller.tracks,
+            "x": 0 if self.plant.type == "transfer_function" else sizes.states,
+            **self.command.signals(context.setting),
+            **self.command.references(context.setting),
+            **self.controller.signals(context),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """Every field with its default filled in, as strict JSON."""

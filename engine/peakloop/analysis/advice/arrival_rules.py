@@ -6,9 +6,9 @@ from peakloop.analysis.advice.course import Course
 from peakloop.analysis.advice.evidence import Evidence
 from peakloop.analysis.advice.fixes import Fix, proposed, rounded, shown, with_steps
 from peakloop.analysis.advice.record import Advice
+from peakloop.commands.search.optimum import commands_decide, tracked_signals
 from peakloop.core.arrays import Floats
 from peakloop.formula import evaluate
-from peakloop.optimum import commands_decide, tracked_signals
 
 # A search should have this many time constants in a run, and a run this many dither periods.
 _TIME_CONSTANTS = 10
@@ -42,13 +42,15 @@ def fell_short(run: Evidence, course: Course) -> bool:
 def misplaced_optimum(run: Evidence, course: Course, escaped: bool) -> Advice | None:
     """The search missed r*, and the cost's formula says that it did better."""
     command, scenario = course.command, run.scenario
-    if course.target is None or run.diverged or not commands_decide(scenario, command.cost):
+    if course.target is None or run.diverged or not commands_decide(scenario.setting, command.cost):
         return None
     if escaped and (np.ptp(course.path[run.last(0.1)], axis=0) > course.excursion[-1] / 50).any():
         return None  # still on its way, so the cost may have no optimum at all
     places = np.column_stack([course.path[-1], course.target[-1]])
     end = (run.steps - 1) * scenario.sample_time
-    costs = evaluate(command.cost, scenario.constants, t=end, **tracked_signals(scenario, places))
+    costs = evaluate(
+        command.cost, scenario.constants, t=end, **tracked_signals(scenario.setting, places)
+    )
     found, given = course.direction * np.broadcast_to(costs, 2)  # a constant cost is one number
     if not (found > given and fell_short(run, course)):
         return None

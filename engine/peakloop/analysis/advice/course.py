@@ -5,9 +5,9 @@ import numpy as np
 from peakloop.analysis.advice.evidence import Evidence, first, taper, trailing
 from peakloop.analysis.advice.fixes import Fix, proposed
 from peakloop.analysis.metrics.digest import Outline
+from peakloop.commands.search.spec import Ecg
 from peakloop.core.arrays import Floats
 from peakloop.formula import variables
-from peakloop.scenario.command import Ecg
 
 
 class Course:

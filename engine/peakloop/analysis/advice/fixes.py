@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from peakloop.core import limits
 from peakloop.core.arrays import Floats, channels, listed
 from peakloop.scenario import Scenario
-from peakloop.scenario.layout import channel_count
 
 Fix = dict[str, Any]
 
@@ -75,6 +74,6 @@ def with_horizon(scenario: Scenario, horizon: float) -> Fix:
 
 def with_steps(scenario: Scenario, steps: float) -> Fix:
     """Sets a longer run; empty if that would record more than a run may."""
-    most = min(limits.STEPS, limits.RECORDED_VALUES // channel_count(scenario))
+    most = min(limits.STEPS, limits.RECORDED_VALUES // sum(scenario.widths.values()))
     steps = int(rounded(steps))
     return {"steps": steps} if scenario.steps < steps <= most else {}

@@ -9,7 +9,6 @@ from peakloop.analysis.advice.record import Advice
 from peakloop.analysis.advice.saturation import LONG
 from peakloop.analysis.advice.tracking import Tracking
 from peakloop.core.arrays import Floats, channels
-from peakloop.scenario.arrays import control_limits, output_constraint
 
 
 def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
@@ -30,7 +29,7 @@ def _cannot_hold(run: Evidence, tracking: Tracking, bucket: int, command: Floats
     needed = holding_control(run.scenario, bucket * run.width, command)
     if needed is None:
         return None
-    low, high, _, _ = control_limits(run.scenario)
+    low, high, _, _ = run.scenario.control_limits
     below = (needed < low) & (tracking.saturation.lowest > LONG)
     above = (needed > high) & (tracking.saturation.highest > LONG)
     if not (below | above).any():
@@ -54,7 +53,7 @@ def saturation(run: Evidence, tracking: Tracking) -> Advice | None:
         return None
     lowest, highest, fastest, share = at.lowest, at.highest, at.fastest, at.share
     channel = share.argmax()
-    low, high, fall, rise = control_limits(run.scenario)
+    low, high, fall, rise = run.scenario.control_limits
     start = channels(run.scenario.operating_point.u, len(low))
     steps = sum(run[name].mean[:, channel].sum() for name in ("at_min", "at_max", "at_rate"))
     lasted = f"for {steps / run.count:.0%} of the run"
@@ -95,7 +94,7 @@ def violent_transient(run: Evidence, tracking: Tracking) -> Advice | None:
     enough = np.maximum(3 * steady, 3 * used.max(axis=0) / excess.max())
     if not (enough.all() and (used.max(axis=0) > 3 * enough).any()):
         return None
-    low, high, _, _ = control_limits(run.scenario)
+    low, high, _, _ = run.scenario.control_limits
     return Advice(
         "violent_transient",
         "mpc.u_max",
@@ -112,7 +111,7 @@ def constraint(run: Evidence) -> Advice | None:
     limit = run.scenario.mpc.output_constraint
     if limit is None:
         return None
-    matrix, offset = output_constraint(run.scenario)
+    matrix, offset = run.scenario.output_limits
     late = run.last(0.75)
     excess = run["y"].mean[late] @ matrix.T + offset
     size = np.abs(matrix) @ np.ptp(run["y"].mean[late], axis=0)

@@ -7,8 +7,8 @@ from peakloop.analysis.advice.evidence import Evidence, first
 from peakloop.analysis.advice.fixes import proposed, shown, with_order
 from peakloop.analysis.advice.record import Advice
 from peakloop.analysis.advice.tracking import Tracking
+from peakloop.controllers.sections.identification import FTest
 from peakloop.core import limits
-from peakloop.scenario.identification import FTest
 
 
 def low_order(run: Evidence, tracking: Tracking) -> Advice | None:

@@ -8,19 +8,19 @@ from numpy.typing import NDArray
 from peakloop.analysis.advice.fixes import FIRST_GAIN, with_horizon, with_order
 from peakloop.analysis.advice.plant_facts import longest_delay, needed_order
 from peakloop.analysis.advice.record import Advice
+from peakloop.controllers.sections.identification import FTest
 from peakloop.core import limits
 from peakloop.core.arrays import Floats
-from peakloop.ftest import f_test_constants
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import initial_model, tracked_matrix
-from peakloop.scenario.identification import FTest
 
 
 def _reach(scenario: Scenario) -> Floats:
     """For each input, the steps until θ₀ lets it move a tracked output; inf if it never does."""
     sizes, order = scenario.sizes, scenario.identification.order
-    feedback, forward = np.split(initial_model(scenario) != 0, [order * sizes.outputs], axis=1)
-    tracked = tracked_matrix(scenario).any(axis=0)
+    feedback, forward = np.split(
+        scenario.identification.initial_model(scenario.sizes) != 0, [order * sizes.outputs], axis=1
+    )
+    tracked = scenario.setting.tracked.any(axis=0)
     reach = np.full(sizes.inputs, np.inf)
     recent = np.zeros((order * sizes.outputs, sizes.inputs), bool)
     # An effect passes through each output at most once on its shortest way.
@@ -36,8 +36,8 @@ def _reach(scenario: Scenario) -> Floats:
 
 
 def _with_input_gain(scenario: Scenario, idle: NDArray[np.intp]) -> float | list[list[float]]:
-    (tracked,) = np.nonzero(tracked_matrix(scenario).any(axis=0))
-    theta = initial_model(scenario)
+    (tracked,) = np.nonzero(scenario.setting.tracked.any(axis=0))
+    theta = scenario.identification.initial_model(scenario.sizes)
     if not len(tracked) or (not theta.any() and len(tracked) == len(theta)):
         return FIRST_GAIN
     theta[tracked[idle % len(tracked)], idle - scenario.sizes.inputs] = FIRST_GAIN
@@ -89,7 +89,7 @@ def delay_order(scenario: Scenario) -> Iterator[Advice]:
 
 def _can_fire(test: FTest, outputs: int) -> bool:
     """The long window contains the short one, which caps the ratio of their variances."""
-    _, c, threshold = f_test_constants(test, outputs)
+    _, c, threshold = test.constants(outputs)
     return outputs / c > threshold**2
 
 

@@ -8,7 +8,6 @@ from peakloop.core.arrays import Floats, channels, listed
 from peakloop.plants.kinds import phases, plant_at
 from peakloop.plants.linear import linear_model
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import tracked_matrix
 
 
 def longest_delay(scenario: Scenario) -> int:
@@ -26,7 +25,7 @@ def sensor_noise(scenario: Scenario) -> Floats:
     noise = [
         channels(plant.noise_std, scenario.sizes.outputs) for _, plant in phases(scenario.plant)
     ]
-    return np.linalg.norm(tracked_matrix(scenario) * np.max(noise, axis=0), axis=1)
+    return np.linalg.norm(scenario.setting.tracked * np.max(noise, axis=0), axis=1)
 
 
 def is_disturbed(scenario: Scenario) -> bool:
@@ -74,6 +73,6 @@ def _system_matrix(scenario: Scenario, step: int) -> Floats | None:
     model = linear_model(scenario.plant, scenario.sample_time, step)
     if model is None or scenario.sizes.inputs != scenario.sizes.tracked:
         return None
-    (a, b, c, d), tracked = model, tracked_matrix(scenario)
+    (a, b, c, d), tracked = model, scenario.setting.tracked
     system = np.block([[a - np.eye(len(a)), b], [tracked @ c, tracked @ d]])
     return system if np.isfinite(system).all() else None

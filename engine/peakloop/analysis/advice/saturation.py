@@ -3,7 +3,6 @@
 import numpy as np
 
 from peakloop.analysis.advice.evidence import Evidence, Flags
-from peakloop.scenario.arrays import control_limits
 
 LONG = 0.3
 
@@ -12,7 +11,7 @@ class Saturation:
     """Over some buckets, each control's share of time at its lower, its upper and a rate limit."""
 
     def __init__(self, run: Evidence, buckets: Flags) -> None:
-        low, high, fall, rise = control_limits(run.scenario)
+        low, high, fall, rise = run.scenario.control_limits
         # An input that its limits fix, or let move one way only, is at a limit by design.
         self.lowest = run["at_min"].mean[buckets].mean(axis=0) * (low < high)
         self.highest = run["at_max"].mean[buckets].mean(axis=0) * (low < high)

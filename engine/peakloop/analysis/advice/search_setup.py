@@ -7,11 +7,11 @@ import numpy as np
 from peakloop.analysis.advice.evidence import setting
 from peakloop.analysis.advice.fixes import proposed, shown
 from peakloop.analysis.advice.record import Advice
+from peakloop.commands.search.optimum import commands_decide, tracked_signals
+from peakloop.commands.search.spec import Ecg
 from peakloop.core.arrays import Floats, listed
 from peakloop.formula import evaluate, variables
-from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.scenario import Scenario
-from peakloop.scenario.command import Ecg
 
 _FEWEST_SAMPLES = 6
 _GOOD_SAMPLES = 60
@@ -111,7 +111,7 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     """Probes a cost that the command alone decides, along each channel."""
     constants, tracked = scenario.constants, scenario.sizes.tracked
-    if not commands_decide(scenario, command.cost):
+    if not commands_decide(scenario.setting, command.cost):
         return
     centre, reach = setting(scenario, "initial"), 4.0 ** np.arange(10)
     if command.optimum is not None:
@@ -121,7 +121,7 @@ def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
         centre, reach = np.array(list(best)), reach[:1]
     offsets = np.concatenate([-reach[::-1], [0], reach])
     places = centre + offsets[:, None, None] * np.diag(setting(scenario, "amplitude"))
-    signals = tracked_signals(scenario, np.moveaxis(places, -1, 0))
+    signals = tracked_signals(scenario.setting, np.moveaxis(places, -1, 0))
     costs = evaluate(command.cost, constants, t=0.0, **signals)
     other, turn = "minimize", "minimum"
     if command.goal == "minimize":

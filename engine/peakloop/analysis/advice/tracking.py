@@ -7,7 +7,6 @@ from peakloop.analysis.advice.fixes import shown
 from peakloop.analysis.advice.plant_facts import is_disturbed, sensor_noise
 from peakloop.analysis.advice.saturation import Saturation
 from peakloop.core.arrays import Floats
-from peakloop.scenario.arrays import output_constraint
 
 _TOLERANCE = 0.1
 _SHORTEST_RUN = 100
@@ -83,7 +82,7 @@ class Tracking:
 
 def _held_by_constraint(run: Evidence, margin: float) -> Flags:
     """Buckets in which the output presses on a constraint, and so is not meant to follow."""
-    matrix, offset = output_constraint(run.scenario)
+    matrix, offset = run.scenario.output_limits
     rising, falling = np.maximum(matrix, 0), np.minimum(matrix, 0)
     excess = run["y"].high @ rising.T + run["y"].low @ falling.T + offset
     return (excess >= -margin * np.linalg.norm(matrix, axis=1)).any(axis=1)

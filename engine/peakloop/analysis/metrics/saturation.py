@@ -5,7 +5,6 @@ import numpy as np
 from peakloop.core.arrays import Floats, channels
 from peakloop.core.compiling import inlined
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import control_limits
 
 FREE, AT_MIN, AT_MAX, AT_RATE = range(4)
 
@@ -18,7 +17,7 @@ _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 def saturation_state(scenario: Scenario) -> Floats:
     """One row for each input: its limits, and what `limit_reached` remembers."""
     start = channels(scenario.operating_point.u, scenario.sizes.inputs)
-    return np.column_stack([*control_limits(scenario), start, start, np.zeros_like(start)])
+    return np.column_stack([*scenario.control_limits, start, start, np.zeros_like(start)])
 
 
 @inlined

@@ -8,7 +8,6 @@ from peakloop.analysis.metrics.saturation import saturation_state
 from peakloop.analysis.metrics.totals import ABSENT, Columns, Setup, Total, accumulate
 from peakloop.core.arrays import Floats, channels
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import control_limits, output_constraint, tracked_matrix
 from peakloop.scenario.layout import Layout
 
 FINAL_SHARE = 0.05
@@ -28,7 +27,7 @@ class MetricTracker:
             # A search that starts on its optimum still needs a band: use the dither's swing.
             self._totals[Total.SPAN] = 2 * math.hypot(*channels(command.amplitude, sizes.tracked))
         else:
-            noise = tracked_matrix(scenario) * channels(scenario.plant.noise_std, sizes.outputs)
+            noise = scenario.setting.tracked * channels(scenario.plant.noise_std, sizes.outputs)
             origin, stillness = np.zeros(sizes.tracked), 5 * math.hypot(*noise.flat)
         recorded = "r", "y", "u", "e", "lambda", "amplitude", "optimum", "shortfall"
         self._setup = Setup(
@@ -37,7 +36,7 @@ class MetricTracker:
             stillness,
             origin,
             channels(scenario.operating_point.u, sizes.inputs),
-            *output_constraint(scenario),
+            *scenario.output_limits,
         )
 
     def update(self, start: int, values: Floats) -> None:
@@ -55,7 +54,7 @@ class MetricTracker:
         knows_optimum = "optimum" in self._signals
         has_target = knows_optimum or scenario.command.type == "signal"
         settled = whole and has_target and total[Total.SETTLED_FROM] <= final_from
-        limited = np.isfinite(control_limits(scenario)).any()
+        limited = np.isfinite(scenario.control_limits).any()
         constrained = scenario.mpc.output_constraint is not None
         distance = total[Total.FINAL_DISTANCE] / (scenario.steps - final_from)
         metrics = {

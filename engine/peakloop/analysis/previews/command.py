@@ -12,14 +12,15 @@ from peakloop.analysis.previews.equations import (
     over_time,
     starting_point,
 )
+from peakloop.commands.search.optimum import commands_decide, tracked_signals
+from peakloop.commands.search.spec import Ecg
+from peakloop.commands.signal import Signal
 from peakloop.core.arrays import Floats, channels
 from peakloop.core.envelope import envelope_steps
 from peakloop.formula.parser import parse
-from peakloop.optimum import commands_decide, tracked_signals
 from peakloop.plants.kinds import Nonlinear
 from peakloop.reading.recorded import RecordedSignal
 from peakloop.scenario import Scenario
-from peakloop.scenario.command import Ecg, Signal
 
 POINTS = 121
 _SIGNAL_SAMPLES = 50_000
@@ -65,7 +66,7 @@ def cost_curves(scenario: Scenario) -> list[CostCurve]:
 
 
 def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
-    return not commands_decide(scenario, command.cost)
+    return not commands_decide(scenario.setting, command.cost)
 
 
 def _too_large(scenario: Scenario) -> bool:
@@ -108,7 +109,7 @@ def _best(r: Floats, cost: Floats, goal: str) -> float | None:
 
 
 def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
-    known = tracked_signals(scenario, commands)
+    known = tracked_signals(scenario.setting, commands)
     if _needs_plant(scenario, command):
         states, points = scenario.sizes.states, _resting_points(scenario, commands, first)
         outputs = equations(scenario, points)[states:]

@@ -7,7 +7,6 @@ from peakloop.core.arrays import Floats, channels, listed
 from peakloop.plants.kinds import Nonlinear
 from peakloop.plants.linear import Matrices, realize
 from peakloop.scenario import Scenario
-from peakloop.scenario.arrays import tracked_matrix
 
 _NEWTON_STEPS = 25
 
@@ -63,7 +62,7 @@ def linearized(scenario: Scenario) -> Matrices:
 
 def at_rest(scenario: Scenario, command: Floats, guess: Floats) -> Floats | None:
     """x above u where the tracked outputs rest at ``command``, if Newton's method finds it."""
-    states, tracked, point = scenario.sizes.states, tracked_matrix(scenario), guess
+    states, tracked, point = scenario.sizes.states, scenario.setting.tracked, guess
     held = np.eye(states, len(guess)) * (scenario.plant.domain == "discrete")
     for _ in range(_NEWTON_STEPS):
         values, slopes = _with_slopes(scenario, point)

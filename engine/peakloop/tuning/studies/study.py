@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from peakloop.scenario import Scenario, parse_scenario
-from peakloop.scenario.arrays import control_limits
 from peakloop.scenario.layout import Layout
 from peakloop.scenario.paths import join, split, with_values
 from peakloop.tuning.studies.plan import Parameters, Plan
@@ -98,7 +97,7 @@ def missing_metrics(scenario: Scenario, varied: Container[str] = ()) -> dict[str
         missing["optimum_distance"] = "command.optimum"
         if scenario.command.type == "ecg":
             missing["settling_time"] = "command.optimum"
-    limited = np.isfinite(control_limits(scenario)).any()
+    limited = np.isfinite(scenario.control_limits).any()
     if not (limited or any(path in varied for path in _LIMITS)):
         missing["time_at_limit"] = "a limit on the control, such as mpc.u_max"
     if not scenario.mpc.output_constraint:

@@ -5,9 +5,9 @@ from typing import Any
 from dash import Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
+from peakloop.commands.search.spec import Ecg
 from peakloop.plots.cost import CostPicture
 from peakloop.plots.cost_figure import HEIGHT, cost_figure
-from peakloop.scenario.command import Ecg
 from peakloop_backend.services.figures import read_cost_picture
 from peakloop_frontend.components import graph, panel
 from peakloop_frontend.context import actor, bench

@@ -1,0 +1,1 @@
+"""The extremum-seeking command generator (ECG)."""

@@ -1,0 +1,1 @@
+"""Recursive least squares on filtered signals, with forgetting and resetting."""

@@ -1,0 +1,55 @@
+"""The steps that the kernel hands back: those for OSQP, and those with whole-horizon weights."""
+
+from functools import cached_property
+
+import numpy as np
+
+from peakloop.controllers.actuator import Actuator
+from peakloop.controllers.contract import Context
+from peakloop.controllers.pcac.mpc.active_set import exchange
+from peakloop.controllers.pcac.mpc.coupling import couple
+from peakloop.controllers.pcac.mpc.osqp import Osqp
+from peakloop.controllers.pcac.mpc.step import Route
+from peakloop.controllers.pcac.mpc.weights import coupling_weights
+from peakloop.controllers.pcac.step import PcacState, first_move
+
+
+class Solver:
+    def __init__(self, context: Context, pcac: PcacState, actuator: Actuator) -> None:
+        self._pcac, self._planner, self._actuator = pcac, pcac.planner, actuator
+        self._couplings = coupling_weights(context)
+        self._prefers_osqp = context.mpc.solver == "osqp"
+
+    @cached_property
+    def _osqp(self) -> Osqp:
+        horizon, inputs = self._planner.plan.controls.shape
+        return Osqp(self._planner.constraints.problem, horizon, inputs, bool(self._couplings))
+
+    def improve(self) -> None:
+        """Replaces the step's safe control by the optimal one, if that can be found."""
+        pcac, constraints, active = self._pcac, self._planner.constraints, self._planner.active
+        problem, inputs = constraints.problem, len(self._actuator.control)
+        with np.errstate(all="ignore"):
+            route = self._solve()
+            if route == Route.FALLBACK:
+                active.sides[:] = 0
+            else:
+                planned = problem.values[:inputs] + problem.rows[:inputs] @ active.solution
+                sides = active.sides[: inputs + constraints.rates]
+                first_move(self._actuator, pcac.origin.u, pcac.scale.u, planned, sides)
+        self._planner.counts[route] += 1
+
+    def _solve(self) -> Route:
+        problem, active = self._planner.constraints.problem, self._planner.active
+        if self._couplings and not couple(self._planner, self._couplings):
+            return Route.FALLBACK
+        if self._couplings and not self._prefers_osqp and exchange(active, problem)[0]:
+            return Route.SHORTCUT
+        if self._osqp.solve(active):
+            return Route.OSQP
+        if self._prefers_osqp and exchange(active, problem)[0]:
+            return Route.SHORTCUT
+        return Route.FALLBACK
+
+    def counts(self) -> dict[str, int]:
+        return {f"{route.name.lower()}_steps": int(self._planner.counts[route]) for route in Route}

@@ -1,0 +1,1 @@
+"""PID control: the rival to judge a design by."""

@@ -1,0 +1,1 @@
+"""The sections ``identification`` and ``mpc``. Every kind keeps the limits in ``mpc``."""
