@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from peakloop.analysis.advice import Advice
     from peakloop.core.errors import ScenarioError
+    from peakloop.fitting.fitter import fit
     from peakloop.result import Result, simulate
     from peakloop.runtime.controller import Controller
     from peakloop.scenario import Scenario
     from peakloop.scenario.loading import load
 
-__all__ = ["Advice", "Controller", "Result", "Scenario", "ScenarioError", "load", "simulate"]
+__all__ = ["Advice", "Controller", "Result", "Scenario", "ScenarioError", "fit", "load", "simulate"]
 
 # Each is imported on first use, so that a process that never simulates never loads Numba.
 _MODULES = {
@@ -23,6 +24,7 @@ _MODULES = {
     "Result": "result",
     "Scenario": "scenario",
     "ScenarioError": "core.errors",
+    "fit": "fitting.fitter",
     "load": "scenario.loading",
     "simulate": "result",
 }

@@ -1,0 +1,120 @@
+"""``peakloop fit``."""
+
+import csv
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from peakloop_app.refusal import refuse
+
+if TYPE_CHECKING:
+    from peakloop.fitting.result import Fit
+
+_COLUMNS = "headings, or column numbers counted from 1, with commas between."
+
+
+def fit(
+    log: Annotated[Path, typer.Argument(help="A logged test: CSV, text or a workbook.")],
+    inputs: Annotated[list[str], typer.Option(metavar="A,B", help=f"What was moved: {_COLUMNS}")],
+    outputs: Annotated[list[str], typer.Option(metavar="C,D", help=f"What responded: {_COLUMNS}")],
+    sample_time: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="For a log with no time column.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Save a brief to this YAML file.")
+    ] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(dir_okay=False, help="Save the uncertainty as a Monte Carlo plan, in YAML."),
+    ] = None,
+) -> None:
+    """Fit a plant to a logged test, and save it as a brief to design a controller from."""
+    from peakloop_app.supervisor import ONE_THREAD
+
+    # Before NumPy loads. Threads only slow these small matrices.
+    os.environ.update(ONE_THREAD)
+    import peakloop
+    from peakloop.fitting.brief import write_study
+    from peakloop_app import terminal
+
+    _check_targets(log, out, study)
+    try:
+        with terminal.progress_bar() as bar:
+            task = bar.add_task("Fitting", total=1)
+            result = peakloop.fit(
+                log,
+                _split(inputs),
+                _split(outputs),
+                sample_time,
+                progress=lambda share: bar.update(task, completed=share),
+            )
+    except peakloop.ScenarioError as error:
+        refuse(str(error).replace("sample_time:", "--sample-time:", 1))
+    _report(result)
+    if out:
+        _save(out, result.brief(parametric=study is not None))
+    if study:
+        _save(study, write_study(result.to_dict()))
+
+
+def _split(options: list[str]) -> list[str]:
+    """A heading with a comma in it goes in double quotes."""
+    return [name for row in csv.reader(options, skipinitialspace=True) for name in row if name]
+
+
+def _check_targets(log: Path, out: Path | None, study: Path | None) -> None:
+    if study and not out:
+        refuse("--study needs --out, for the brief whose constants it varies.")
+    taken = {log.resolve()}
+    for target in filter(None, (out, study)):
+        if target.resolve() in taken:
+            refuse(f"Saving to {target} would overwrite another of this command's files.")
+        if target.suffix.lower() not in (".yaml", ".yml"):
+            refuse(f"Cannot save to {target}. End its name in .yaml.")
+        if not target.parent.is_dir():
+            refuse(f"Cannot save to {target}. Make its folder first.")
+        taken.add(target.resolve())
+
+
+def _save(target: Path, text: str) -> None:
+    try:
+        target.write_text(text, encoding="utf-8")
+    except OSError as error:
+        refuse(f"Cannot save to {target}: {error.strerror}.")
+    typer.echo(f"Saved {target}")
+
+
+def _report(result: "Fit") -> None:
+    from rich.padding import Padding
+
+    from peakloop.core.formatting import format_number
+    from peakloop_app.terminal import open_console, print_pairs, printable
+
+    console = open_console()
+    data = "held-out data" if result.held_out else "the fitted data"
+    console.print(
+        printable(f"{result.name}: {result.score:.1f}% on {data}, ")
+        + f"sampled every {format_number(result.sample_time)} s"
+    )
+    for path in result.paths:
+        title = printable(f"{path['input']} → {path['output']}: {path['model']}")
+        console.print(f"\n{title}", style="bold", soft_wrap=True)
+        print_pairs(
+            console,
+            (
+                (
+                    name.capitalize(),
+                    printable(
+                        f"{format_number(entry['value'], 3)} ± {format_number(entry['std'], 2)} "
+                        + entry["unit"]
+                    ),
+                )
+                for name in ("gain", "lag", "damping", "delay")
+                if (entry := path.get(name))
+            ),
+        )
+    for warning in result.warnings:
+        console.print("\nWarning", style="bold yellow")
+        console.print(Padding.indent(printable(warning), 2))
