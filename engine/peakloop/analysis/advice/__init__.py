@@ -11,20 +11,16 @@ from peakloop.scenario import Scenario
 
 __all__ = ["Advice", "before_run"]
 
-_RULES = (
-    model_setup.input_gain,
-    model_setup.delay_order,
-    model_setup.forgetting,
-    table_setup.table_times,
-)
+_MODEL_RULES = model_setup.input_gain, model_setup.delay_order, model_setup.forgetting
 _SEARCH_RULES = search_setup.cost, search_setup.goal, search_setup.sampling, search_setup.separation
 
 
 def before_run(scenario: Scenario) -> list[Advice]:
     """What is sure to hurt, whatever the plant does. It is quick, and loads no kernel."""
-    command = scenario.command
+    search = scenario.command.search
+    rules = (*(_MODEL_RULES if scenario.controller.predicts else ()), table_setup.table_times)
     with np.errstate(all="ignore"):
-        found = [advice for rule in _RULES for advice in rule(scenario)]
-        if command.type == "ecg":
-            found += [advice for rule in _SEARCH_RULES for advice in rule(scenario, command)]
+        found = [advice for rule in rules for advice in rule(scenario)]
+        if search:
+            found += [advice for rule in _SEARCH_RULES for advice in rule(scenario, search)]
     return found

@@ -29,7 +29,7 @@ class Evidence:
 
     @property
     def count(self) -> int:
-        return len(self["e"].mean)
+        return len(self["r"].mean)
 
     def until(self, bucket: int) -> "Evidence":
         """The run as if it had blown up in this bucket."""

@@ -33,17 +33,21 @@ _CAUSES = (
 
 def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
     """`explained` says that advice from before the run accounts for whatever the search did."""
-    tracking, command = Tracking(run), run.scenario.command
+    command = run.scenario.command.search
+    if not run.scenario.controller.tracks:
+        if command and not explained:
+            yield _direct_search(run, Course(run, command))
+        return
+    tracking = Tracking(run)
     loop_failed = tracking.failed or tracking.saturation.two_sided
-    if command.type == "ecg":
+    if command:
         course = Course(run, command)
         escaped = search_rules.escape(run, course)
         if not explained and (
             misplaced := arrival_rules.misplaced_optimum(run, course, escaped is not None)
         ):
             yield misplaced  # every other verdict on the search would measure from there
-            if loop_failed:
-                yield _loop(run, tracking)
+            yield from _inner_loop(run, tracking, loop_failed)
             return
         ruined = run.count if run.diverged and escaped is None else escaped
         if ruined is not None and (mismatch := search_rules.start_mismatch(run, course, ruined)):
@@ -55,8 +59,17 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
         hindered = tracking.failed or tracking.saturation.one_sided
         if not (explained or run.diverged or (hindered and course.sees_plant)):
             yield from _search(run, course, hindered)
+    yield from _inner_loop(run, tracking, loop_failed)
 
-    if loop_failed:
+
+def _direct_search(run: Evidence, course: Course) -> Advice | None:
+    if search_rules.escape(run, course) is not None:
+        return search_rules.wrong_way(run, course) or search_rules.runaway(run, course)
+    return None if run.diverged else _search(run, course, hindered=True)[0]
+
+
+def _inner_loop(run: Evidence, tracking: Tracking, failed: bool) -> Iterator[Advice | None]:
+    if failed:
         yield _loop(run, tracking)
     elif not run.diverged:
         yield limit_rules.unreachable(run, tracking) or limit_rules.saturation(run, tracking)
@@ -65,6 +78,10 @@ def judge(run: Evidence, explained: bool) -> Iterator[Advice | None]:
 
 
 def _loop(run: Evidence, tracking: Tracking) -> Advice:
+    if not run.scenario.controller.predicts:
+        remedy = "Tune the gains again."
+        general = Advice("pid_mistuned", "controller.kp", tracking.symptom, remedy)
+        return limit_rules.unreachable(run, tracking) or general
     found = filter(None, (cause(run, tracking) for cause in _CAUSES))
     return next(found, None) or mpc_rules.tuning(run, tracking)
 
@@ -75,7 +92,9 @@ def _runaway(run: Evidence, course: Course, escaped: int) -> Advice:
     if course.sees_plant:
         before = run.until(escaped)
         tracking = Tracking(before)
-        if tracking.overshot.any() or before.steps < course.period:
+        if run.scenario.controller.predicts and (
+            tracking.overshot.any() or before.steps < course.period
+        ):
             cause = model_rules.low_order(before, tracking)
             cause = cause or mpc_rules.inverse_response(before, tracking)
         if tracking.wild.any() and not course.wider_dither():

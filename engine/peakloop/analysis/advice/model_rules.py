@@ -29,6 +29,8 @@ def low_order(run: Evidence, tracking: Tracking) -> Advice | None:
 def stiff_prior(run: Evidence, tracking: Tracking) -> Advice | None:
     """The estimator weighs the square of what it sees against 1/P₀."""
     p0, size = run.scenario.identification.p0, tracking.span.max()
+    if isinstance(p0, list) or run.scenario.scale.y is not None:
+        return None  # whoever sets these has weighed the prior against the signals
     cause = f"Signals of size {shown(size)} count"
     remedy = "choose units in which the signals are near 1"
     if p0 * size**2 >= 1:

@@ -1,5 +1,6 @@
 """Follows a run, and says afterwards what went wrong with it."""
 
+import logging
 import warnings
 from collections.abc import Mapping
 
@@ -36,7 +37,7 @@ class Watcher:
 
     def update(self, start: int, values: Floats) -> None:
         self._digest.update(values)
-        if start == 0 and self._digest.steps:
+        if start == 0 and self._digest.steps and "e" in self._signals:
             self._first_output = values[0, self._signals["r"]] - values[0, self._signals["e"]]
 
     def after_run(self, metrics: Mapping[str, float | None], status: str) -> list[Advice]:
@@ -53,7 +54,8 @@ class Watcher:
                 run = Evidence(self._scenario, *outline, self._first_output, diverged)
                 found = list(filter(None, judge(run, explained=bool(known & _FATAL_TO_SEARCH))))
         except Exception as error:
-            # A run is worth more than the advice on it.
+            # A run is worth more than the advice on it. The tests turn the warning into an error.
+            logging.getLogger("peakloop").exception("An advice rule failed.")
             warnings.warn(f"No advice could be given: {error!r}", RuntimeWarning, stacklevel=2)
             return []
         unsolved = limit_rules.fallbacks(run, int(metrics.get("fallback_steps") or 0))

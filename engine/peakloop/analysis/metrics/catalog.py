@@ -14,6 +14,7 @@ class Metric:
     unit: str
     help: str
     better: Literal["lower", "higher"] | None
+    is_count: bool = False
 
 
 METRICS: dict[str, Metric] = {
@@ -57,14 +58,19 @@ METRICS: dict[str, Metric] = {
         "Smallest λ", "", "Smallest forgetting factor. At 1 the estimator never forgot.", None
     ),
     "shortcut_steps": Metric(
-        "Shortcut steps", "", "Steps whose optimal control was found without OSQP.", None
+        "Shortcut steps",
+        "",
+        "Steps whose optimal control was found without OSQP.",
+        None,
+        is_count=True,
     ),
-    "osqp_steps": Metric("OSQP steps", "", "Steps that OSQP solved.", None),
+    "osqp_steps": Metric("OSQP steps", "", "Steps that OSQP solved.", None, is_count=True),
     "fallback_steps": Metric(
         "Fallback steps",
         "",
         "Steps that no solver could solve, so a safe control was used.",
         "lower",
+        is_count=True,
     ),
 }
 

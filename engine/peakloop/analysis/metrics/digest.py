@@ -45,14 +45,15 @@ class Digest:
     """
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
-        sizes, command = scenario.sizes, scenario.command
+        sizes, search = scenario.sizes, scenario.command.search
         every = np.arange(len(layout.names))
         kept = {name: every[layout.signals[name]] for name in _RECORDED if name in layout.signals}
-        dithers = channels(getattr(command, "frequency", []), sizes.tracked)
+        errors = sizes.tracked if "e" in kept else 0
+        dithers = channels(search.frequency, errors) if search and errors else np.zeros(0)
         widths = {
             **{name: len(columns) for name, columns in kept.items()},
             **dict.fromkeys(("at_min", "at_max", "at_rate"), sizes.inputs),
-            "e_change": sizes.tracked,
+            "e_change": errors,
             **dict.fromkeys(("e_sin", "e_cos"), len(dithers)),
         }
         edges = np.cumsum([0, *widths.values()])
@@ -61,11 +62,11 @@ class Digest:
         self._state = _State(
             np.concatenate(list(kept.values())),
             layout.signals["u"].start,
-            layout.signals["e"].start,
+            layout.signals.get("e", slice(0, 0)).start,
             np.exp(1j * scenario.sample_time * dithers),
             np.ones(len(dithers), np.complex128),
             saturation_state(scenario),
-            np.zeros(sizes.tracked),
+            np.zeros(errors),
             np.empty(edges[-1]),
         )
         self.steps, self.width = 0, 1

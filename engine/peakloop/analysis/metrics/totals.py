@@ -61,7 +61,7 @@ def accumulate(
     for index in range(len(values)):
         row = values[index]
         squared_error = effort = 0.0
-        for channel in range(len(setup.origin)):
+        for channel in range(0 if at.e == ABSENT else len(setup.origin)):
             squared_error += row[at.e + channel] ** 2
         for channel in range(len(setup.rest_control)):
             effort += (row[at.u + channel] - setup.rest_control[channel]) ** 2
@@ -76,7 +76,8 @@ def accumulate(
         totals[Total.LAST_ERROR.value] = error
         totals[Total.SHORTFALL.value] += shortfall
         totals[Total.EFFORT.value] += effort
-        totals[Total.MIN_LAMBDA.value] = min(totals[Total.MIN_LAMBDA.value], row[at.forgetting])
+        if at.forgetting != ABSENT:
+            totals[Total.MIN_LAMBDA.value] = min(totals[Total.MIN_LAMBDA.value], row[at.forgetting])
         _add_limits(totals, saturation, setup, row)
         _add_settling(totals, setup, start + index, row)
 
@@ -100,7 +101,10 @@ def _add_settling(totals: Floats, setup: Setup, step: int, row: Floats) -> None:
     target = at.r if at.optimum == ABSENT else at.optimum
     distance = travel = dither = 0.0
     for channel in range(len(setup.origin)):
-        output = row[at.r + channel] - row[at.e + channel]
+        # With no inner loop, the command is for the control.
+        output = (
+            row[at.u + channel] if at.e == ABSENT else row[at.r + channel] - row[at.e + channel]
+        )
         distance += (output - row[target + channel]) ** 2
         travel += (row[target + channel] - setup.origin[channel]) ** 2
         if at.amplitude != ABSENT:

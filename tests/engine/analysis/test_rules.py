@@ -147,6 +147,7 @@ AFTER = [
 ]
 # Only the user can choose the values for these.
 UNFIXED = [
+    ("pid_mistuned", servo(), {"controller": {"type": "pid"}}, {"controller.ki": 0.7}, late_error),
     *(
         (
             "table_misses_run",

@@ -11,8 +11,6 @@ from peakloop.analysis.advice import before_run, watcher
 from peakloop.analysis.simulation import Simulation
 from tests.support.plants import command, servo
 
-pytestmark = pytest.mark.filterwarnings("error:No advice could be given")
-
 SEEK = {"steps": 8000, "command": {"type": "ecg", "cost": "-(y - 2)^2", "optimum": 2}}
 LIMITS = {"mpc.u_min": -20, "mpc.u_max": 20}
 PLANTS = {
