@@ -1,156 +1,185 @@
-"""Finds the delimiter, the headings and the data rows of a CSV file."""
+"""Finds the table in a text file or a workbook: its headings, its units and its rows."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
-from typing import Literal, NamedTuple
+from itertools import islice, zip_longest
 
+from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
-from peakloop.reading.numbers import normalize
+from peakloop.reading.cells import Row, is_gap, is_numeric
+from peakloop.reading.headings import names_time, preamble_units, read_header
+from peakloop.reading.instruments import plain_layout
+from peakloop.reading.numbers import DecimalMark
+from peakloop.reading.rows import SAMPLE_ROWS, Delimiter, comments, split_rows
+from peakloop.reading.text import decode
+from peakloop.reading.time_units import Period, is_time_heading, noted_period
+from peakloop.reading.workbooks import is_workbook, worksheets
 
-Delimiter = Literal["tab", "semicolon", "comma", "space"]
-
-# In order of preference: a comma beside a tab or a semicolon is a decimal mark.
-_CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
-_SAMPLE_ROWS = 400
-_MAX_COLUMNS = 1000
-_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,:/ 'eEdDTZ+-]*")
-_SPREADSHEET_ERRORS = ("#N/A", "#DIV/0", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "########")
-_COMMENTED_HEADER = re.compile(r"[#%] ?(?:t|time)\b[^:=]*$", re.IGNORECASE)
-_DECLARED = re.compile(r'"?sep=([;,\t])"?\n', re.IGNORECASE)
-_UNIT = r"(?:[ _/,]*(?:in )?[(\[]?(?P<unit>[a-zµμ]+)[)\]]?)?"
-TIME_HEADING = re.compile(
-    r"(?:time ?stamp|date ?time|elapsed(?: time)?|time|zeit|temps|tiempo|tempo|tijd|t)(?![a-z])"
-    + _UNIT,
-    re.IGNORECASE,
+_SUMMARY = re.compile(
+    r"(?:grand )?(?:totals?|sum|summe|mean|average|avg|mittelwert|min|max|std|count|end)\b.*", re.I
 )
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    delimiter: Delimiter
+    delimiter: Delimiter | None
+    """None in a workbook."""
     headings: list[str]
-    """One for each column, with its unit if that has a row of its own. Empty without a header."""
+    """One for each column, as written, or "" if it has none. Likewise ``units``."""
+    units: list[str]
     rows: list[Row]
+    notes: list[str]
+    """The lines above the headings, and comments."""
+    period: Period | None
+    mark: DecimalMark | None
+    """The decimal mark, if the file states it."""
+
+    def column(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.rows]
 
 
-def read_sheet(text: str, delimiter: Delimiter | None, max_rows: int) -> Sheet:
-    if declared := _DECLARED.match(text):
-        names = {character: name for name, character in _CHARACTERS.items()}
-        delimiter = delimiter or names[declared[1]]
-        text = text[declared.end() - 1 :]
-    delimiter = delimiter or _detect(text)
-    rows = list(islice(_rows(text, delimiter), max_rows + _SAMPLE_ROWS))
+class _NoTable(ScenarioError):
+    """Another sheet of the workbook may hold it."""
+
+
+def read_sheet(content: bytes | str, delimiter: Delimiter | None, name: str | None) -> Sheet:
+    """``name`` picks a workbook's sheet. By default it is the first with a column of times."""
+    if isinstance(content, str) or not is_workbook(content):
+        text = decode(content, words_matter=False)
+        return _sheet(*split_rows(text, delimiter), comments(text))
+    best, faults = None, []
+    for rows in worksheets(content, name):
+        try:
+            sheet = _sheet(rows, None, {})
+        except _NoTable as fault:
+            faults.append(fault)
+            continue
+        if any(map(is_time_heading, sheet.headings)):
+            return sheet
+        best = best if best and len(best.rows) >= len(sheet.rows) else sheet
+    if not best:
+        raise faults[0] if faults else _no_numbers()
+    return best
+
+
+def _no_numbers() -> ScenarioError:
+    return _NoTable.at(
+        "", "No rows of numbers were found. A table has a time and its values in each row."
+    )
+
+
+def _sheet(source: Iterable[Row], delimiter: Delimiter | None, remarks: dict[int, str]) -> Sheet:
+    most = limits.TABLE_ROWS + SAMPLE_ROWS
+    rows = list(islice(source, most + 1))
+    is_cut = len(rows) > most
+    rows, period, mark = plain_layout(rows)
     start = _first_data_row(rows)
     above, data = rows[:start], rows[start:]
-    if len(data) > max_rows:
-        raise ScenarioError.at("", f"The table has more than {max_rows:,} rows. Thin it out.")
-    while len(data[-1].cells) == 1 < len(data[0].cells) and not _numeric_columns(data[-1]):
+    while len(data) > 1 and _is_footer(data[-1], data[0]):
         data.pop()
-    header_rows = [row.cells for row in above]
-    data = [row for row in data if row.cells not in header_rows]
-    return Sheet(delimiter, _headings(above, data[0]), data)
-
-
-def _rows(text: str, delimiter: Delimiter) -> Iterator[Row]:
-    number = 0
-
-    def lines() -> Iterator[str]:
-        nonlocal number
-        for number, line in enumerate(io.StringIO(text), 1):  # noqa: B007
-            if line.startswith(("#", "%")) and not line.startswith(_SPREADSHEET_ERRORS):
-                # NumPy writes its header as a comment.
-                line = line[1:] if _COMMENTED_HEADER.match(line) else ""
-            if line.strip(" \t\n,;"):
-                yield line
-
-    reader = csv.reader(lines(), delimiter=_CHARACTERS[delimiter], skipinitialspace=True)
-    try:
-        for cells in reader:
-            if len(cells) > _MAX_COLUMNS:
-                raise ScenarioError.at(
-                    "",
-                    f"Line {number} has more than {_MAX_COLUMNS} cells. "
-                    "Put time down the first column, with one row for each sample.",
-                )
-            cells = [normalize(cell) for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(number, cells)
-    except csv.Error:
-        raise ScenarioError.at(
-            "", f"A cell near line {number} never ends. Check for an unclosed quote."
-        ) from None
+    repeats = {tuple(row.cells) for row in above}
+    data = [row for row in data if tuple(row.cells) not in repeats] or data
+    if is_cut or len(data) > limits.TABLE_ROWS:
+        message = f"The table has more than {limits.TABLE_ROWS:,} rows. Thin it out."
+        raise ScenarioError.at("", message)
+    remarks = {line: text for line, text in remarks.items() if line < data[0].line}
+    if not any(map(names_time, above)):
+        above = sorted(above + _commented_header(remarks, delimiter, data[0]))
+    headings, units, preamble = read_header(above, data[0], delimiter == "space")
+    if delimiter in ("space", "tab") and _has_row_names(headings, data):
+        headings = ["", *headings]
+    width = _checked_width(headings, data, delimiter)
+    headings = headings + [""] * (width - len(headings))
+    separator = " " if delimiter == "space" else ", "
+    notes = [*remarks.values(), *(separator.join(row.cells) for row in above[:preamble])]
+    noted = preamble_units(above[:preamble], notes, headings)
+    units = [own or other for own, other in zip_longest(units[:width], noted, fillvalue="")]
+    return Sheet(delimiter, headings, units, data, notes, period or noted_period(notes), mark)
 
 
 def _numeric_columns(row: Row) -> frozenset[int]:
-    return frozenset(i for i, cell in enumerate(row.cells) if _NUMERIC.fullmatch(cell))
-
-
-def _detect(text: str) -> Delimiter:
-    head = text.lstrip()[:100_000]
-    scores = {}
-    for name in _CHARACTERS:
-        try:
-            sample = list(islice(_rows(head, name), _SAMPLE_ROWS))
-        except ScenarioError:
-            sample = []
-        scores[name] = sum(len(row.cells) > 1 and bool(_numeric_columns(row)) for row in sample)
-    best = max(scores.values())
-    if not best:
-        return "semicolon"
-    found = next(name for name, score in scores.items() if score > best / 2)
-    if found == "comma" and re.search(r"^ *[+-]?[0-9]+,[0-9]+ +[+-]?[0-9]+,[0-9]", head, re.M):
-        raise ScenarioError.at(
-            "",
-            "Either commas or spaces may separate the columns. "
-            "Set the option delimiter to comma or space.",
-        )
-    return found
+    return frozenset(column for column, cell in enumerate(row.cells) if is_numeric(cell))
 
 
 def _first_data_row(rows: list[Row]) -> int:
-    patterns = [_numeric_columns(row) for row in rows[:_SAMPLE_ROWS]]
+    patterns = [_numeric_columns(row) for row in rows[:SAMPLE_ROWS]]
     # Counted from the end, so that a tie between a preamble and the data goes to the data.
     counts = Counter(pattern for pattern in reversed(patterns) if pattern)
     if not counts:
-        raise ScenarioError.at(
-            "", "No rows of numbers were found. A table has a time and its values in each row."
-        )
-    start = patterns.index(counts.most_common(1)[0][0])
+        raise _no_numbers()
+    # Settings may outnumber the rows of a short table, but they start with a label.
+    usual = max(counts, key=lambda one: counts[one] * len(one) * (10 if 0 in one else 1))
+    start = patterns.index(usual)
     # A first row with a typing error is data, to be refused, and not a title, to be skipped.
-    while start and patterns[start - 1] and not _names_time(rows[start - 1]):
+    while start and patterns[start - 1] and not names_time(rows[start - 1]):
+        label = rows[start - 1].cell(0)
+        is_title = len(rows[start - 1].cells) == 1 < len(usual)
+        is_setting = 0 in usual and re.search(r"[^\W\d]{2}", label) and not is_gap(label)
+        has_header = start > 1 and names_time(rows[start - 2])
+        is_units = has_header and is_setting and rows[start - 1].cells[1:] == ["1"]
+        if is_units or (not has_header and (is_title or (is_setting and not is_numeric(label)))):
+            break
         start -= 1
     return start
 
 
-def _names_time(row: Row) -> bool:
-    return any(TIME_HEADING.fullmatch(cell) for cell in row.cells)
+def _is_footer(row: Row, first: Row) -> bool:
+    if len(row.cells) == 1 < len(first.cells) and not is_numeric(row.cells[0]):
+        return True
+    column = next(column for column, cell in enumerate(row.cells) if cell)
+    return bool(_SUMMARY.fullmatch(row.cells[column])) and is_numeric(first.cell(column))
 
 
-def _headings(above: list[Row], first: Row) -> list[str]:
-    wide = [row for row in above[-2:] if len(row.cells) > 1 or len(first.cells) == 1]
-    if not wide:
-        return above[-1].cells if above and _names_time(above[-1]) else []
-    if len(wide) == 2 and _names_time(wide[0]) and not _names_time(wide[1]):
-        names, units = wide
-        return [_with_unit(name, units.cell(i)) for i, name in enumerate(names.cells)]
-    return wide[-1].cells
+def _commented_header(
+    remarks: dict[int, str], delimiter: Delimiter | None, first: Row
+) -> list[Row]:
+    """NumPy writes its header as a comment, and so a comment that fits the columns is one."""
+    for line, text in reversed(remarks.items()):
+        text = re.sub(r"^columns?: *", "", text, flags=re.IGNORECASE)
+        for row in split_rows(text[:2000], delimiter)[0]:
+            headings = read_header([row], first, delimiter == "space")[0]
+            fits = len(headings) == len(first.cells) and not re.search("[:=]", text)
+            if fits and names_time(row):
+                return [Row(line, row.cells)]
+    return []
 
 
-def _with_unit(name: str, unit: str) -> str:
-    is_news = set(re.findall(r"\w+", unit)) - set(re.findall(r"\w+", name))
-    return f"{name} {unit}".strip() if is_news else name
+def _has_row_names(headings: list[str], data: list[Row]) -> bool:
+    """R and pandas print no heading above the row numbers."""
+    numbers = [row.cell(0) for row in data[:SAMPLE_ROWS]]
+    counts = any(numbers == [str(n + start) for n in range(len(numbers))] for start in (0, 1))
+    return counts and len(headings) == len(data[0].cells) - 1 > 1
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_gap(cell) or is_numeric(cell))
+
+
+def _checked_width(headings: list[str], data: list[Row], delimiter: Delimiter | None) -> int:
+    first = data[0]
+    if any(map(is_time_heading, first.cells[:1])):
+        raise _NoTable.at(
+            "",
+            f"Line {first.line} names the time and holds numbers too. Put time down a column, "
+            "under headings that are not numbers.",
+        )
+    if len(data) == 1:
+        message = f"Only line {first.line} holds numbers. A table needs a row for each time."
+        raise _NoTable.at("", message)
+    width = len(headings or first.cells)
+    widest = max(width, *(len(row.cells) for row in data))
+    if delimiter is None:
+        return widest
+    for row in data:
+        # A remark needs no heading. A number without one may be half of 1,5.
+        if any(map(is_numeric, row.cells[width:])) and not _is_word(row.cells[width - 1]):
+            model = "the header" if headings else f"line {first.line}"
+            hint = " If commas mark decimals, save the file with semicolons between columns."
+            raise ScenarioError.at(
+                "",
+                f"Line {row.line} has {len(row.cells)} cells, but {model} has {width}. "
+                f"Make them equally long.{hint if delimiter == 'comma' else ''}",
+            )
+    return width

@@ -6,6 +6,7 @@ import re
 from peakloop.core.errors import ScenarioError
 
 MAX_FILE_BYTES = 16 * 2**20
+MAX_UNPACKED_BYTES = 32 * 2**20
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -17,9 +18,11 @@ _MARKS = {
 }
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx with no password",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"MATLAB 5.0 MAT": "a MATLAB file. Import it as a plant",
+    b"MATLAB 7.3 MAT": "a MATLAB file. Import it as a plant",
+    b"TDSm": "a TDMS file. Export it as .lvm, .xlsx or CSV",
 }
 # Western words seldom hold three accented letters in a row; other scripts misread as Western do.
 _NOT_WESTERN = re.compile(

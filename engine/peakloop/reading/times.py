@@ -1,152 +1,160 @@
-"""A table's time column in seconds: numbers with a unit, clock times or dates."""
+"""A table's times in seconds, from numbers with a unit, Unix times, clock times or dates."""
 
-import math
 import re
-from collections.abc import Callable
-from datetime import datetime
-from itertools import pairwise
+from fractions import Fraction
+
+import numpy as np
 
 from peakloop.core.errors import ScenarioError, shown
-from peakloop.reading.sheets import TIME_HEADING, Row
+from peakloop.reading.cells import is_gap, read_numbers, split_unit
+from peakloop.reading.columns import Column
+from peakloop.reading.sheets import Sheet
+from peakloop.reading.stamps import DAY, UnclearStamp, read_stamps, split_stamp
+from peakloop.reading.time_units import Period, heading_unit, noted_unit, unit_named
 
-# As a multiplier and a divisor, so that 500 ms is exactly 0.5 s.
-_SECONDS_IN = {
-    word: factor
-    for words, factor in {
-        "s sec secs sek second seconds sekunden secondes segundos": (1, 1),
-        "ms msec millis millisecond milliseconds": (1, 10**3),
-        "us µs μs usec micros microsecond microseconds": (1, 10**6),
-        "ns nanosecond nanoseconds": (1, 10**9),
-        "min mins minute minutes minuten minutos": (60, 1),
-        "h hr hrs hour hours stunden heures horas": (3600, 1),
-        "d day days": (86400, 1),
-    }.items()
-    for word in words.split()
-}
-_BRACKETED = re.compile(r"[(\[][^(\[]*[^\W_]")
-_STAMP = re.compile(r"[0-9][:/-][0-9]|[0-9]\.[0-9]+\.[0-9]")
-_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
-_LOCAL_DATE = re.compile(r"([0-9]{1,4})([./-])([0-9]{1,2})\2([0-9]{1,4})(?: +([0-9]{1,2})(:.*))?")
-# Spreadsheets count days from 1900, and computers seconds from 1970. Both span 1982 to 2064.
+# Spreadsheets count days from 1900, and computers seconds from 1970 (LabVIEW from 1904).
+# Both ranges start in 1982.
 _SERIAL_DATES = (30_000, 60_000)
-_UNIX_TIMES = (4e8, 3e9)
+UNIX_TIMES = (4e8, 4.2e9)
+_UNIX_UNITS = [Fraction(1, 1000**power) for power in range(4)]
+_HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"ms|msecs?|milli(?:s|tm|seconds?)", re.IGNORECASE)
 
 
-def is_time_heading(heading: str) -> bool:
-    # A capital T is a temperature.
-    found = TIME_HEADING.fullmatch(heading)
-    if found and re.match("[tT](?![a-zA-Z])", heading):
-        return found["unit"].lower() in _SECONDS_IN if found["unit"] else heading == "t"
-    return bool(found)
+def read_times(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.ndarray, set[int]]:
+    """The times, NaN in a gap, and the columns that they took: a date may have several.
+
+    Numbers stay as they are. Dates, clock times and Unix times count from the earliest.
+    """
+    following = columns[time.index + 1 : time.index + 2]
+    if time.is_stamps:
+        return _stamped(sheet, columns, time)
+    with np.errstate(over="ignore"):
+        times = _counted(sheet, time, following[0] if following else None)
+    for row in np.flatnonzero(~np.isfinite(times)):
+        if not is_gap(time.cells[row]):
+            raise time.refusal(row)
+    return times, {time.index}
 
 
-def read_times(
-    rows: list[Row], column: int, heading: str, number: Callable[[Row], float]
-) -> list[float]:
-    """Numbers stay as they are. Clock times, dates and Unix times count from the first row."""
-    if _STAMP.search(rows[0].cell(column)):
-        times = _elapsed(rows, column)
-    else:
-        times = _counted(rows[0], column, heading, [number(row) for row in rows])
-    for row, (before, after) in zip(rows[1:], pairwise(times), strict=True):
-        if not before < after < math.inf:
-            raise _refusal(
-                row,
-                f"the time {shown(row.cell(column))} is not later than the one above. Sort the "
-                "rows and drop repeats. If the file has no times, set the option sample_time; if "
-                "they are in another column, set the option columns.",
-            )
-    return times
-
-
-def _refusal(row: Row, message: str) -> ScenarioError:
-    return ScenarioError.at("", f"Line {row.line}: {message}")
-
-
-def _unit(heading: str) -> tuple[int, int] | None:
-    words = re.findall(r"[^\W\d_]+", heading.lower())
-    factors = {_SECONDS_IN[word] for word in words if word in _SECONDS_IN}
-    is_scaled = re.search(r"[0-9] ?[^\W\d_]|10\^|[x×*] ?10", heading) is not None
-    named = TIME_HEADING.fullmatch(heading)
-    is_stated = _BRACKETED.search(heading) or (named and named["unit"])
-    if len(factors) > 1 or (is_scaled if factors else is_stated):
+def even_times(period: Period, rows: int) -> np.ndarray:
+    times = period.start + _seconds(np.arange(rows) * period.step, period.unit)
+    if not (np.diff(times) > 0).all() or not np.isfinite(times[-1]):
         raise ScenarioError.at(
-            "",
-            f"The unit of the time column {shown(heading)} is not clear. Head it t (s), t (ms), "
-            "t (min) or t (h). If the times are in another column, set the option columns.",
-        )
-    return factors.pop() if factors else None
-
-
-def _counted(first: Row, column: int, heading: str, counts: list[float]) -> list[float]:
-    unit, cell = _unit(heading), shown(first.cell(column))
-    multiplier, divisor = unit or (1, 1)
-    if not unit and _SERIAL_DATES[0] < counts[0] and counts[-1] < _SERIAL_DATES[1]:
-        raise _refusal(
-            first,
-            f"{cell} may be seconds or a spreadsheet's date. Save dates as 2024-03-01 14:30:05, "
-            "or head the column t (s).",
-        )
-    start = counts[0] * multiplier / divisor
-    if start >= _UNIX_TIMES[1]:
-        raise _refusal(
-            first, f"{cell} is too late to be seconds. Name the unit in the heading, as in t (ms)."
-        )
-    if start > _UNIX_TIMES[0]:
-        return [round((count - counts[0]) * multiplier / divisor, 6) for count in counts]
-    return [count * multiplier / divisor for count in counts]
-
-
-def _elapsed(rows: list[Row], column: int) -> list[float]:
-    """Dates are read with the day first and with the month first, and must not give two answers."""
-    cells = [row.cell(column) for row in rows]
-    orders = (True, False) if _LOCAL_DATE.fullmatch(cells[0]) else (True,)
-    readings = [_leading_times(cells, day_first) for day_first in orders]
-    times = max(readings, key=len)
-    if len(times) < len(rows):
-        raise _refusal(
-            rows[len(times)],
-            f"{shown(cells[len(times)])} cannot be read as a time in only one way. Write seconds, "
-            "14:30:05 or 2024-03-01 14:30:05, in the same form in every row.",
-        )
-    if any(len(other) == len(times) and other != times for other in readings):
-        raise _refusal(
-            rows[0],
-            f"{shown(cells[0])} may have the day or the month first. Save dates as 2024-03-01.",
+            "", "The file's sample interval is not usable. Set the option sample_time."
         )
     return times
 
 
-def _leading_times(cells: list[str], day_first: bool) -> list[float]:
-    """Seconds since the first cell, up to the first one that cannot be read."""
-    times = []
+def _seconds(counts: np.ndarray, unit: Fraction) -> np.ndarray:
+    return counts * unit.numerator / unit.denominator
+
+
+def _at_line(sheet: Sheet, row: int, message: str) -> ScenarioError:
+    return ScenarioError.at("", f"Line {sheet.rows[row].line}: {message}")
+
+
+def _counted(sheet: Sheet, time: Column, following: Column | None) -> np.ndarray:
+    if (in_cells := _with_own_units(time, following)) is not None:
+        return in_cells
+    counts = time.values
+    if np.isnan(counts).all():
+        return counts
+    unit = heading_unit(time.heading, time.stated_unit) or _unit_from_notes(sheet, counts)
+    start, cell = np.nanmin(counts), shown(time.first)
+    if not unit and _SERIAL_DATES[0] < start and np.nanmax(counts) < _SERIAL_DATES[1]:
+        if not re.search("dat[eu]", time.heading, re.IGNORECASE):
+            raise _at_line(
+                sheet,
+                0,
+                f"{cell} may be seconds or a spreadsheet's date. Save dates as "
+                "2024-03-01 14:30:05, or head the column t (s) or Date.",
+            )
+        return ((counts - start) * DAY).round(3)
+    for one in [unit] if unit else _UNIX_UNITS:
+        if UNIX_TIMES[0] < start * float(one) < UNIX_TIMES[1]:
+            return _seconds(counts - start, one).round(6)
+    if start * float(unit or 1) >= UNIX_TIMES[1]:
+        raise _at_line(
+            sheet, 0, f"{cell} is too late to be seconds. Name the unit in the heading: t (ms)."
+        )
+    return _seconds(counts, unit or Fraction(1))
+
+
+def _with_own_units(time: Column, following: Column | None) -> np.ndarray | None:
+    """Each row may have a unit of its own, in its cell or in the next: 750 ms, then 1 s."""
+    numbers, units = time.cells, [""]
+    if following and unit_named(following.first) and not following.is_numbers:
+        units = following.cells
+    elif any(split_unit(cell)[1] for cell in (time.first, time.cells[-1])):
+        numbers, units = map(list, zip(*map(split_unit, time.cells), strict=True))
+    known = {name: unit for name in set(units) if (unit := unit_named(name))}
+    if not known:
+        return None
+    counts, names = read_numbers(numbers, time.mark)[0], np.array(units, object)
+    times = np.where(counts == 0, 0.0, np.nan)
+    for name, unit in known.items():
+        times[names == name] = _seconds(counts[names == name], unit)
+    return times
+
+
+def _unit_from_notes(sheet: Sheet, counts: np.ndarray) -> Fraction | None:
+    if unit := noted_unit(sheet.notes):
+        return unit
+    # Below "Sample interval: 250 ms", times that step by 250 are in ms.
+    steps = np.abs(np.diff(counts[np.isfinite(counts)]))
+    if sheet.period and steps.size:
+        period = sheet.period.step * float(sheet.period.unit)
+        for unit in (sheet.period.unit, *_UNIX_UNITS):
+            if unit != 1 and abs(np.median(steps) * float(unit) - period) < 0.1 * period:
+                return unit
+    return None
+
+
+def _stamped(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.ndarray, set[int]]:
+    parts = {c.index: split_stamp(c.first) for c in columns if c.is_stamps}
+    clocks = [columns[index] for index, (date, _) in parts.items() if not date]
+    dates = [columns[index] for index, (date, _) in parts.items() if date]
+    # Some programs add 00:00:00 to a date that has its clock time in another column.
+    dates = [c for c in dates if not re.search("[1-9]", _clock_text(c.first).replace("12:", "", 1))]
+    clock, date = time, None
+    if time in clocks and dates:
+        date = dates[0]
+    elif time in dates and clocks:
+        clock, date = clocks[0], time
+    cells, used = clock.cells, {clock.index}
+    after = columns[clock.index + 1] if clock.index + 1 < len(columns) else None
+    if after and _HALF_DAY.fullmatch(after.first):
+        cells = [f"{cell} {half}".strip() for cell, half in zip(cells, after.cells, strict=True)]
+    if date:
+        cells, used = _dated(date.cells, cells), used | {date.index}
+    rows = [row for row, cell in enumerate(cells) if not is_gap(cell)]
+    times = np.full(len(cells), np.nan)
     try:
-        for cell in cells:
-            times.append(round(_seconds_between(cells[0], cell, day_first), 9))
-    except (ValueError, TypeError):
-        pass
-    return times
+        if len(rows) > 1:
+            heading = f"{clock.heading} {sheet.units[clock.index]}"
+            times[rows] = read_stamps([cells[row] for row in rows], heading)
+    except UnclearStamp as error:
+        raise _at_line(sheet, rows[error.index], str(error)) from None
+    if after and _MILLISECONDS.fullmatch(after.heading) and _is_fraction(times, after.values):
+        times, used = times + after.values / 1000, used | {after.index}
+    return (times - np.fmin.reduce(times)).round(9), used
 
 
-def _seconds_between(first: str, cell: str, day_first: bool) -> float:
-    start, now = _CLOCK.fullmatch(first), _CLOCK.fullmatch(cell)
-    if not (start and now):
-        return (_moment(cell, day_first) - _moment(first, day_first)).total_seconds()
-    hours, minutes, seconds = (
-        float(now[part].replace(",", ".")) - float(start[part].replace(",", "."))
-        for part in (1, 2, 3)
-    )
-    return 3600 * hours + 60 * minutes + seconds
+def _clock_text(cell: str) -> str:
+    clock = split_stamp(cell)[1]
+    return clock[0] if clock else ""
 
 
-def _moment(cell: str, day_first: bool) -> datetime:
-    if found := _LOCAL_DATE.fullmatch(cell):
-        first, mark, second, last, hour, rest = found.groups()
-        if len(first) == 4:
-            year, month, day = first, second, last
-        elif day_first or mark == ".":
-            year, month, day = last, second, first
-        else:
-            year, month, day = last, first, second
-        cell = f"{year}-{month:0>2}-{day:0>2}" + (f" {hour:0>2}{rest}" if hour else "")
-    return datetime.fromisoformat(cell)
+def _dated(dates: list[str], clocks: list[str]) -> list[str]:
+    """A date that is written only when it changes holds for the rows below."""
+    cells, day = [], ""
+    for date, clock in zip(dates, clocks, strict=True):
+        day = split_stamp(date)[0] or day
+        cells.append("" if is_gap(clock) else f"{day} {clock}")
+    return cells
+
+
+def _is_fraction(times: np.ndarray, milliseconds: np.ndarray) -> bool:
+    """Whether a column gives the rest of each second, rather than a count since the start."""
+    return bool(((milliseconds >= 0) & (milliseconds < 1000)).all() and not (times % 1).any())

@@ -1,0 +1,147 @@
+"""A sheet's columns as numbers, and which of them hold values rather than counts or remarks."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from peakloop.core.errors import ScenarioError, shown
+from peakloop.reading.cells import is_gap, is_remarks, read_numbers, typed_numbers
+from peakloop.reading.headings import split_heading
+from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark
+from peakloop.reading.sheets import Sheet
+from peakloop.reading.stamps import is_stamp
+
+_INDEX = re.compile(
+    r"unnamed.*|level_\d|\.\.\.\d|#|(?:row|line|record|sample|scan|point)?[ _.]?"
+    r"(?:index|idx|id|no|nr|num|number|#)(?:[._]\w)?\.?|row|record|scan|seq|sequence|zeile|lfd.*",
+    re.IGNORECASE,
+)
+# These may name a signal too, so they count rows only in front of the other columns.
+_MAYBE_INDEX = re.compile(r"|[kni]|x\.\d|(?:step|sample|point|count|iteration|line|item)s?|counter")
+_REMARKS = re.compile(
+    r"(?:remark|comment|note|event|message|label|annotation|description|bemerkung|kommentar)\w{0,2}"
+)
+
+
+class Column:
+    def __init__(self, sheet: Sheet, index: int) -> None:
+        self.index = index
+        self.heading = sheet.headings[index]
+        self.cells = sheet.column(index)
+        self.mark: DecimalMark = "."
+        self._sheet = sheet
+
+    @cached_property
+    def first(self) -> str:
+        """The first cell that is not a gap."""
+        return next((cell for cell in self.cells if not is_gap(cell)), "")
+
+    @cached_property
+    def is_stamps(self) -> bool:
+        return is_stamp(self.first) and not _REMARKS.fullmatch(self.heading.lower())
+
+    @cached_property
+    def is_numbers(self) -> bool:
+        if _REMARKS.fullmatch(self.heading.lower()):
+            return all(read_with_mark(cell, ".") is not None for cell in self.cells)
+        return not (self.is_stamps or is_remarks(self.cells))
+
+    @cached_property
+    def _read(self) -> tuple[np.ndarray, str]:
+        return read_numbers(self.cells, self.mark)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._read[0]
+
+    @property
+    def stated_unit(self) -> str:
+        """From a row of units, the lines above the table or the cells themselves."""
+        return self._sheet.units[self.index] or self._read[1]
+
+    @property
+    def name(self) -> str:
+        return split_heading(self.heading)[0]
+
+    @property
+    def unit(self) -> str:
+        return split_heading(self.heading)[1] or self.stated_unit
+
+    def refusal(self, row: int) -> ScenarioError:
+        """Why a cell gave NaN."""
+        cell = self.cells[row]
+        where = f"Line {self._sheet.rows[row].line}, column {self.index + 1}"
+        if not cell:
+            message = f"{where} is empty. Fill it in, or delete the row."
+        elif cell.startswith("="):
+            message = f"{where} holds a formula without its result. Open the file and save it."
+        elif read_with_mark(cell, self.mark) is None and evident_marks([cell]):
+            message = (
+                f"{where}: {shown(cell)} does not use the decimal "
+                f"{'point' if self.mark == '.' else 'comma'}. Use one decimal mark throughout, and "
+                "check the option decimal."
+            )
+        else:
+            unit = f" in {self._read[1]}" if self._read[1] else ""
+            message = (
+                f"{where}: {shown(cell)} is not a finite number{unit}. Correct it, or leave the "
+                "column out with the option columns."
+            )
+        return ScenarioError.at("", message)
+
+
+def named_column(columns: list[Column], name: str) -> Column:
+    """By its heading, with or without the unit, or by its number from 1."""
+    wanted = name.strip().casefold()
+    for spellings in ([c.heading for c in columns], [c.name for c in columns]):
+        found = [c for c, text in zip(columns, spellings, strict=True) if text.casefold() == wanted]
+        if wanted and len(found) == 1:
+            return found[0]
+    if re.fullmatch("[0-9]{1,4}", wanted) and 1 <= int(wanted) <= len(columns):
+        return columns[int(wanted) - 1]
+    known = "".join(f"{shown(column.heading)}, " for column in columns[:20] if column.heading)
+    raise ScenarioError.at(
+        "",
+        f"{shown(name)} does not name one column. In the option columns, use {known}"
+        f"{'or ' if known else ''}a number from 1 to {len(columns)}.",
+    )
+
+
+def row_counters(columns: list[Column]) -> list[Column]:
+    """Those of the columns that number the rows. Without headings, none can be told."""
+    if not any(column.heading for column in columns):
+        return []
+    counters: list[Column] = []
+    for position, column in enumerate(columns):
+        is_leading = position == len(counters)
+        is_named = _INDEX.fullmatch(column.heading)
+        may_count = is_named or (is_leading and _MAYBE_INDEX.fullmatch(column.heading.lower()))
+        if may_count and column.is_numbers and (column.values % 1 == 0).all():
+            steps = np.diff(column.values)
+            # Rows that were filtered, sorted or joined keep their old numbers.
+            is_sure = is_leading and (is_named or not column.heading or (steps > 0).all())
+            if is_sure or (steps == 1).all() or (steps == -1).all():
+                counters.append(column)
+    return counters
+
+
+def decimal_mark(sheet: Sheet, columns: list[Column]) -> DecimalMark:
+    doubtful = None
+    for at, row in enumerate(sheet.rows):
+        for cell in typed_numbers(column.cells[at] for column in columns):
+            if marks := evident_marks([cell]):
+                return marks.pop()
+            if "." in cell and sheet.delimiter in ("comma", "space"):
+                return "."
+            if doubtful is None and read_with_mark(cell, ".") is not None:
+                doubtful = row.line, cell
+    if doubtful:
+        line, cell = doubtful
+        raise ScenarioError.at(
+            "",
+            f"Line {line}: {shown(cell)} is {read_with_mark(cell, '.'):g} with a decimal point, "
+            f"and {read_with_mark(cell, ','):g} with a decimal comma. "
+            "Set the option decimal to point or comma.",
+        )
+    return "."
