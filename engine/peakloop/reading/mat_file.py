@@ -8,19 +8,30 @@ import math
 import struct
 import zlib
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from peakloop.core.errors import ScenarioError, shown
+from peakloop.reading.mat_values import (
+    MAX_DEPTH,
+    MAX_TEXT,
+    MAX_VARIABLES,
+    SKIPPED,
+    Budget,
+    Unreadable,
+    damaged,
+    from_object,
+    opaque,
+    shape_fault,
+    too_large,
+    too_much,
+)
+from peakloop.reading.text import MAX_UNPACKED_BYTES
 
-MAX_INFLATED_BYTES = 32 * 2**20
-_MAX_ENTRIES = 250_000
-_MAX_ELEMENTS = 50_000
 _COMPRESSED = 15
-_CELL, _STRUCT, _SPARSE = 1, 2, 5
+_CELL, _STRUCT, _OBJECT, _TEXT, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
 _TYPES = {
@@ -34,28 +45,22 @@ _TYPES = {
     9: "f8",
     12: "i8",
     13: "u8",
+    16: "u1",
+    17: "u2",
+    18: "u4",
 }
 
 Element = tuple[int, memoryview]
 
 
-@dataclass(frozen=True)
-class Unreadable:
-    """Stands for a value that is not a real matrix, and says what it is instead."""
-
-    kind: str
-
-
 def read_variables(data: bytes, wanted: Collection[str]) -> dict[str, Any]:
-    """Each variable whose lower-case name is wanted, and each struct with its wanted fields."""
+    """Every variable, but with numbers only in those whose lower-case name is wanted."""
     try:
         return _Reader(data, wanted).variables()
     except ScenarioError:
         raise
-    except (ValueError, LookupError, StopIteration, struct.error, zlib.error):
-        raise ScenarioError.at(
-            "", "The MATLAB file is damaged or cut short. Save it again."
-        ) from None
+    except (ValueError, LookupError, OverflowError, StopIteration, struct.error, zlib.error):
+        raise damaged() from None
 
 
 class _Reader:
@@ -63,16 +68,20 @@ class _Reader:
         self._order = "<" if data[126:128] == b"IM" else ">"
         self._body = memoryview(data)[128:]
         self._wanted = wanted
-        self._bytes_left = MAX_INFLATED_BYTES
-        self._elements_left = _MAX_ELEMENTS
+        self._bytes_left = MAX_UNPACKED_BYTES
+        self._elements_left = MAX_VARIABLES
+        self._budget = Budget()
 
     def variables(self) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for kind, stored in self._elements(self._body):
             # The start of a variable is enough to skip it, however large it is.
             head = self._inflate(stored, 512) if kind == _COMPRESSED else stored
-            flags, _, name = self._header(self._elements(head))
-            if name.lower() in self._wanted or flags & 0xFF == _STRUCT:
+            flags, shape, name = self._header(self._elements(head))
+            found[name] = SKIPPED
+            if name.lower() in self._wanted and shape and shape_fault(shape):
+                found[name] = shape_fault(shape)
+            elif name.lower() in self._wanted or flags & 0xFF in (_STRUCT, _OBJECT, _OPAQUE):
                 body = self._inflate_whole(stored, name) if kind == _COMPRESSED else stored
                 found[name] = self._value(body, depth=0)
         return found
@@ -82,7 +91,7 @@ class _Reader:
         while position < len(data):
             self._elements_left -= 1
             if self._elements_left < 0:
-                raise _too_much("The file holds too many variables.")
+                raise too_much("The file holds too many variables.")
             kind, size = struct.unpack_from(f"{self._order}II", data, position)
             if kind >> 16:
                 kind, size, start, length = kind & 0xFFFF, kind >> 16, position + 4, 8
@@ -102,7 +111,7 @@ class _Reader:
         body = inflater.decompress(stored, self._bytes_left + 1)
         self._bytes_left -= len(body)
         if self._bytes_left < 0:
-            raise _too_much(f"{shown(name)} unpacks to more than {MAX_INFLATED_BYTES >> 20} MB.")
+            raise too_large(shown(name))
         if not inflater.eof:
             raise ValueError
         return memoryview(body)[8:]
@@ -114,9 +123,9 @@ class _Reader:
         flags, second = int(self._array(next(parts))[0]), next(parts)
         if _TYPES.get(second[0]) in ("i1", "u1"):
             # An object has no dimensions: its name comes second.
-            return flags, [], bytes(second[1][:64]).decode("latin-1")
+            return flags, [], _name(second)
         shape = [int(size) for size in self._array(second)[:32]]
-        return flags, shape, bytes(next(parts)[1][:64]).decode("latin-1")
+        return flags, shape, _name(next(parts))
 
     def _value(self, body: memoryview, depth: int) -> Any:
         if not body:
@@ -124,30 +133,41 @@ class _Reader:
         parts = self._elements(body)
         flags, shape, _ = self._header(parts)
         kind, single = flags & 0xFF, math.prod(shape) == 1
-        if kind == _STRUCT and single and depth == 0:
-            return self._fields(parts)
-        if kind == _CELL and single and depth < 2:
-            return self._value(next(parts)[1], depth + 1)
+        if kind == _OPAQUE:
+            return opaque(_name(next(islice(parts, 1, None))))
+        if single and depth < MAX_DEPTH:
+            if kind == _STRUCT:
+                return self._fields(parts, depth)
+            if kind == _OBJECT:
+                return from_object(self._fields(islice(parts, 1, None), depth))
+            if kind == _CELL:
+                return self._value(next(parts)[1], depth + 1)
+        if kind == _TEXT:
+            return "".join(chr(code % 128) for code in self._text_codes(parts))
         if kind != _SPARSE and kind not in _NUMERIC_CLASSES:
-            return Unreadable("not a numeric matrix")
-        if flags & _COMPLEX_FLAG:
-            return Unreadable("complex")
-        if len(shape) != 2 or min(shape) < 0:
-            return Unreadable("not two-dimensional")
-        if max(*shape, math.prod(shape)) > _MAX_ENTRIES:
-            return Unreadable(f"{shape[0]} by {shape[1]}, which is too large")
+            return SKIPPED
+        if fault := shape_fault(shape):
+            return fault
         if kind == _SPARSE:
-            return self._dense(shape, *map(self._array, islice(parts, 3)))
-        return self._array(next(parts)).reshape(shape, order="F")
+            if flags & _COMPLEX_FLAG:
+                return Unreadable("complex")
+            return self._budget.spend(self._dense(shape, *map(self._array, islice(parts, 3))))
+        matrix = self._array(next(parts)).reshape(shape, order="F")
+        if flags & _COMPLEX_FLAG:
+            matrix = matrix + 1j * self._array(next(parts)).reshape(shape, order="F")
+        return self._budget.spend(matrix)
 
-    def _fields(self, parts: Iterator[Element]) -> dict[str, Any]:
+    def _text_codes(self, parts: Iterator[Element]) -> list[int]:
+        return [int(code) for part in islice(parts, 1) for code in self._array(part)[:MAX_TEXT]]
+
+    def _fields(self, parts: Iterator[Element], depth: int) -> dict[str, Any]:
         width, names = int(self._array(next(parts))[0]), next(parts)[1]
         fields = {}
         for start in range(0, len(names), width):
             name = bytes(names[start : start + width][:64]).partition(b"\0")[0].decode("latin-1")
             body = next(parts)[1]
-            if name.lower() in self._wanted:
-                fields[name] = self._value(body, depth=1)
+            is_wanted = name.lower() in self._wanted
+            fields[name] = self._value(body, depth + 1) if is_wanted else SKIPPED
         return fields
 
     def _dense(self, shape: list[int], *stored: np.ndarray) -> np.ndarray:
@@ -161,5 +181,5 @@ class _Reader:
         return dense
 
 
-def _too_much(cause: str) -> ScenarioError:
-    return ScenarioError.at("", f"{cause} Save the plant alone: save plant.mat A B C D")
+def _name(element: Element) -> str:
+    return bytes(element[1][:MAX_TEXT]).decode("latin-1")
