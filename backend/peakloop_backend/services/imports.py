@@ -2,7 +2,7 @@
 
 from peakloop.reading.documents import read_document
 from peakloop.reading.matlab import read_plant
-from peakloop.reading.tables import read_table
+from peakloop.reading.tables import as_table, read_recording
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.models.common import Document
 from peakloop_backend.services.models.imports import (
@@ -24,8 +24,14 @@ def import_scenario(actor: Actor, data: bytes) -> Document:
 def import_table(actor: Actor, data: bytes, options: TableOptions) -> Table:
     require_team(actor)
     columns = [name.strip() for name in options.columns.split(",")] if options.columns else None
+    others = options.model_dump(exclude={"columns", "interpolation"})
     with as_invalid():
-        return Table(**read_table(data, columns=columns, **options.model_dump(exclude={"columns"})))
+        log = read_recording(data, columns=columns, **others)
+    headings = [
+        (name or f"Column {number}") + (f" ({unit})" if unit else "")
+        for name, unit, number in zip(log.headings, log.units, log.numbers, strict=True)
+    ]
+    return Table(**as_table(log, options.interpolation), headings=headings)
 
 
 def import_plant(actor: Actor, data: bytes, options: PlantOptions) -> ImportedPlant:

@@ -67,16 +67,18 @@ def is_remarks(cells: list[str]) -> bool:
     counts = {cell: count for cell, count in Counter(cells).items() if not is_gap(cell)}
     # "2 open" is a remark, unless most of the column is like it.
     has_unit = 2 * sum(n for cell, n in counts.items() if split_unit(cell)[1]) > len(cells)
-    numbers, remarks = 0, 0
+    numbers, switches, remarks = 0, 0, 0
     for cell, count in counts.items():
         if cell.casefold() in _SWITCHES:
-            numbers += count
+            switches += count
         elif split_unit(cell)[1]:
             numbers += count * has_unit
         elif not is_stamp(cell) and (is_numeric(cell) or _MEANT_AS_NUMBER.fullmatch(cell[:60])):
             numbers += count
         else:
             remarks += 1
+    # Likewise "stop", among other words.
+    numbers += switches if not remarks or 2 * switches > len(cells) else 0
     return not numbers or remarks > numbers
 
 

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from peakloop.reading.headings import split_heading
 from peakloop.reading.numbers import DecimalMark, evident_marks, read_with_mark
 from peakloop.reading.sheets import Sheet
 from peakloop.reading.stamps import is_stamp
+from peakloop.reading.time_units import hints_at_time, is_time_heading
 
+_SAMPLE_CELLS = 20
 _INDEX = re.compile(
     r"unnamed.*|level_\d|\.\.\.\d|#|(?:row|line|record|sample|scan|point)?[ _.]?"
     r"(?:index|idx|id|no|nr|num|number|#)(?:[._]\w)?\.?|row|record|scan|seq|sequence|zeile|lfd.*",
     re.IGNORECASE,
 )
 # These may name a signal too, so they count rows only in front of the other columns.
-_MAYBE_INDEX = re.compile(r"|[kni]|x\.\d|(?:step|sample|point|count|iteration|line|item)s?|counter")
+_MAYBE_INDEX = re.compile(r"[kni]|x\.\d|(?:step|sample|point|count|iteration|line|item)s?|counter")
 _REMARKS = re.compile(
     r"(?:remark|comment|note|event|message|label|annotation|description|bemerkung|kommentar)\w{0,2}"
 )
@@ -39,7 +42,11 @@ class Column:
 
     @cached_property
     def is_stamps(self) -> bool:
-        return is_stamp(self.first) and not _REMARKS.fullmatch(self.heading.lower())
+        sample = list(islice((cell for cell in self.cells if not is_gap(cell)), _SAMPLE_CELLS))
+        is_remark = _REMARKS.fullmatch(self.heading.lower())
+        return (
+            is_stamp(self.first) and 2 * sum(map(is_stamp, sample)) >= len(sample) and not is_remark
+        )
 
     @cached_property
     def is_numbers(self) -> bool:
@@ -114,15 +121,25 @@ def row_counters(columns: list[Column]) -> list[Column]:
         return []
     counters: list[Column] = []
     for position, column in enumerate(columns):
-        is_leading = position == len(counters)
-        is_named = _INDEX.fullmatch(column.heading)
-        may_count = is_named or (is_leading and _MAYBE_INDEX.fullmatch(column.heading.lower()))
-        if may_count and column.is_numbers and (column.values % 1 == 0).all():
-            steps = np.diff(column.values)
+        heading = column.heading.lower()
+        is_time = is_time_heading(column.heading) or hints_at_time(heading)
+        if is_time or not column.is_numbers or not (column.values % 1 == 0).all():
+            continue
+        steps, is_leading = np.diff(column.values), position == len(counters)
+        if is_leading and (not heading or _INDEX.fullmatch(heading)):
             # Rows that were filtered, sorted or joined keep their old numbers.
-            is_sure = is_leading and (is_named or not column.heading or (steps > 0).all())
-            if is_sure or (steps == 1).all() or (steps == -1).all():
-                counters.append(column)
+            counts = True
+        elif is_leading and _MAYBE_INDEX.fullmatch(heading):
+            counts = bool((steps > 0).all() or (steps == -1).all())
+        else:
+            # Under any heading, 1, 2, 3 … between the margin and the time is a count.
+            is_margin = is_leading and column.values[0] in (0, 1) and position + 2 < len(columns)
+            is_margin = is_margin and is_time_heading(columns[position + 1].heading)
+            is_named = _INDEX.fullmatch(heading) or heading in ("k", "sample", "iteration")
+            is_spare = len(columns) - len(counters) > 2
+            counts = bool((is_margin or is_named) and is_spare and set(steps) in ({1}, {-1}))
+        if counts:
+            counters.append(column)
     return counters
 
 

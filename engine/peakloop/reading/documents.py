@@ -9,7 +9,8 @@ from typing import Any
 import yaml
 
 from peakloop.core.errors import ScenarioError, shown
-from peakloop.reading.text import check_size, decode
+from peakloop.reading.named_files import with_named_files
+from peakloop.reading.text import decode, file_bytes
 from peakloop.reading.yaml_values import (
     MAX_VALUES,
     YamlReader,
@@ -26,14 +27,8 @@ _STARTS_AS_JSON = re.compile(r'\s*\{\s*"')
 
 
 def read_file(path: Path) -> dict[str, Any]:
-    if "\0" in str(path):
-        raise ScenarioError.at("", "Cannot read a file whose name holds a NUL. Check the path.")
-    try:
-        check_size(path.stat().st_size)
-        return read_document(path.read_bytes())
-    except OSError as error:
-        message = f"Cannot read {str(path)[:300]!r}: {error.strerror}. Check the path."
-        raise ScenarioError.at("", message) from None
+    """With the tables and plants that it names read in."""
+    return with_named_files(read_document(file_bytes(path)), path.parent)
 
 
 def read_document(data: bytes | str) -> dict[str, Any]:

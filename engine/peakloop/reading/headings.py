@@ -12,10 +12,11 @@ _IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[]([^\[\]]*)[)\]]")
 _AFTER_NAME = re.compile(r"(.+?)(?: in | / |, )(\S{1,8})")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-1%]|°.{0,2}|\w{1,3}(?:/\w{1,3}\^?\d?)+|deg ?[CF]?|volts?|rpm|psi|ppm|m?bar"
-    r"|(?-i:[mkMµu]?(?:[VAWNKmgl]|Pa|Hz|Nm))",
+    r"|(?-i:[cmkMµu]?(?:[VAWNKmgl]|Pa|Hz|Nm))",
     re.IGNORECASE,
 )
 _UNITS_LABEL = re.compile(r"(?:vertical|y)?[ _]?(?:units?|einheit(?:en)?)(?:_label)?:?", re.I)
+_TWO_WORDS = ("elapsed time", "time stamp", "date time", "sim time", "simulation time")
 # In brackets after a name, but no unit.
 _ROLES = ("trigger", "filtered", "raw", "avg", "mean")
 
@@ -122,10 +123,15 @@ def _regrouped(words: list[str], first: Row) -> list[str]:
         is_unit = word in ("in", "/") or last.endswith((" in", " /"))
         is_unit = is_unit or bool(unit_named(word) and is_time_heading(last) and len(word) > 1)
         is_spare = len(words) > len(cells) - len(attached)
-        if last and (is_open or word.startswith(("(", "[")) or (is_unit and is_spare)):
+        is_name = len(words) > len(cells) and f"{last} {word}".lower() in _TWO_WORDS
+        if last and (is_open or is_name or word.startswith(("(", "[")) or (is_unit and is_spare)):
             headings[-1] += f" {word}"
         else:
             headings.append(word)
+    # With a unit after every name, names of several words can be told apart.
+    named = re.findall(r"\s*([^(\[]+[(\[][^)\]]*[)\]])", " ".join(words)[:2000])
+    if len(named) == len(cells) < len(headings):
+        return named
     for column in attached[: max(len(cells) - len(headings), 0)]:
         headings.insert(column, "")
     return headings

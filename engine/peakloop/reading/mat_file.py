@@ -139,7 +139,7 @@ class _Reader:
             if kind == _STRUCT:
                 return self._fields(parts, depth)
             if kind == _OBJECT:
-                return from_object(self._fields(islice(parts, 1, None), depth))
+                return self._object(parts, depth)
             if kind == _CELL:
                 return self._value(next(parts)[1], depth + 1)
         if kind == _TEXT:
@@ -156,6 +156,16 @@ class _Reader:
         if flags & _COMPLEX_FLAG:
             matrix = matrix + 1j * self._array(next(parts)).reshape(shape, order="F")
         return self._budget.spend(matrix)
+
+    def _object(self, parts: Iterator[Element], depth: int) -> Any:
+        class_name = _name(next(parts))
+        try:
+            return from_object(self._fields(parts, depth))
+        except ScenarioError:
+            raise
+        except (ValueError, LookupError, StopIteration, struct.error):
+            # Octave states wrong sizes for the objects within an object.
+            return opaque(class_name)
 
     def _text_codes(self, parts: Iterator[Element]) -> list[int]:
         return [int(code) for part in islice(parts, 1) for code in self._array(part)[:MAX_TEXT]]

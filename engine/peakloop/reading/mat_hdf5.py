@@ -43,13 +43,15 @@ _ENVIRONMENT = {"HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def is_hdf5(data: bytes) -> bool:
-    return data.startswith((b"MATLAB 7.3", _SIGNATURE)) or data.startswith(_SIGNATURE, 512)
+    return data.startswith(b"MATLAB 7.3") or data.startswith(_SIGNATURE, 512)
 
 
 def read_variables(data: bytes, wanted: Collection[str]) -> dict[str, Any]:
     """Every variable, but with numbers only in those whose lower-case name is wanted."""
     command = [sys.executable, "-P", "-m", __name__, *wanted]
-    environment = os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    environment = (
+        os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    )
     try:
         done = subprocess.run(
             command, input=data, capture_output=True, env=environment, timeout=_MAX_SECONDS

@@ -118,7 +118,9 @@ def only_model(variables: dict[str, Any]) -> Model:
                     models[form[0] + place] = ", ".join(form) + place, form, scope
         if len(models) > 1:
             first, second, *_ = (description for description, _, _ in models.values())
-            raise refusal(f"The file holds more than one plant: {first} and {second}. Save only one.")
+            raise refusal(
+                f"The file holds more than one plant: {first} and {second}. Save only one."
+            )
         for _, form, scope in models.values():
             return _model(form, scopes[scope], variables)
     raise _no_model(variables)
@@ -146,7 +148,10 @@ def _no_model(variables: dict[str, Any]) -> ScenarioError:
         value = variables[name]
         if isinstance(value, Unreadable) and re.search("ss|tf|zpk|idproc|idpoly", value.class_name):
             line = _SAVE_LINE.replace("(sys)", f"({name})")
-            return refusal(f"{name} is {value.kind}, which only MATLAB can open. There, use: {line}")
+            return refusal(
+                f"{name} is {value.kind}, and cannot be opened in this format. In Octave, save it "
+                f"without -v7. In MATLAB, use: {line}"
+            )
     return refusal(
         "The file needs the variables A, B and C, or num and den"
         + (f", but has {', '.join(names[:8])}. " if names else ". ")

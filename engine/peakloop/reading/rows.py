@@ -10,6 +10,7 @@ from typing import Literal
 from peakloop.core.errors import ScenarioError
 from peakloop.reading.cells import SPREADSHEET_ERRORS, Row, is_numeric
 from peakloop.reading.numbers import normalize
+from peakloop.reading.stamps import SPACED_DATE
 
 Delimiter = Literal["tab", "semicolon", "bar", "comma", "space"]
 
@@ -72,7 +73,7 @@ def _rows(text: str, delimiter: Delimiter) -> Iterator[Row]:
         for number, line in enumerate(io.StringIO(text), 1):  # noqa: B007
             if not (_is_comment(line) or _RULE.fullmatch(line)):
                 if delimiter == "space":
-                    line = line.replace("\t", " ")
+                    line = SPACED_DATE.sub(r'"\1"', line.replace("\t", " "))
                 yield line.lstrip("|") if delimiter == "bar" else line
 
     try:

@@ -94,6 +94,9 @@ def _sheet(source: Iterable[Row], delimiter: Delimiter | None, remarks: dict[int
     headings = headings + [""] * (width - len(headings))
     separator = " " if delimiter == "space" else ", "
     notes = [*remarks.values(), *(separator.join(row.cells) for row in above[:preamble])]
+    if delimiter == "space":
+        # Its words may not have found their columns.
+        notes += [" ".join(row.cells) for row in above[preamble:][:1]]
     noted = preamble_units(above[:preamble], notes, headings)
     units = [own or other for own, other in zip_longest(units[:width], noted, fillvalue="")]
     return Sheet(delimiter, headings, units, data, notes, period or noted_period(notes), mark)

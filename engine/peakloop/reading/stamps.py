@@ -48,6 +48,12 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d):?([0-5]\d):?([0-5]\d)")
+SPACED_DATE = re.compile(
+    rf"^ *((?:[a-z]{{3}} )?(?:[0-9]{{1,2}} {_MONTH}|{_MONTH} +[0-9]{{1,2}},?)"
+    r"(?: [0-9]{4}| [0-9:.]{8,18} [12][0-9]{3}(?= +\S))?)(?= )",
+    re.IGNORECASE,
+)
+_AFTER_YEAR = re.compile(r"([a-zA-Z][/-]?[0-9]{4}):")
 
 DayReader = Callable[[str], int]
 
@@ -61,6 +67,7 @@ class UnclearStamp(ValueError):
 def split_stamp(cell: str) -> tuple[str, re.Match[str] | None]:
     """The text that is left for the date, and the clock time."""
     cell = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell[:80].strip("[]"))
+    cell = _AFTER_YEAR.sub(r"\1 ", cell)
     clock = _CLOCK.search(cell)
     date = f"{cell[: clock.start()]} {cell[clock.end() :]}" if clock else cell
     return " ".join(date.split()).strip(" ,-"), clock

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from pathlib import Path
 
 from peakloop.core.errors import ScenarioError
 
@@ -36,6 +37,19 @@ def check_size(size: int) -> None:
         raise ScenarioError.at(
             "", f"The file is larger than {MAX_FILE_BYTES >> 20} MB. Cut it down."
         )
+
+
+def file_bytes(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise ScenarioError.at("", "Cannot read a file whose name holds a NUL. Check the path.")
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        message = f"Cannot read {str(path)[:300]!r}: {error.strerror}. Check the path."
+        raise ScenarioError.at("", message) from None
+    check_size(len(data))
+    return data
 
 
 def decode(data: bytes | str, *, words_matter: bool = True) -> str:

@@ -27,7 +27,9 @@ SECONDS_IN = {
     for word in words.split()
 }
 _UNIT = "|".join(sorted(SECONDS_IN, key=len, reverse=True))
-_TIME = "time|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|elapsed|epoch|timestamp|datetime"
+_TIME = (
+    "time|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|elapsed|epoch|timestamp|datetime"
+)
 _NAME = re.compile(
     rf"(?:(?:date(?: and)?|datum|elapsed|unix|rel|relative) ?)?(?:{_TIME}|uhrzeit|heure|hora|tout)"
     r"(?: ?(?:stamp|stempel|elapsed))?|x (?:value|axis)"
@@ -40,12 +42,20 @@ _NOT_UNITS = re.compile(
 _JOINED = re.compile(rf"(.*(?:{_TIME}|stamp|dauer|duration)|t(?=..))(?:in)?({_UNIT})")
 _SPLIT_PREFIX = re.compile(r"(?<![^\W\d_])(milli|micro|nano|[muµμn])[ _.-]?(?=s(?:e[ck]|\b))", re.I)
 _BRACKETED = re.compile(r"[(\[{<]([^(\[{<]*)")
-_SCALED = re.compile(r"(?<![^\W_])[0-9.]+[ _]?[^\W\d_]|10\^|[x×*/] ?10|e-[0-9]|(?i:tenth|hundredth)")
+_SCALED = re.compile(
+    r"(?<![^\W_])[0-9.]+[ _]?[^\W\d_]|10\^|[x×*/] ?10|e-[0-9]|(?i:tenth|hundredth)"
+)
 _FILLER = r"(?:(?:column|axis|values?|stamps?|base|units?|is|are|given|measured|in|en|the)\W+){0,5}"
+# Times that are settings, and whose unit need not be the column's.
+_OTHER_TIME = re.compile(
+    r"\b(?:dead|delay|sampl\w+|rise|settling|cycle|response|hold|scan|step|integral|reset|delta) "
+    r"(?:time|t)\b"
+)
 _STATEMENT = re.compile(
-    rf"(?:^\W*|[,;.:] *|\b(?:all|the|of|for|with|and|elapsed|columns?) )"
-    rf"(?:(?:{_TIME})s?(?:einheit|unit|base)?|t|x|horizontal|x?units?|einheit)\W+{_FILLER}"
-    rf"({_UNIT})\b(?!/|\W*[0-9]+\W*$)|^\W*({_UNIT})\W*(?:$|since|from)"
+    rf"(?:\b(?:(?:{_TIME})s?(?:einheit|unit|base)?|t|x|horizontal)|^\W*(?:x?units?|einheit))"
+    rf"\W+{_FILLER}({_UNIT})\b(?!/|\W*[0-9]+\W*$)"
+    # A unit by itself, or at the start of a row of units. "min, max" is none.
+    rf"|^\W*({_UNIT})\b(?=\W*(?:$|since|from)|[)\]]?[,;\t] ?(?!max)[^\d\s.+-])"
 )
 _PERIOD = re.compile(
     r"\b(?:(?P<rate>(?:sampl(?:e|ing)|scan) ?(?:rate|frequency)|fs|abtastrate)"
@@ -122,7 +132,9 @@ def noted_unit(notes: list[str]) -> Fraction | None:
     found = {
         SECONDS_IN[statement[1] or statement[2]]: note
         for note in notes
-        for statement in _STATEMENT.finditer(_SPLIT_PREFIX.sub(r"\1", _plain(note)))
+        for statement in _STATEMENT.finditer(
+            _OTHER_TIME.sub("setting", _SPLIT_PREFIX.sub(r"\1", _plain(note)))
+        )
     }
     if len(found) > 1:
         first, second, *_ = map(shown, found.values())

@@ -17,6 +17,14 @@ from peakloop.reading.time_units import Period, heading_unit, noted_unit, unit_n
 _SERIAL_DATES = (30_000, 60_000)
 UNIX_TIMES = (4e8, 4.2e9)
 _UNIX_UNITS = [Fraction(1, 1000**power) for power in range(4)]
+_CALENDAR = {
+    "Y": "year|yyyy|yr",
+    "m": "month|mon?",
+    "d": "day|dd",
+    "H": "hours?|hh|hr?",
+    "M": "min(?:utes?)?|mm",
+    "S": "sec(?:onds?)?|ss?",
+}
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _MILLISECONDS = re.compile(r"ms|msecs?|milli(?:s|tm|seconds?)", re.IGNORECASE)
 
@@ -35,6 +43,29 @@ def read_times(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.nd
         if not is_gap(time.cells[row]):
             raise time.refusal(row)
     return times, {time.index}
+
+
+def calendar_columns(columns: list[Column]) -> list[Column]:
+    """Those headed hour, minute and perhaps second, after year, month and day if it has them."""
+    named = {
+        part: column
+        for column in columns
+        for part, spellings in _CALENDAR.items()
+        if re.fullmatch(spellings, column.heading.lower())
+    }
+    for parts in ("YmdHMS", "YmdHM", "HMS"):
+        if set(parts) <= set(named):
+            return [named[part] for part in parts]
+    return []
+
+
+def calendar_times(sheet: Sheet, parts: list[Column]) -> np.ndarray:
+    pattern = {6: "{}-{}-{} {}:{}:{}", 5: "{}-{}-{} {}:{}", 3: "{}:{}:{}"}[len(parts)]
+    try:
+        times = read_stamps(list(map(pattern.format, *(part.cells for part in parts))), "")
+    except UnclearStamp as error:
+        raise _at_line(sheet, error.index, str(error)) from None
+    return times - times.min()
 
 
 def even_times(period: Period, rows: int) -> np.ndarray:

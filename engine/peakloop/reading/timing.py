@@ -9,7 +9,7 @@ from peakloop.reading.columns import Column
 from peakloop.reading.sheets import Sheet
 from peakloop.reading.stamps import in_order
 from peakloop.reading.time_units import heading_unit, hints_at_time, is_time_heading
-from peakloop.reading.times import UNIX_TIMES, read_times
+from peakloop.reading.times import UNIX_TIMES, calendar_columns, calendar_times, read_times
 
 # Two clocks in one file tell the same time if they differ by less than this share of a step.
 _AGREEMENT = 0.5
@@ -25,6 +25,8 @@ class Timing(NamedTuple):
 def find_timing(sheet: Sheet, columns: list[Column], filled: list[Column]) -> Timing | None:
     """By a heading, or by dates in the cells. ``filled`` has no counters and no remarks."""
     numbers = [column for column in filled if column.is_numbers]
+    if parts := calendar_columns(numbers):
+        return Timing(parts[-1], calendar_times(sheet, parts), {part.index for part in parts})
     named = [column for column in numbers if is_time_heading(column.heading)]
     hinted = [c for c in numbers if hints_at_time(c.heading) and advances(c.values)]
     stamps = [column for column in filled if column.is_stamps]

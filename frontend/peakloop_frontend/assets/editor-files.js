@@ -1,6 +1,7 @@
 /** Lets the user choose a file, and gives `use` its name and its bytes in base 64. */
 Peakloop.chooseFile = (accept, use) => {
   const MAX_BYTES = 16 * 2 ** 20;
+  if (accept.includes(".csv")) accept += ",.xlsx,.xlsm,.lvm,.log,.prn";
   const chooser = Object.assign(document.createElement("input"), { type: "file", accept });
   chooser.onchange = () => {
     const [file] = chooser.files;

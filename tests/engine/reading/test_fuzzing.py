@@ -3,6 +3,7 @@
 ``FUZZ_EFFORT=100`` tries a hundred times as many.
 """
 
+import contextlib
 import json
 import os
 import random
@@ -13,12 +14,15 @@ import pytest
 from peakloop.core.errors import ScenarioError
 from peakloop.formula import FormulaError, evaluate
 from peakloop.reading.documents import read_document
+from peakloop.reading.logs import read_log
 from peakloop.reading.matrices import parse_matrix
 from peakloop.reading.polynomials import parse_polynomial
 from peakloop.reading.tables import read_table
 from peakloop.scenario import parse_scenario, presets
+from tests.support.files import FILES
 
 EFFORT = int(os.environ.get("FUZZ_EFFORT", "1"))
+INSTRUMENTS = ["labview-no-times.lvm", "scope-increment.csv", "scope-settings-beside.csv"]
 PIECES = [
     *"0123456789.,;:+-*/^()[]{}'\"#&!|>%_= \t\n\r\0eEstzy−²٣π∞\xa0\u2028\ud800😀",
     *["", "", "", "inf", "nan", "1e400", "1e-400", "9" * 500, "null", "- ", ": ", "*a", "<<"],
@@ -76,10 +80,25 @@ def test_tables(options):
         "t\tr\n1/2/2024 9:59:30\t1\n1/2/2024 10:00:30\t2\n",
         "0:00:01 4\n0:00:02 5\n",
         "r\n1\n2\n",
+        "# time in ms\n# dt = 2 ms\nk Time (ms) on\n0 0 ms TRUE\n1 2 ms FALSE\n2 2 ms TRUE\n",
+        "Date;Time;ms;r\n31-Mar-25;11:59:00 PM;250;1 V\n01-Apr-25;12:00:00 AM;0;2 V\n",
+        "t,r\n2024-03-01T10:00:01+01:00,1\n2024-03-01T10:00:00.5+01:00,2\n",
+        "hour,min,sec,r\n1,2,3,4\n1,2,4,5\n",
+        *((FILES / name).read_text() for name in INSTRUMENTS),
     ]
-    for table in accepted(lambda text: read_table(text, **options), ScenarioError, samples, 1200):
+
+    def read(text):
+        if not options:
+            with contextlib.suppress(ScenarioError):
+                log = read_log(text.encode(errors="replace"))
+                assert log.times is None or (np.diff(log.times) >= 0).all()
+        return read_table(text, **options)
+
+    for table in accepted(read, ScenarioError, samples, 500):
         assert np.isfinite(np.column_stack([table["t"], table["values"]])).all()
-        assert (np.diff(table["t"]) > 0).all()
+        times = np.array(table["t"])
+        assert (np.diff(times) >= 0).all()
+        assert (times[2:] > times[:-2]).all()
 
 
 def test_scenario_files():

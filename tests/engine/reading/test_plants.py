@@ -53,7 +53,9 @@ def test_plants_as_saved_by_matlab(variables, plant, compress):
 
 def test_a_sample_time_means_discrete_unless_told_otherwise():
     data = saved(MATRICES | {"Ts": 0.5})
-    assert read_plant(data) == {"plant": PLANT | {"domain": "discrete"}, "sample_time": 0.5}
+    found = read_plant(data)
+    assert "may be continuous" in found.pop("note")
+    assert found == {"plant": PLANT | {"domain": "discrete"}, "sample_time": 0.5}
     assert read_plant(data, domain="continuous") == {"plant": PLANT, "sample_time": 0.5}
 
 
@@ -66,11 +68,11 @@ def test_a_sample_time_means_discrete_unless_told_otherwise():
         (saved(MATRICES | {"B": "text"}), "B is not a numeric matrix"),
         (saved(MATRICES | {"C": np.nan}), "Inf or NaN"),
         (saved(MATRICES | {"E": 2 * np.eye(2)}), "descriptor"),
-        (saved(MATRICES | {"InputDelay": 2}), "input_delay"),
+        (saved(MATRICES | {"InternalDelay": 2}), "plant.G"),
         (saved({"num": np.eye(2), "den": [1, 2]}), "one row"),
         (saved(MATRICES)[:-9], "cut short"),
-        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
-        (b"# Created by Octave", "save -v7"),
+        (b"MATLAB 7.3 MAT-file" + bytes(200), "damaged"),
+        (b"Octave-1-L", "save -v7"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -36,7 +36,7 @@ def import_scenario(actor: Caller, data: FileBytes) -> Document:
 @router.post(
     "/table",
     responses=example({"t": [0, 0.5], "values": [[1], [1.5]], "interpolation": "linear"}),
-    openapi_extra=upload("A CSV file with time in its first column.", "t;r\n0;1\n0,5;1,5\n"),
+    openapi_extra=upload("A CSV, .xlsx or LabVIEW .lvm file.", "t;r\n0;1\n0,5;1,5\n"),
 )
 def import_table(
     actor: Caller, data: FileBytes, options: Annotated[TableOptions, Query()]
@@ -48,10 +48,10 @@ def import_table(
 @router.post(
     "/plant",
     responses=example({"plant": SCENARIO["plant"], "sample_time": None}),
-    openapi_extra=upload("A MATLAB file with A, B, C and D, or num and den.", "MATLAB 5.0 ..."),
+    openapi_extra=upload("A file with A, B, C and D, or num and den.", "MATLAB 5.0 ..."),
 )
 def import_plant(
     actor: Caller, data: FileBytes, options: Annotated[PlantOptions, Query()]
 ) -> ImportedPlant:
-    """Reads a linear plant from a `.mat` file."""
+    """Reads a linear plant from a MATLAB or Octave `.mat` file."""
     return imports.import_plant(actor, data, options)

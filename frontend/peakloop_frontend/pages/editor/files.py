@@ -8,7 +8,7 @@ from dash import Input
 
 from peakloop.core.errors import ScenarioError
 from peakloop.reading.documents import read_document
-from peakloop.reading.matlab import read_plant
+from peakloop.reading.matlab import is_plant_file, read_plant
 from peakloop.reading.text import decode
 from peakloop_backend.services.access import require_team
 from peakloop_frontend.components import error_state
@@ -29,7 +29,7 @@ def import_file(file: dict[str, str]) -> Answer:
     require_team(actor())
     name, data = file["name"], base64.b64decode(file["content"])
     try:
-        is_plant = file["kind"] == "plant" or data.startswith(b"MATLAB")
+        is_plant = file["kind"] == "plant" or is_plant_file(data)
         return {"patch": _plant(name, data) if is_plant else _scenario(name, data)}
     except ScenarioError as error:
         unchanged = dmc.Text("Nothing in the editor has changed.")
@@ -62,5 +62,7 @@ def _plant(name: str, data: bytes) -> dict[str, Any]:
         message += f", and its sample time of {found['sample_time']:g} s."
     else:
         message += ". The file gives no sample time, so check the time domain."
+    if "note" in found:
+        message += f" {found['note']}"
     texts = {path: write(entries()[path], value) for path, value in values.items()}
     return {"texts": texts, "message": message}

@@ -27,10 +27,14 @@ from peakloop_frontend.registry import callback
 _AUTOMATIC = "automatic"
 _CHOICES = {
     "interpolation": ("linear", "hold"),
-    "delimiter": (_AUTOMATIC, "comma", "semicolon", "tab", "space"),
+    "delimiter": (_AUTOMATIC, "comma", "semicolon", "tab", "space", "bar"),
     "decimal": (_AUTOMATIC, "point", "comma"),
 }
-_TYPED = {"columns": "time first: t, flow", "sample_time": "if the file has no times"}
+_TYPED = {
+    "columns": "time first: t, flow",
+    "sample_time": "if the file has no times",
+    "sheet": "if it is a workbook",
+}
 _OPTIONS = [*_CHOICES, *_TYPED]
 
 
@@ -53,8 +57,9 @@ def table_dialog() -> Component:
         spellCheck=False,
     )
     use = dmc.Button("Use this table", id="editor-table-use", disabled=True)
+    formats = dmc.Text("Or an Excel workbook, or a LabVIEW or oscilloscope file.", size="sm")
     content = [
-        dmc.Group(action_button("Choose a CSV file", "pick:table", "upload")),
+        dmc.Group([action_button("Choose a CSV file", "pick:table", "upload"), formats]),
         pasted,
         html.Div(options, className="editor-grid"),
         html.Div(id="editor-table-result", role="status"),
@@ -107,6 +112,10 @@ def show_table(file: dict[str, str] | None, pasted: str | None, *options: str) -
     return (_as_read(name, found), False) if found else (None, True)
 
 
+def _short(heading: str) -> str:
+    return heading if len(heading) <= 24 else f"{heading[:23]}…"
+
+
 def _as_read(name: str, found: Table) -> list[Any]:
     t, columns = np.array(found.t), np.array(found.values).T
     kept = [envelope_steps(column, 400) for column in columns]
@@ -117,8 +126,10 @@ def _as_read(name: str, found: Table) -> list[Any]:
     figure = signal_figure(curves, "value", "hv" if found.interpolation == "hold" else "linear")
     shown = sorted({*range(min(4, len(t))), len(t) - 1})
     rows = [[i + 1, *(f"{v:.10g}" for v in [t[i], *found.values[i][:3]])] for i in shown]
-    headings = ["Row", "t (s)", *(f"Value {i + 1}" for i in range(min(len(columns), 3)))]
+    headings = ["Row", "t (s)", *(_short(name) for name in found.headings[:3])]
     values = "a value" if len(columns) == 1 else f"{len(columns)} values"
+    if len(columns) > 3:
+        values += f" ({', '.join(map(_short, found.headings))})"
     summary = f"{name}: {len(t):,} rows of a time and {values}, read like this."
     views = [table(headings, rows), graph("editor-table-plot", figure, 200)]
     return [dmc.Text(summary, className="message"), html.Div(views, className="editor-pair")]
