@@ -10,7 +10,13 @@ from peakloop.reading.cells import is_gap, read_numbers, split_unit
 from peakloop.reading.columns import Column
 from peakloop.reading.sheets import Sheet
 from peakloop.reading.stamps import DAY, UnclearStamp, read_stamps, split_stamp
-from peakloop.reading.time_units import Period, heading_unit, noted_unit, unit_named
+from peakloop.reading.time_units import (
+    Period,
+    heading_unit,
+    is_time_heading,
+    noted_unit,
+    unit_named,
+)
 
 # Spreadsheets count days from 1900, and computers seconds from 1970 (LabVIEW from 1904).
 # Both ranges start in 1982.
@@ -47,6 +53,8 @@ def read_times(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.nd
 
 def calendar_columns(columns: list[Column]) -> list[Column]:
     """Those headed hour, minute and perhaps second, after year, month and day if it has them."""
+    if any(is_time_heading(column.heading) for column in columns):
+        return []
     named = {
         part: column
         for column in columns
