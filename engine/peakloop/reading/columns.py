@@ -44,9 +44,7 @@ class Column:
     def is_stamps(self) -> bool:
         sample = list(islice((cell for cell in self.cells if not is_gap(cell)), _SAMPLE_CELLS))
         is_remark = _REMARKS.fullmatch(self.heading.lower())
-        return (
-            is_stamp(self.first) and 2 * sum(map(is_stamp, sample)) >= len(sample) and not is_remark
-        )
+        return 2 * sum(map(is_stamp, sample)) + is_stamp(self.first) > len(sample) and not is_remark
 
     @cached_property
     def is_numbers(self) -> bool:

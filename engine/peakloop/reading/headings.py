@@ -7,7 +7,7 @@ from peakloop.reading.stamps import is_stamp, split_stamp
 from peakloop.reading.time_units import is_time_heading, unit_named
 
 # Loggers put up to this many rows of units, statistics and types below the headings.
-_HEADER_ROWS = 5
+HEADER_ROWS = 5
 _IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[]([^\[\]]*)[)\]]")
 _AFTER_NAME = re.compile(r"(.+?)(?: in | / |, )(\S{1,8})")
 _UNIT = re.compile(
@@ -88,7 +88,7 @@ def _is_units(row: Row) -> bool:
 
 
 def _heading_row(above: list[Row], first: Row) -> int | None:
-    nearest = range(len(above) - 1, max(len(above) - _HEADER_ROWS, 0) - 1, -1)
+    nearest = range(len(above) - 1, max(len(above) - HEADER_ROWS, 0) - 1, -1)
     wide = [at for at in nearest if len(above[at].cells) > 1 or len(first.cells) == 1]
     for at in nearest:
         row = above[at]

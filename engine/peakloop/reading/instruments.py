@@ -9,6 +9,9 @@ from peakloop.reading.numbers import DecimalMark
 from peakloop.reading.rows import SAMPLE_ROWS
 from peakloop.reading.time_units import Period
 
+# As many as someone may have typed above what the instrument wrote.
+_TITLE_ROWS = 10
+
 
 class Layout(NamedTuple):
     """Rows as in a plain table, with every column in its place, and what the settings said."""
@@ -19,9 +22,12 @@ class Layout(NamedTuple):
 
 
 def plain_layout(rows: list[Row]) -> Layout:
-    if rows and rows[0].cell(0).startswith("LabVIEW Measurement"):
-        return _labview(rows)
-    return _increment(rows) or _settings_beside(rows) or Layout(rows)
+    for at, row in enumerate(rows[:_TITLE_ROWS]):
+        if row.cell(0).startswith("LabVIEW Measurement"):
+            return _labview(rows[at:])
+        if layout := _increment(rows[at:]) or _settings_beside(rows[at:]):
+            return layout
+    return Layout(rows)
 
 
 def _setting(row: Row, column: int) -> float:
@@ -59,7 +65,7 @@ def _labview(rows: list[Row]) -> Layout:
             settings[key] = row
             if key == "Delta_X":
                 steps += [_setting(row, c) for c in range(1, len(row.cells)) if row.cell(c)]
-        elif header:
+        elif header and any(row.cells[: len(header[0].cells)]):
             data.append(Row(row.line, row.cells[: len(header[0].cells)]))
     if not data:
         return Layout([])

@@ -30,7 +30,7 @@ def is_octave_text(data: bytes) -> bool:
 
 def read_variables(data: bytes, wanted: Collection[str]) -> dict[str, Any]:
     """Every variable, but with numbers only in those whose lower-case name is wanted."""
-    reader = _Reader(data.replace(b"\r\n", b"\n"), wanted)
+    reader = _Reader(data.replace(b"\r\n", b"\n").replace(b"\r", b"\n"), wanted)
     found: dict[str, Any] = {}
     try:
         while reader.finds_variable():

@@ -15,6 +15,8 @@ from peakloop.reading.stamps import SPACED_DATE
 Delimiter = Literal["tab", "semicolon", "bar", "comma", "space"]
 
 MAX_COLUMNS = 1000
+# Empty cells count too, since one long row makes every row long.
+MAX_CELLS = 10_000_000
 SAMPLE_ROWS = 400
 # In order of preference: a comma beside a tab or a semicolon is a decimal mark.
 CHARACTERS: dict[Delimiter, str] = {
@@ -25,7 +27,7 @@ CHARACTERS: dict[Delimiter, str] = {
     "space": " ",
 }
 _DECLARED = re.compile(r'"?sep=([;,|\t])"?\n', re.IGNORECASE)
-_RULE = re.compile(r"```\w*|[-=_+|:,;\s]*")
+_RULE = re.compile(r"```\w*\s*|[-=_+|:,;\s]*")
 # These are headings of a row counter, and not comments.
 _COUNTER_FIRST = re.compile(r"#[,;\t]")
 

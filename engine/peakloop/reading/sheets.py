@@ -9,12 +9,13 @@ from itertools import islice, zip_longest
 from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
 from peakloop.reading.cells import Row, is_gap, is_numeric
-from peakloop.reading.headings import names_time, preamble_units, read_header
+from peakloop.reading.headings import HEADER_ROWS, names_time, preamble_units, read_header
 from peakloop.reading.instruments import plain_layout
 from peakloop.reading.numbers import DecimalMark
-from peakloop.reading.rows import SAMPLE_ROWS, Delimiter, comments, split_rows
+from peakloop.reading.rows import MAX_CELLS, SAMPLE_ROWS, Delimiter, comments, split_rows
+from peakloop.reading.stamps import is_stamp
 from peakloop.reading.text import decode
-from peakloop.reading.time_units import Period, is_time_heading, noted_period
+from peakloop.reading.time_units import Period, is_time_heading, noted_period, unit_named
 from peakloop.reading.workbooks import is_workbook, worksheets
 
 _SUMMARY = re.compile(
@@ -91,6 +92,9 @@ def _sheet(source: Iterable[Row], delimiter: Delimiter | None, remarks: dict[int
     if delimiter in ("space", "tab") and _has_row_names(headings, data):
         headings = ["", *headings]
     width = _checked_width(headings, data, delimiter)
+    if width * len(data) > MAX_CELLS:
+        message = f"The table has more than {MAX_CELLS:,} cells. Leave out some columns."
+        raise ScenarioError.at("", message)
     headings = headings + [""] * (width - len(headings))
     separator = " " if delimiter == "space" else ", "
     notes = [*remarks.values(), *(separator.join(row.cells) for row in above[:preamble])]
@@ -116,16 +120,21 @@ def _first_data_row(rows: list[Row]) -> int:
     usual = max(counts, key=lambda one: counts[one] * len(one) * (10 if 0 in one else 1))
     start = patterns.index(usual)
     # A first row with a typing error is data, to be refused, and not a title, to be skipped.
-    while start and patterns[start - 1] and not names_time(rows[start - 1]):
-        label = rows[start - 1].cell(0)
-        is_title = len(rows[start - 1].cells) == 1 < len(usual)
-        is_setting = 0 in usual and re.search(r"[^\W\d]{2}", label) and not is_gap(label)
-        has_header = start > 1 and names_time(rows[start - 2])
-        is_units = has_header and is_setting and rows[start - 1].cells[1:] == ["1"]
-        if is_units or (not has_header and (is_title or (is_setting and not is_numeric(label)))):
-            break
+    while start and patterns[start - 1] and not _is_above_data(rows, start - 1, usual):
         start -= 1
     return start
+
+
+def _is_above_data(rows: list[Row], at: int, usual: frozenset[int]) -> bool:
+    """For a row that has numbers, but not in the usual columns."""
+    label, *others = rows[at].cells
+    if names_time(rows[at]):
+        return True
+    if any(map(names_time, rows[max(at - HEADER_ROWS, 0) : at])):
+        # Below the headings, only a row of units may have a number: 1, for no unit.
+        return unit_named(label) is not None
+    has_label = 0 in usual and label[:2].isalpha() and not (is_gap(label) or is_numeric(label))
+    return has_label or (not others and len(usual) > 1 and is_stamp(label))
 
 
 def _is_footer(row: Row, first: Row) -> bool:

@@ -89,7 +89,9 @@ def _timed(survey: Survey) -> tuple[Timing | None, list[Column]]:
     stated = survey.stated_timing()
     if stated or (period and not survey.starts_with_time()) or not survey.numbers:
         return stated, survey.channels(stated)
-    if survey.counters and not period:
+    # A capital T is a temperature, unless it rises as evenly as a clock.
+    is_clock = survey.numbers[0].heading == "T" and survey.starts_with_time()
+    if survey.counters and not (period or is_clock):
         raise _refusal(
             f"Column {survey.counters[0].index + 1} counts rows, and no column is headed t or "
             "time. Set the option sample_time to the seconds between rows, or pick columns with "

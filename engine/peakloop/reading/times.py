@@ -31,6 +31,7 @@ _CALENDAR = {
     "M": "min(?:utes?)?|mm",
     "S": "sec(?:onds?)?|ss?",
 }
+_DATE_WORD = re.compile(r"\bdat(?:e|um)", re.IGNORECASE)
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _MILLISECONDS = re.compile(r"ms|msecs?|milli(?:s|tm|seconds?)", re.IGNORECASE)
 
@@ -44,6 +45,10 @@ def read_times(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.nd
     if time.is_stamps:
         return _stamped(sheet, columns, time)
     with np.errstate(over="ignore"):
+        days = _serial_date(columns, time)
+        if days and not time.unit and ((time.values >= 0) & (time.values < 1)).all():
+            moments = days.values + time.values
+            return ((moments - moments.min()) * DAY).round(3), {time.index, days.index}
         times = _counted(sheet, time, following[0] if following else None)
     for row in np.flatnonzero(~np.isfinite(times)):
         if not is_gap(time.cells[row]):
@@ -102,14 +107,14 @@ def _counted(sheet: Sheet, time: Column, following: Column | None) -> np.ndarray
     unit = heading_unit(time.heading, time.stated_unit) or _unit_from_notes(sheet, counts)
     start, cell = np.nanmin(counts), shown(time.first)
     if not unit and _SERIAL_DATES[0] < start and np.nanmax(counts) < _SERIAL_DATES[1]:
-        if not re.search("dat[eu]", time.heading, re.IGNORECASE):
+        if not (_DATE_WORD.search(time.heading) or _in_whole_seconds(counts)):
             raise _at_line(
                 sheet,
                 0,
                 f"{cell} may be seconds or a spreadsheet's date. Save dates as "
                 "2024-03-01 14:30:05, or head the column t (s) or Date.",
             )
-        return ((counts - start) * DAY).round(3)
+        return ((counts - start) * DAY).round(0 if _in_whole_seconds(counts) else 3)
     for one in [unit] if unit else _UNIX_UNITS:
         if UNIX_TIMES[0] < start * float(one) < UNIX_TIMES[1]:
             return _seconds(counts - start, one).round(6)
@@ -118,6 +123,23 @@ def _counted(sheet: Sheet, time: Column, following: Column | None) -> np.ndarray
             sheet, 0, f"{cell} is too late to be seconds. Name the unit in the heading: t (ms)."
         )
     return _seconds(counts, unit or Fraction(1))
+
+
+def _in_whole_seconds(days: np.ndarray) -> bool:
+    """Whether they are round as fractions of a day, and not as they stand."""
+    days = days[np.isfinite(days)]
+    are_round = np.allclose(days * DAY, (days * DAY).round(), rtol=0, atol=0.01)
+    return are_round and not np.allclose(days, days.round(5), rtol=0, atol=1e-9)
+
+
+def _serial_date(columns: list[Column], time: Column) -> Column | None:
+    """A column of dates that a spreadsheet wrote as its count of days."""
+    for column in columns:
+        if column is not time and _DATE_WORD.match(column.heading) and column.is_numbers:
+            days = column.values
+            if ((days > _SERIAL_DATES[0]) & (days < _SERIAL_DATES[1]) & (days % 1 == 0)).all():
+                return column
+    return None
 
 
 def _with_own_units(time: Column, following: Column | None) -> np.ndarray | None:
@@ -167,6 +189,8 @@ def _stamped(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.ndar
         cells = [f"{cell} {half}".strip() for cell, half in zip(cells, after.cells, strict=True)]
     if date:
         cells, used = _dated(date.cells, cells), used | {date.index}
+    elif time in clocks and (days := _serial_date(columns, time)):
+        cells, used = _dated([f"{day:.0f} days" for day in days.values], cells), used | {days.index}
     rows = [row for row, cell in enumerate(cells) if not is_gap(cell)]
     times = np.full(len(cells), np.nan)
     try:

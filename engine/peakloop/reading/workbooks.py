@@ -14,7 +14,7 @@ from xml.parsers import expat
 from peakloop.core.errors import ScenarioError, shown
 from peakloop.reading.cells import Row, Stored
 from peakloop.reading.numbers import normalize
-from peakloop.reading.rows import filled_row
+from peakloop.reading.rows import MAX_CELLS, filled_row
 from peakloop.reading.text import MAX_UNPACKED_BYTES, check_size
 
 # openpyxl makes an object of each XML element, and drops only those in rows and shared texts.
@@ -23,8 +23,6 @@ _MAX_ELEMENTS = 3_000_000
 _DROPPED = ("row", "si")
 # A sheet is opened for its size, its values and perhaps its formulas. Many may share one part.
 _MAX_OPENED_BYTES = 4 * MAX_UNPACKED_BYTES
-# Empty cells count too, since a cell's address can make a row of any length.
-_MAX_CELLS = 10_000_000
 _MAX_LINES = 2**20
 _MAX_CELL_CHARACTERS = 200
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
@@ -84,7 +82,7 @@ class _Archive(zipfile.ZipFile):
     def __init__(self, content: bytes) -> None:
         super().__init__(io.BytesIO(content))
         self.has_uncalculated = False
-        self.cells_left = _MAX_CELLS
+        self.cells_left = MAX_CELLS
         self._parts: dict[str, bytes] = {}
         self._unpacked = self._opened = self._elements = self._parsed_whole = 0
 

@@ -99,6 +99,14 @@ def test_dates_through_midnight_in_either_order(form, day):
     assert_reads("\n".join(rows[::-1]), HOUR)
 
 
+def test_dates_as_a_spreadsheet_counts_them():
+    days = [45733 + (86340 + seconds) / 86400 for seconds in HOUR]
+    assert_reads(text_of("Time,r", [f"{day:.9f}" for day in days]), HOUR)
+    assert_reads(text_of("Date,Time,r", [f"{day // 1},{day % 1}" for day in days]), HOUR)
+    clocks = ["45733,23:59:00", "45733,23:59:30", "45734,00:00:00", "45734,01:00:00"]
+    assert_reads(text_of("Date,Time,r", clocks), HOUR)
+
+
 def test_offsets_carry_a_log_through_the_end_of_summer_time():
     clocks = ["02:59:00+02:00", "02:59:30+02:00", "02:00:00+01:00", "03:00:00+01:00"]
     assert_reads(text_of("t,r", [f"2024-10-27 {clock}" for clock in clocks]), HOUR)

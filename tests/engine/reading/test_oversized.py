@@ -92,6 +92,7 @@ def test_each_is_refused_within_the_caps(tmp_path):
         "large.yaml": (" " * 17 * 2**20, "larger than 16 MB"),
         "long.csv": ("1,2\n" * 4 * 10**6, "rows"),
         "wide.csv": ("1," * 8 * 10**6, "cell"),
+        "hollow.csv": ("a," * 999 + "\n" + "1,2\n" * 20_000, "10,000,000 cells"),
         "zeros.mat": (two_gigabytes_of_zeros(), "unpacks to more than"),
         "sparse.mat": (
             MAT_HEADER + struct.pack("<II", 14, 40) + huge_sparse,

@@ -78,6 +78,7 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two():
         ("t,r\n0,1.o\n1,2\n2,3", "Line 2, column 2: '1.o'"),
         ("t,r\nO,1\n1,2\n2,3", "Line 2, column 1: 'O'"),
         ("t,r\n0,1\n1,\n2,3", "Line 3, column 2 is empty"),
+        ("t,r\nms,\n0,\n1,2\n2,3", "Line 3, column 2 is empty"),
         ("t,r\n0,1\n#N/A,2\n2,3", "Line 3, column 1"),
         ("t,r\n0,1\n1,NaN\n2,3", "not a finite number"),
         ("t,r\n0,1\n1,2\nlater,3", "Line 4"),
