@@ -41,8 +41,8 @@ def read_header(above: list[Row], first: Row, spaced: bool) -> tuple[list[str], 
     """
     at = _heading_row(above, first)
     if at is None:
-        units = above[-1].cells if above and _is_units(above[-1]) else []
-        return [], _bare(units), len(above) - bool(units)
+        alone = above[-1].cells if above and _is_units(above[-1]) else []
+        return [], _bare(alone), len(above) - bool(alone)
     headings, below = above[at].cells, above[at + 1 :]
     if spaced:
         headings = _regrouped(headings, first)

@@ -52,7 +52,7 @@ def read_times(sheet: Sheet, columns: list[Column], time: Column) -> tuple[np.nd
         times = _counted(sheet, time, following[0] if following else None)
     for row in np.flatnonzero(~np.isfinite(times)):
         if not is_gap(time.cells[row]):
-            raise time.refusal(row)
+            raise time.refusal(int(row))
     return times, {time.index}
 
 

@@ -139,7 +139,7 @@ def _load(archive: _Archive, content: bytes, formulas: bool) -> Any:
     from openpyxl.reader.excel import ExcelReader
     from openpyxl.styles.stylesheet import apply_stylesheet
 
-    reader = ExcelReader(
+    reader: Any = ExcelReader(
         io.BytesIO(content), read_only=True, data_only=not formulas, keep_links=False
     )
     reader.archive = archive
