@@ -11,6 +11,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 
 
 def workbook(**sheets):
+    """It opens on a sheet that holds only a chart."""
     import openpyxl
 
     book, file = openpyxl.Workbook(), io.BytesIO()
@@ -19,6 +20,7 @@ def workbook(**sheets):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+    book.create_chartsheet("Chart", 0)
     book.save(file)
     return file.getvalue()
 

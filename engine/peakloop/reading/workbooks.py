@@ -136,6 +136,7 @@ class _Archive(zipfile.ZipFile):
 
 
 def _load(archive: _Archive, content: bytes, formulas: bool) -> Any:
+    from openpyxl.chartsheet import Chartsheet
     from openpyxl.reader.excel import ExcelReader
     from openpyxl.styles.stylesheet import apply_stylesheet
 
@@ -147,7 +148,9 @@ def _load(archive: _Archive, content: bytes, formulas: bool) -> Any:
     reader.read_manifest()
     reader.read_strings()
     reader.read_workbook()
-    reader.read_chartsheet = lambda sheet, _: reader.wb.create_chartsheet(sheet.name)
+    reader.read_chartsheet = lambda sheet, _: reader.wb._add_sheet(
+        Chartsheet(parent=reader.wb, title=sheet.name)
+    )
     apply_stylesheet(archive, reader.wb)
     reader.read_worksheets()
     return reader.wb
