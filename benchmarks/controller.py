@@ -7,12 +7,11 @@ import numpy as np
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import microseconds
-from peakloop.plants.linear import sampled
 
 
 def measure():
     scenario = peakloop.load("undamped-oscillator")
-    a, b, c, _ = sampled(scenario.plant, scenario.sample_time)
+    a, b, c, _ = scenario.plant.sampled(scenario.setting).matrices()
     controller = peakloop.Controller(scenario)
     x, u, seconds = np.zeros(2), controller.u, np.empty(scenario.steps)
     for k in range(scenario.steps):

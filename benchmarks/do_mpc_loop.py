@@ -12,7 +12,6 @@ import numpy as np
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import best_seconds, microseconds
-from peakloop.plants.linear import sampled
 
 STEPS = 500
 
@@ -52,7 +51,7 @@ def measure():
     warnings.simplefilter("ignore")  # of extras and NumPy modes that this does not use
     scenario = peakloop.load("undamped-oscillator")
     ours, result = best_seconds(lambda: peakloop.simulate(scenario), 7)
-    a, b, _, _ = sampled(scenario.plant, scenario.sample_time)
+    a, b, _, _ = scenario.plant.sampled(scenario.setting).matrices()
     mpc = controller(scenario, a, b, result["r1"])
 
     def follow():

@@ -13,7 +13,6 @@ from scipy import sparse
 from scipy.linalg.lapack import dposv, dtrtrs
 
 from peakloop.core.arrays import channels
-from peakloop.plants.linear import sampled
 
 
 class Seeker:
@@ -144,7 +143,7 @@ def run(scenario, cost=None, command=None, disturbance=None):
         scenario.identification.order,
         scenario.sample_time,
     )
-    a, b, c, _ = sampled(scenario.plant, ts)
+    a, b, c, _ = scenario.plant.sampled(scenario.setting).matrices()
     identifier, mpc, horizon = Identifier(scenario), Mpc(scenario), scenario.mpc.horizon
     times = np.arange(scenario.steps + horizon) * ts
     pushes = disturbance(times) if disturbance else np.zeros((len(times), m))

@@ -12,8 +12,10 @@ from peakloop.commands.signal import Signal
 from peakloop.controllers.sections.identification import ConstantForgetting, FTest, Identification
 from peakloop.controllers.sections.mpc import Mpc, OutputConstraint
 from peakloop.formula.operations import FUNCTIONS
-from peakloop.plants.kinds import Change, Nonlinear, StateSpace, TransferFunction
+from peakloop.plants.fields import Change, Mismatch, Nominal, PlantFields
+from peakloop.plants.kinds import KINDS
 from peakloop.reading.recorded import Table
+from peakloop.scenario.labels import Label
 from peakloop.scenario.model import OperatingPoint, Scenario
 
 PAGE = Path(__file__).with_name("scenario.md")
@@ -49,8 +51,7 @@ and `-x²` are `-(x^2)`. The functions are {functions}.
 A constant may have any other name, such as `x0`. In YAML, a formula that holds a comma needs quotes
 inside `[]` or `{{}}`.
 """
-PLANTS = StateSpace, TransferFunction, Nonlinear
-COMMON = [name for name in StateSpace.model_fields if all(name in p.model_fields for p in PLANTS)]
+COMMON = list(PlantFields.model_fields)
 CHANGING = ", ".join(f"`{name}`" for name in Change.model_fields if name != "step")
 
 
@@ -90,9 +91,12 @@ def page():
     parts = [
         INTRODUCTION.format(functions=", ".join(f"`{name}`" for name in sorted(FUNCTIONS))),
         section("## Top level", Scenario, text=""),
+        section("### `signals.y1`, and so on", Label),
         section("### `operating_point`", OperatingPoint),
-        section("## `plant`", StateSpace, COMMON.__contains__, f"A change may set {CHANGING}."),
-        *(variant("plant", model, lambda name: name not in COMMON) for model in PLANTS),
+        section("## `plant`", PlantFields, text=f"A change may set {CHANGING}."),
+        *(variant("plant", model, lambda name: name not in COMMON) for model in KINDS),
+        section("### `plant.nominal`", Nominal),
+        section("### `plant.mismatch`", Mismatch),
         "## `command`\n",
         *(variant("command", model) for model in (Ecg, Signal)),
         *(

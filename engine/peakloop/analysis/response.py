@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from peakloop.core.arrays import Floats
 from peakloop.plants.kinds import plant_at
-from peakloop.plants.linear import linear_model
+from peakloop.plants.linear import solve_each
 from peakloop.scenario import Scenario
 
 Complexes = NDArray[np.complex128]
@@ -63,19 +63,18 @@ def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) 
         "fi,pij->fpj", lags[:, 1:], feedback.reshape(outputs, order, outputs)
     )
     numerator = np.einsum("fi,pij->fpj", lags, forward.reshape(outputs, order + 1, inputs))
-    return Response(_eigenvalues(companion), _solve(denominator, numerator))
+    return Response(_eigenvalues(companion), solve_each(denominator, numerator))
 
 
 def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Response | None:
     """The sampled plant in force at a step. Its delay shows in the phase, not among the poles."""
-    model = linear_model(scenario.plant, scenario.sample_time, step)
-    if model is None or not all(np.isfinite(matrix).all() for matrix in model):
+    if not scenario.plant.is_linear:
         return None
-    a, b, c, d = model
-    z = np.exp(1j * scenario.sample_time * frequencies)[:, None, None]
-    states = _solve(z * np.eye(len(a)) - a, np.broadcast_to(b, (len(z), *b.shape)))
-    delay = plant_at(scenario.plant, step).input_delay
-    return Response(_eigenvalues(a), (c @ states + d) * z**-delay)
+    model = plant_at(scenario.plant, step).sampled(scenario.setting)
+    if not all(np.isfinite(matrix).all() for matrix in (model.a, model.b, model.c, model.d)):
+        return None
+    z = np.exp(1j * scenario.sample_time * frequencies)
+    return Response(_eigenvalues(model.a), model.response(z))
 
 
 def _unwrapped(values: Complexes) -> Floats:
@@ -91,11 +90,3 @@ def _unwrapped(values: Complexes) -> Floats:
 
 def _eigenvalues(matrix: Floats) -> Complexes:
     return np.sort_complex(np.linalg.eigvals(matrix).astype(np.complex128))
-
-
-def _solve(matrices: np.ndarray, right: np.ndarray) -> Complexes:
-    with np.errstate(all="ignore"):
-        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
-    answers = np.full(right.shape, np.nan, np.complex128)
-    answers[regular] = np.linalg.solve(matrices[regular], right[regular])
-    return answers

@@ -25,7 +25,7 @@ class Signals(NamedTuple):
 @dataclass(frozen=True)
 class Setting:
     sample_time: float
-    constants: Mapping[str, float]  # what formulas may name, beside t and the channels
+    constants: Mapping[str, float | str]  # the user's names in formulas: a number, or a channel
     sizes: Sizes
     origin: Signals  # the operating point
     scale: Signals  # a typical change in each channel

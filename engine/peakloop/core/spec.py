@@ -36,7 +36,8 @@ def about(
     """A field with its help.
 
     ``kind`` picks the form control: text, number, integer, boolean, choice, channels, limit,
-    vector, matrix, weight, formula, formulas, constants, table, changes or section.
+    vector, matrix, weight, transfer, formula, formulas, constants, signals, table, changes or
+    section.
     """
     extra: dict[str, Any] = {"kind": kind, "symbol": symbol, "unit": unit, "advanced": advanced}
     return Field(title=title, description=description, json_schema_extra=extra, **options)

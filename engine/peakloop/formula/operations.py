@@ -1,6 +1,15 @@
-"""Every operation that a formula may use."""
+"""Every operation that a formula may use, and a program made of them."""
 
 from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peakloop.core.arrays import Floats
+
+ROUNDING = 4 * 2.0**-52
+"""The error of a short calculation, as a share of the sizes that went into it."""
 
 
 class Op(IntEnum):
@@ -9,6 +18,9 @@ class Op(IntEnum):
     MULTIPLY = auto()
     DIVIDE = auto()
     POWER = auto()
+    SNAP_TO_ZERO = auto()  # a, or 0 if |a| < ROUNDING·b
+    SNAP_TO_WHOLE = auto()  # a, or the whole number that is within ROUNDING·b of it
+    LOOKUP = auto()  # b is a count n, and the next registers hold n points x and n values y
     MIN = auto()
     MAX = auto()
     MOD = auto()
@@ -40,3 +52,11 @@ class Op(IntEnum):
 
 FUNCTIONS = {op.name.lower(): op for op in Op if op >= Op.MIN and op != Op.NEGATE}
 JUMPS = frozenset({Op.SIGN, Op.STEP, Op.FLOOR, Op.CEIL})
+
+
+class Program(NamedTuple):
+    """The variables come first in ``registers``. ``results`` has each formula's register."""
+
+    code: NDArray[np.uint32]  # rows of operation, target, first and second operand
+    registers: Floats
+    results: NDArray[np.uint32]

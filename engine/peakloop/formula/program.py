@@ -1,74 +1,47 @@
-"""Formulas as instructions on an array of registers, so that no scenario compiles anything."""
+"""Runs formulas as instructions on an array of registers, so that no scenario compiles anything."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peakloop.core.arrays import Floats
 from peakloop.core.compiling import kernel
-from peakloop.formula.operations import Op
-from peakloop.formula.parser import Term, parse
+from peakloop.formula.assembly import assemble, numbered
+from peakloop.formula.operations import ROUNDING, Op, Program
+
+__all__ = ["Program", "assemble", "numbered", "run", "tabulate"]
 
 
-class Program(NamedTuple):
-    """The variables come first in ``registers``. ``results`` has each formula's register."""
-
-    code: NDArray[np.uint32]  # rows of operation, target, first and second operand
-    registers: Floats
-    results: NDArray[np.uint32]
-
-
-def numbered(**counts: int) -> list[str]:
-    """``t``, then the channels of each signal."""
-    return ["t", *(f"{name}{i + 1}" for name, count in counts.items() for i in range(count))]
-
-
-def assemble(
-    formulas: Sequence[float | str], variables: Sequence[str], constants: Mapping[str, float]
-) -> Program:
-    """Whatever the formulas share is computed once."""
-    registers = [0.0] * len(variables)
-    places: dict[object, int] = {name: index for index, name in enumerate(variables)}
-    code: list[tuple[int, ...]] = []
-
-    def place(key: object, value: float = 0.0) -> int:
-        if key not in places:
-            places[key] = len(registers)
-            registers.append(value)
-        return places[key]
-
-    def emit(op: Op, first: int, second: int) -> int:
-        if op == Op.POWER and second == places.get(2.0):
-            op, second = Op.MULTIPLY, first
-        if (op, first, second) not in places:
-            code.append((op, place((op, first, second)), first, second))
-        return places[op, first, second]
-
-    results = []
-    for formula in formulas:
-        stack: list[int] = []
-        terms: Sequence[Term] = parse(formula) if isinstance(formula, str) else [formula]
-        for term in terms:
-            if isinstance(term, Op):
-                stack[-term.arity :] = [emit(term, stack[-term.arity], stack[-1])]
-            elif isinstance(term, str) and term in places:
-                stack.append(places[term])
-            else:
-                value = constants[term] if isinstance(term, str) else term
-                stack.append(place(value, value))
-        results.append(stack[0])
-    return Program(
-        np.array(code, np.uint32).reshape(-1, 4), np.array(registers), np.array(results, np.uint32)
-    )
+@kernel
+def _interpolate(value: float, points: Floats, values: Floats) -> float:
+    """y(value) on the lines through (points[i], values[i]). The ends hold."""
+    low = 0
+    high = len(points) - 1
+    if value <= points[low]:
+        return values[low]
+    if value >= points[high]:
+        return values[high]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if points[middle] <= value:
+            low = middle
+        else:
+            high = middle
+    slope = (values[high] - values[low]) / (points[high] - points[low])
+    return values[low] + slope * (value - points[low])
 
 
 @kernel
 def run(code: NDArray[np.uint32], registers: Floats) -> None:
+    """registers[target] ← op(registers[first], registers[second]), for each row of ``code``.
+
+    ``code`` is instructions × 4: op, target, first, second. NaN passes through every operation.
+    """
     for line in range(len(code)):
-        op, a, b = code[line, 0], registers[code[line, 2]], registers[code[line, 3]]
+        op = code[line, 0]
+        a = registers[code[line, 2]]
+        b = registers[code[line, 3]]
         if op == Op.ADD:
             value = a + b
         elif op == Op.SUBTRACT:
@@ -79,6 +52,13 @@ def run(code: NDArray[np.uint32], registers: Floats) -> None:
             value = a / b
         elif op == Op.POWER:
             value = a**b
+        elif op == Op.SNAP_TO_ZERO:
+            value = 0.0 if abs(a) < ROUNDING * b else a
+        elif op == Op.SNAP_TO_WHOLE:
+            value = np.rint(a) if abs(a - np.rint(a)) < ROUNDING * b else a
+        elif op == Op.LOOKUP:
+            table = registers[int(code[line, 3]) + 1 :]
+            value = _interpolate(a, table[: int(b)], table[int(b) :])
         elif op == Op.MIN:
             value = a if a <= b or a != a else b
         elif op == Op.MAX:
@@ -130,6 +110,7 @@ def run(code: NDArray[np.uint32], registers: Floats) -> None:
 
 @kernel
 def _run_rows(program: Program, variables: Floats, results: Floats) -> None:
+    """results[k] ← formulas(variables[k]); rows × formulas, from rows × variables."""
     for row in range(len(variables)):
         for i in range(variables.shape[1]):
             program.registers[i] = variables[row, i]

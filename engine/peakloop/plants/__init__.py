@@ -1,1 +1,1 @@
-"""Plants."""
+"""Plants. ``contract`` says what every kind offers, and ``kinds`` lists them."""

@@ -1,96 +1,77 @@
-"""Checks of the plant, as written and after each change."""
+"""Checks of any plant, as written and after each change."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+
+import numpy as np
 
 from peakloop.core import limits
 from peakloop.core.errors import Problem
-from peakloop.plants.kinds import Nonlinear, Plant, StateSpace, TransferFunction, degree
-from peakloop.reading.checks import Names, count_problems, shape_problems, table_problems
-
-_SIZED_BY = {
-    "state_space": ("A", "B", "C"),
-    "transfer_function": ("den", "num", "num"),
-    "nonlinear": ("dynamics", "inputs", "outputs"),
-}
+from peakloop.plants.contract import PlantKind
+from peakloop.plants.linear import in_samples
+from peakloop.reading.checks import Names, constant_problems, count_problems, table_problems
+from peakloop.reading.symbolic import resolved
 
 
-def size_problems(plant: Plant) -> Iterator[Problem]:
+def size_problems(plant: PlantKind) -> Iterator[Problem]:
+    """Every other size follows from the plant's, so these come first."""
     most = {"states": limits.STATES, "inputs": limits.INPUTS, "outputs": limits.OUTPUTS}
-    for field, noun, count in zip(_SIZED_BY[plant.type], most, plant.shape, strict=True):
+    for field, noun, count in zip(plant.sized_by(), most, plant.shape, strict=True):
         if count > most[noun]:
             yield Problem(f"plant.{field}", f"This gives {count} {noun}; use at most {most[noun]}.")
-    if isinstance(plant, StateSpace):
-        yield from _matrix_problems("plant", plant, plant.shape)
+    yield from plant.size_problems()
+    _, inputs, outputs = plant.shape
+    nominal = plant.default_operating_point()
+    yield from count_problems("plant.nominal.y", nominal.y, outputs, "output")
+    yield from count_problems("plant.nominal.u", nominal.u, inputs, "input")
 
 
-def plant_problems(plant: Plant, constants: Mapping[str, float]) -> Iterator[Problem]:
-    states, inputs, _ = shape = plant.shape
+def plant_problems(plant: PlantKind, sample_time: float) -> Iterator[Problem]:
+    first, (states, inputs, _) = plant, plant.shape
     yield from count_problems("plant.x0", plant.x0, states, "state")
     yield from table_problems("plant.disturbance_table", plant.disturbance_table, inputs, "input")
-    problems = list(_phase_problems("plant", plant, shape, constants))
+    problems = list(_phase_problems("plant", plant, first, sample_time))
     for index, change in sorted(enumerate(plant.changes), key=lambda item: item[1].step):
         if problems:
             break
-        path, values = f"plant.changes[{index}]", change.new_values()
+        path = f"plant.changes[{index}]"
         problems = [
             Problem(f"{path}.{name}", f"A {plant.type} plant has no {name}. Remove it.")
-            for name in values
+            for name in change.new_values()
             if name not in type(plant).model_fields
         ]
         if not problems:
-            plant = plant.model_copy(update=values)
-            problems = list(_phase_problems(path, plant, shape, constants))
+            plant = plant.changed(change)
+            problems = list(_phase_problems(path, plant, first, sample_time))
     yield from problems
 
 
 def _phase_problems(
-    path: str, plant: Plant, shape: tuple[int, int, int], constants: Mapping[str, float]
+    path: str, plant: PlantKind, first: PlantKind, sample_time: float
 ) -> Iterator[Problem]:
-    states, inputs, outputs = shape
+    _, inputs, outputs = first.shape
     yield from count_problems(f"{path}.disturbance", plant.disturbance, inputs, "input")
-    yield from Names(constants).problems(f"{path}.disturbance", plant.disturbance)
+    yield from Names(plant.constants).problems(f"{path}.disturbance", plant.disturbance)
     yield from count_problems(f"{path}.noise_std", plant.noise_std, outputs, "output")
     yield from count_problems(f"{path}.input_noise_std", plant.input_noise_std, inputs, "input")
-    if isinstance(plant, Nonlinear):
-        names = Names(constants, x=states, u=inputs)
-        for field, count in (("dynamics", states), ("outputs", outputs)):
-            formulas = getattr(plant, field)
-            if len(formulas) != count:
-                yield Problem(f"{path}.{field}", f"Give {count} formulas, as the plant has.")
-            yield from names.problems(f"{path}.{field}", formulas)
-    elif isinstance(plant, TransferFunction):
-        yield from _polynomial_problems(path, plant, states)
-    else:
-        yield from _matrix_problems(path, plant, shape)
+    problems = [
+        *plant.problems(path, first),
+        *count_problems(f"{path}.delay", plant.delay, inputs, "input"),
+        *constant_problems(f"{path}.delay", plant.delay, plant.constants),
+    ]
+    yield from problems or _delay_problems(f"{path}.delay", plant, sample_time)
 
 
-def _matrix_problems(
-    path: str, plant: StateSpace, shape: tuple[int, int, int]
-) -> Iterator[Problem]:
-    states, inputs, outputs = shape
-    yield from shape_problems(f"{path}.A", plant.A, (states, states), "states × states")
-    # A transposed B or C would otherwise be told to grow square.
-    if (len(plant.B), inputs) == (1, states):
-        inputs = 1
-    if (outputs, len(plant.C[0])) == (states, 1):
-        outputs = 1
-    yield from shape_problems(f"{path}.B", plant.B, (states, inputs), "states × inputs")
-    yield from shape_problems(f"{path}.C", plant.C, (outputs, states), "outputs × states")
-    if plant.D != 0:
-        rows = plant.D if isinstance(plant.D, list) else [[plant.D]]
-        yield from shape_problems(f"{path}.D", rows, (outputs, inputs), "outputs × inputs")
-
-
-def _polynomial_problems(path: str, plant: TransferFunction, states: int) -> Iterator[Problem]:
-    if degree(plant.den) < 0:
-        yield Problem(f"{path}.den", "The denominator is zero. Give a non-zero coefficient.")
-    elif degree(plant.den) != states:
+def _delay_problems(path: str, plant: PlantKind, sample_time: float) -> Iterator[Problem]:
+    written = np.atleast_1d(resolved(plant.delay, plant.constants))
+    if written.min() < 0:
+        yield Problem(path, f"Use a value of 0 or more, not {written.min():g}.")
+    elif plant.domain == "discrete" and in_samples(written, sample_time, False)[1].any():
         yield Problem(
-            f"{path}.den", f"Keep the degree at {states}, so that the state carries over."
+            path, f"A discrete plant waits whole samples. Use a multiple of {sample_time:g}."
         )
-    elif degree(plant.num) > states:
+    elif (steps := plant.longest_delay(sample_time)) > limits.DEAD_TIME_STEPS:
         yield Problem(
-            f"{path}.num",
-            f"The numerator's degree is {degree(plant.num)} and the denominator's {states}. "
-            "Add poles, or check that the two are not swapped.",
+            path,
+            f"The plant's dead time is {steps:,} samples. Keep it to {limits.DEAD_TIME_STEPS:,}, "
+            "with a longer sample_time.",
         )

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from peakloop.core.arrays import Floats
 from peakloop.core.errors import ScenarioError
-from peakloop.plants.kinds import degree
-from peakloop.plants.linear import Matrices, canonical_form
+from peakloop.plants.linear import Matrices
+from peakloop.plants.minimal import minimal
+from peakloop.plants.realization import is_ill_conditioned, realize
+from peakloop.reading.polynomials import precise
 
 
 def is_system(value: object) -> bool:
@@ -23,6 +24,8 @@ def plant_from_system(source: Any) -> dict[str, Any]:
     """The ``plant`` section for a linear system."""
     domain = "discrete" if source.dt else "continuous"
     if hasattr(source, "to_tf") and hasattr(source, "gain"):
+        if np.ndim(source.zeros) == 1:
+            return {"type": "transfer_function", "domain": domain, **_from_roots(source)}
         source = source.to_tf()
     if all(hasattr(source, name) for name in "ABCD"):
         return _state_space(domain, source.A, source.B, source.C, source.D)
@@ -39,7 +42,28 @@ def plant_from_system(source: Any) -> dict[str, Any]:
     if len(entries) == len(entries[0]) == 1:
         num, den = map(_real, entries[0][0])
         return {"type": "transfer_function", "domain": domain, "num": num, "den": den}
-    return _state_space(domain, *_minimal(*_realize(entries)))
+    return _state_space(domain, *minimal(*_realize(entries, bool(source.dt))))
+
+
+def _from_roots(source: Any) -> dict[str, Any]:
+    """Coefficients, unless rounding them would move the roots: then factors, as text."""
+    (gain,), letter = _real(np.ravel(source.gain)), "z" if source.dt else "s"
+    fields: dict[str, Any] = {}
+    for name, factor, roots in (("num", gain, source.zeros), ("den", 1.0, source.poles)):
+        if not np.isfinite([factor, *roots]).all():
+            raise ScenarioError.at("plant", "A zero, a pole or the gain is not finite. Correct it.")
+        monic = _real(np.atleast_1d(np.poly(roots)))
+        fields[name] = [factor * coefficient for coefficient in monic]
+        if len(roots) > 2 and is_ill_conditioned(precise(monic), bool(source.dt)):
+            fields[name] = repr(factor) + "".join(_factor(letter, complex(r)) for r in roots)
+    return fields
+
+
+def _factor(letter: str, root: complex) -> str:
+    shifted = f"({letter} {'-' if root.real > 0 else '+'} {abs(root.real)!r})"
+    if root.imag:
+        return f"({shifted}^2 + {root.imag!r}^2)" if root.imag > 0 else ""
+    return shifted
 
 
 def _real(values: Any) -> list[Any]:
@@ -58,7 +82,7 @@ def _state_space(domain: str, a: Any, b: Any, c: Any, d: Any) -> dict[str, Any]:
     return {"type": "state_space", "domain": domain, **fields}
 
 
-def _realize(entries: list[list[Any]]) -> Matrices:
+def _realize(entries: list[list[Any]], is_discrete: bool) -> Matrices:
     """A matrix of (numerator, denominator) pairs, each with states of its own."""
     from scipy.linalg import block_diag, matrix_balance
 
@@ -69,49 +93,12 @@ def _realize(entries: list[list[Any]]) -> Matrices:
         where = f"The entry from input {j + 1} to output {i + 1}"
         if not np.isfinite(num + den).all():
             raise ScenarioError.at("plant", f"{where} is not finite. Correct it.")
-        if degree(num) > degree(den):
+        if len(precise(num)) > len(precise(den)):
             raise ScenarioError.at("plant", f"{where} has more zeros than poles. Add poles.")
-        a, b, c, d = canonical_form(num, den if any(num) else [1.0])
+        (a, b, c, d), _ = realize(precise(num), precise(den if any(num) else [1]), is_discrete)
         a, (scales, _) = matrix_balance(a, permute=False, separate=True)
         blocks.append(a)
         into.append(b / scales[:, None] * inputs[j])
         out_of.append(outputs[:, [i]] * c * scales)
         direct[i, j] = d.item()
     return block_diag(*blocks), np.vstack(into), np.hstack(out_of), direct
-
-
-def _minimal(a: Floats, b: Floats, c: Floats, d: Floats) -> Matrices:
-    """Without spare states, such as the copy of a shared unstable pole, which no control reaches.
-
-    Where the sizes differ too much to tell what is spare, the model stays as it is.
-    """
-    basis = _reachable(a, b)
-    basis = basis @ _reachable(basis.T @ a.T @ basis, (c @ basis).T)
-    if basis.shape[1] == len(a):
-        return a, b, c, d
-    smaller = basis.T @ a @ basis, basis.T @ b, c @ basis, d
-    # Near each pole's own frequency, and off both axes.
-    sizes = np.abs(np.linalg.eigvals(a))
-    points = np.append(sizes[sizes > 0], 1) * np.exp(1j) * 1.1
-    expected, found = _gains(a, b, c, points), _gains(*smaller[:3], points)
-    agrees = (np.abs(found - expected) <= 1e-6 * np.abs(expected).max(axis=0)) | (expected == 0)
-    return smaller if agrees.all() else (a, b, c, d)
-
-
-def _gains(a: Floats, b: Floats, c: Floats, points: np.ndarray) -> np.ndarray:
-    return np.array([c @ np.linalg.solve(point * np.eye(len(a)) - a, b) for point in points])
-
-
-def _reachable(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of the states that the columns of ``b`` reach through ``a``."""
-    basis = np.zeros((len(a), 0))
-    waiting = list(b.T)
-    while waiting and basis.shape[1] < len(a):
-        direction = waiting.pop(0)
-        size = np.linalg.norm(direction)
-        for _ in range(2):  # The second pass removes the rounding error of the first.
-            direction = direction - basis @ (basis.T @ direction)
-        if (remaining := np.linalg.norm(direction)) > 1e-10 * size:
-            basis = np.column_stack([basis, direction / remaining])
-            waiting.append(a @ basis[:, -1])
-    return basis

@@ -81,7 +81,7 @@ def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | N
     if command.type != "ecg" or not commands_decide(scenario.setting, command.cost):
         return None
     values = tracked_signals(scenario.setting, commands)
-    cost = formula.evaluate(command.cost, scenario.constants, t=time, **values)
+    cost = formula.evaluate(command.cost, scenario.setting.constants, t=time, **values)
     return np.where(np.abs(cost) < _LARGEST, cost, np.nan)
 
 

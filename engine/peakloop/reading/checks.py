@@ -1,15 +1,16 @@
 """Checks of one value against the sizes and names around it."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 from peakloop.core import limits
 from peakloop.core.errors import Problem
-from peakloop.formula import variables
-from peakloop.reading.coercion import Rows
+from peakloop.formula import Constants, FormulaError, variables
+from peakloop.formula.assembly import assemble, numbered
 from peakloop.reading.recorded import Table
+from peakloop.reading.symbolic import resolved
 
 
 def count_problems(path: str, value: Any, count: int, noun: str) -> Iterator[Problem]:
@@ -19,7 +20,17 @@ def count_problems(path: str, value: Any, count: int, noun: str) -> Iterator[Pro
         yield Problem(path, f"There are {len(value)} values for {nouns}; {remedy}.")
 
 
-def shape_problems(path: str, rows: Rows, shape: tuple[int, int], why: str) -> Iterator[Problem]:
+def constant_problems(path: str, value: Any, constants: Constants) -> Iterator[Problem]:
+    """For a value whose entries may be formulas of constants."""
+    try:
+        resolved(value, constants)
+    except ValueError as error:
+        yield Problem(path, str(error))
+
+
+def shape_problems(
+    path: str, rows: list[list[Any]], shape: tuple[int, int], why: str
+) -> Iterator[Problem]:
     found = len(rows), len(rows[0])
     if found != shape:
         hint = " Transpose it; ';' starts a new row." if found == shape[::-1] else ""
@@ -49,21 +60,35 @@ def table_problems(path: str, table: Table | None, count: int, noun: str) -> Ite
 class Names:
     """What a formula may read: t, the constants, and so many channels of each signal."""
 
-    def __init__(self, constants: Mapping[str, float], **counts: int) -> None:
-        numbered = (f"{letter}{i + 1}" for letter, count in counts.items() for i in range(count))
-        self._known = {"t", *constants, *numbered}
+    def __init__(self, constants: Constants, **counts: int) -> None:
+        self._constants = constants
+        self._variables = numbered(**counts)
+        self._known = set(self._variables)
+        self._known |= {
+            name
+            for name, meaning in constants.items()
+            if not isinstance(meaning, str) or meaning in self._variables
+        }
         spans = [f"{s}1" if n == 1 else f"{s}1…{s}{n}" for s, n in counts.items() if n]
         self._summary = ", ".join([*spans, "t"])
 
     def problems(self, path: str, value: Any) -> Iterator[Problem]:
         entries = value if isinstance(value, list) else [value]
         for index, entry in enumerate(entries):
-            unknown = sorted(variables(entry) - self._known) if isinstance(entry, str) else []
-            if unknown:
-                near = difflib.get_close_matches(unknown[0], self._known, n=1)
-                hint = f" Did you mean {near[0]}?" if near else ""
-                yield Problem(
-                    f"{path}[{index}]" if len(entries) > 1 else path,
-                    f"{unknown[0]} is not known here. Use {self._summary}, or a name from "
-                    f"constants.{hint}",
-                )
+            if isinstance(entry, str) and (message := self._fault(entry)):
+                yield Problem(f"{path}[{index}]" if len(entries) > 1 else path, message)
+
+    def _fault(self, formula: str) -> str | None:
+        if unknown := sorted(variables(formula) - self._known):
+            near = difflib.get_close_matches(unknown[0], self._known, n=1)
+            hint = f" Did you mean {near[0]}?" if near else ""
+            return (
+                f"{unknown[0]} is not known here. Use {self._summary}, or a name from "
+                f"constants.{hint}"
+            )
+        try:
+            if "lookup" in formula:
+                assemble([formula], self._variables, self._constants)
+        except FormulaError as error:
+            return str(error)
+        return None

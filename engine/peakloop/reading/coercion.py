@@ -88,7 +88,7 @@ def _has_rows(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(item, list) for item in value)
 
 
-def _entries(value: list[Any], read: Callable[[Any], T], what: str = "Entry") -> list[T]:
+def entries(value: list[Any], read: Callable[[Any], T], what: str = "Entry") -> list[T]:
     if not value:
         raise ValueError("The list is empty. Give at least one value.")
     result = []
@@ -112,7 +112,7 @@ def per_channel(read: Callable[[Any], T]) -> Callable[[Any], T | list[T]]:
                 value = [row[0] for row in value]
             else:
                 raise ValueError("Write one row of numbers, such as [1, 2], not a matrix.")
-        return _entries(value, read) if isinstance(value, list) else read(value)
+        return entries(value, read) if isinstance(value, list) else read(value)
 
     return read_all
 
@@ -125,21 +125,25 @@ def vector(value: Any) -> list[float]:
 def _row(value: Any) -> list[float]:
     if not isinstance(value, list):
         raise ValueError("Write every row as a list, as in [[0, 1], [-1, 0]].")
-    return _entries(value, number)
+    return entries(value, number)
 
 
 def array(value: Any) -> float | list[float] | Rows:
     """A number, a list or a matrix, as given."""
     value = _nested(value)
     if not _has_rows(value):
-        return _entries(value, number) if isinstance(value, list) else number(value)
-    rows = _entries(value, _row, "Row")
+        return entries(value, number) if isinstance(value, list) else number(value)
+    rows = entries(value, _row, "Row")
+    check_row_lengths(rows)
+    return rows
+
+
+def check_row_lengths(rows: list[list[T]]) -> None:
     for index, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
             raise ValueError(
                 f"Row {index} has {len(row)} entries and row 1 has {len(rows[0])}. Make them equal."
             )
-    return rows
 
 
 def number_or_matrix(value: Any) -> float | Rows:
@@ -206,7 +210,7 @@ def formulas(read: Callable[[Any], T]) -> Callable[[Any], T | list[T]]:
         elif isinstance(value, str):
             parts = [part for part in re.split(r"[;\n]", value) if part.strip()]
             value = parts if len(parts) > 1 else "".join(parts)
-        return _entries(value, read, "Formula") if isinstance(value, list) else read(value)
+        return entries(value, read, "Formula") if isinstance(value, list) else read(value)
 
     return read_all
 

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
-from peakloop.reading import coercion
+from peakloop.reading import coercion, quantities, symbolic
 from peakloop.reading.coercion import Rows
+from peakloop.reading.symbolic import Cells
 
 
 def _read(function: Callable[[Any], Any], accepts: Any) -> PlainValidator:
@@ -33,5 +34,13 @@ Formula = Annotated[str, _read(coercion.formula, float)]
 Formulas = Annotated[list[str], _read(coercion.formula_list, _Signal)]
 NumberOrFormula = Annotated[float | str, _read(coercion.number_or_formula, float)]
 TimeSignal = Annotated[_Signal, _read(coercion.formulas(coercion.number_or_formula), _Signal)]
-Seconds = Number
-Frequencies = Channels
+Seconds = Annotated[float, _read(quantities.seconds, float)]
+Durations = Annotated[_Channels, _read(quantities.per_channel(quantities.seconds), _Channels)]
+Frequencies = Annotated[_Channels, _read(quantities.per_channel(quantities.frequency), _Channels)]
+# Each entry of these may be a formula of constants.
+SymbolicMatrix = Annotated[Cells, _read(symbolic.matrix, _Signal | Cells)]
+SymbolicColumns = Annotated[Cells, _read(symbolic.columns, _Signal | Cells)]
+SymbolicNumberOrMatrix = Annotated[float | Cells, _read(symbolic.number_or_matrix, _Signal | Cells)]
+SymbolicDurations = Annotated[_Signal, _read(symbolic.durations, _Signal)]
+Polynomial = Annotated[str | list[float | str], _read(symbolic.polynomial, _Signal)]
+Transfer = Annotated[str | list[list[str]], _read(symbolic.transfer, _Signal | Cells)]

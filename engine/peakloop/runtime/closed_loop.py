@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from peakloop.core.arrays import Floats
-from peakloop.plants.step import new_plant, state_of
+from peakloop.plants.step import new_plant
 from peakloop.runtime.divergence import explain
 from peakloop.runtime.loop import Outcome, advance, new_loop
 from peakloop.runtime.schedule import Schedule
@@ -48,9 +48,8 @@ class ClosedLoop:
                     if outcome == Outcome.NEEDS_SOLVER:
                         self.solver.improve()
                     elif outcome != Outcome.PAUSED:
-                        state = state_of.py_func(plant)  # type: ignore[attr-defined]
                         self.failure = explain(
-                            self.scenario, self.layout, stretch, row - 1, state, outcome
+                            self.scenario, self.layout, stretch, row - 1, plant, outcome
                         )
                     if row == stop or self.failure or time.monotonic() > due:
                         break

@@ -49,8 +49,8 @@ class Controller:
         self._schedule = Schedule(scenario, self._layout, self._loop.preview)
         search = scenario.command.search
         self._seeks = search is not None
-        names = variables(search.cost) if search else set()
-        self._needs_state = any(name[0] == "x" for name in names - set(scenario.constants))
+        names = variables(search.cost, scenario.setting.constants) if search else set()
+        self._needs_state = any(name[0] == "x" for name in names)
         self._control = self._loop.controller.actuator.control
         self._row, self._state = np.zeros(len(self._layout.names)), np.zeros(scenario.sizes.states)
         self._output, self._acting = (self._row[self._layout.signals[name]] for name in "yu")
@@ -162,7 +162,7 @@ def _completed(
     """Stand-ins for what only a simulation needs, and whether the command has its own formula."""
     formulas = {"dynamics": ["0"], "outputs": ["0"] * (1 if outputs is None else outputs)}
     plant = {"type": "nonlinear", "inputs": 1 if inputs is None else inputs, **formulas}
-    completed = {"steps": 1, "plant": plant, **data}
+    completed = {"steps": None if data.get("duration") else 1, "plant": plant, **data}
     command = data.get("command")
     if not isinstance(command, Mapping) or {"cost", "expression", "table"} & set(command):
         return completed, True

@@ -153,7 +153,7 @@ def advance(
             return index + 1, Outcome.TOO_STIFF.value
         if not solved:
             return index + 1, Outcome.NEEDS_SOLVER.value
-        effort += work + len(state) ** 2 + substeps * _SUBSTEP_EFFORT * len(state)
+        effort += work + len(state) ** 2 + substeps * _SUBSTEP_EFFORT * max(len(state), 1)
         if effort > _EFFORT:
             return index + 1, Outcome.PAUSED.value
     return stop, Outcome.PAUSED.value

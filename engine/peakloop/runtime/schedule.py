@@ -31,6 +31,7 @@ class Schedule:
         self._command_table = RecordedSignal(given if isinstance(given, Table) else None)
         search = scenario.command.search
         sizes = [*scenario.setting.origin, *scenario.setting.scale, scenario.plant.x0]
+        sizes += dict(scenario.plant.default_operating_point()).values()
         sizes += [search.initial, search.amplitude] if search else []
         self._scale = max(1.0, *(float(np.abs(value).max()) for value in sizes))
 
@@ -91,7 +92,7 @@ class Schedule:
         elif "shortfall" in signals:
             fixed = tracked_signals(scenario.setting, optimum.T)
             variables = np.column_stack([times, *fixed.values()])
-            cost = assemble([ecg.cost], ["t", *fixed], scenario.constants)
+            cost = assemble([ecg.cost], ["t", *fixed], scenario.setting.constants)
             values[:, signals["shortfall"]] = tabulate(cost, variables)
 
     def _times(self, start: int, count: int) -> Floats:
@@ -101,7 +102,7 @@ class Schedule:
         formulas = listed(signal, count)
         if not any(isinstance(formula, str) for formula in formulas):
             return np.full((len(times), count), formulas)
-        return tabulate(assemble(formulas, ["t"], self._scenario.constants), times[:, None])
+        return tabulate(assemble(formulas, ["t"], self._scenario.setting.constants), times[:, None])
 
     def _noise(self, source: str, deviation: object, count: int, width: int) -> Floats:
         deviations = channels(deviation, width)

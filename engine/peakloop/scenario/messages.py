@@ -49,14 +49,18 @@ def _locate(
     """The path without union tags, the section that holds it, and the sections it may be."""
     parts: list[int | str] = []
     holder, choices = root, [root]
+    is_key = False
     for part in location:
         if len(choices) > 1:
             choices = [choice for choice in choices if _tag(choice) == part]
         elif part != "[key]":
             parts.append(part)
-            if choices and isinstance(part, str):
+            if is_key:
+                is_key = False
+            elif choices and isinstance(part, str):
                 holder = choices[0]
                 field = holder.model_fields.get(part)
+                is_key = field is not None and get_origin(field.annotation) is dict
                 choices = list(_sections(field.annotation)) if field else []
     return join(parts), holder, choices
 
@@ -94,7 +98,7 @@ def _homes(
     for name, field in section.model_fields.items():
         if name == key:
             yield prefix + name, section
-        if get_origin(field.annotation) is not list:
+        if get_origin(field.annotation) not in (list, dict):
             for inner in _sections(field.annotation):
                 yield from _homes(key, inner, f"{prefix}{name}.")
 

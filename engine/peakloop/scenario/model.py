@@ -1,5 +1,6 @@
 """The scenario as a whole."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -17,12 +18,15 @@ from peakloop.core.arrays import Floats, channels
 from peakloop.core.errors import Problem, ScenarioError
 from peakloop.core.setting import Setting, Signals, Sizes
 from peakloop.core.spec import POSITIVE, Section, about, between, default_if_empty
+from peakloop.formula import Constants
 from peakloop.formula.parser import is_reserved
 from peakloop.plants.checks import plant_problems, size_problems
 from peakloop.plants.kinds import Plant
 from peakloop.reading.checks import count_problems, shape_problems
 from peakloop.reading.coercion import integer
-from peakloop.reading.fields import Channels, Integer, Number, Text
+from peakloop.reading.fields import Channels, Integer, Number, Seconds, Text
+from peakloop.reading.quantities import seconds
+from peakloop.scenario.labels import Label, formula_names, label_of, label_problems, numbered_keys
 from peakloop.scenario.messages import explain
 
 
@@ -80,26 +84,42 @@ class Scenario(Section):
         default="",
         max_length=limits.DESCRIPTION_LENGTH,
     )
-    sample_time: Annotated[Number, POSITIVE] = about(
+    sample_time: Annotated[Seconds, POSITIVE] = about(
         "Sample time", "The time between two controls.", "number", symbol="T_s", unit="s"
     )
     steps: Annotated[Integer, between(1, limits.STEPS)] = about(
-        "Run length", "How many samples to simulate.", "integer", unit="steps"
+        "Run length", "How many samples to simulate. Or give a duration.", "integer", unit="steps"
+    )
+    duration: Annotated[Seconds, POSITIVE] | None = about(
+        "Duration",
+        "In place of steps, as in 20 min. Loading turns it into steps.",
+        "number",
+        unit="s",
+        default=None,
+        exclude=True,
     )
     seed: Annotated[Integer, between(0, 2**53)] = about(
         "Seed", "The same seed gives the same noise.", "integer", default=0, advanced=True
     )
     constants: dict[Text, Number] = about(
         "Constants",
-        "Named numbers for formulas.",
+        "Named numbers for formulas and linear plants.",
         "constants",
+        default={},
+        max_length=limits.CONSTANTS,
+        advanced=True,
+    )
+    signals: dict[Text, Label] = about(
+        "Signal names",
+        "A name and a unit for any channel, such as y1, u2 or J. Formulas may use the names.",
+        "signals",
         default={},
         max_length=limits.CONSTANTS,
         advanced=True,
     )
     operating_point: OperatingPoint = about(
         "Operating point",
-        "Identification and MPC work on the distance from here.",
+        "Identification and MPC work on the distance from here. If left out, plant.nominal.",
         "section",
         default=OperatingPoint(),
         advanced=True,
@@ -134,6 +154,29 @@ class Scenario(Section):
         mode="before",
     )(default_if_empty)
 
+    _numbered = field_validator("signals", mode="before")(numbered_keys)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _duration_as_steps(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or data.get("duration") is None:
+            return data
+        try:
+            samples = seconds(data["duration"]) / seconds(data.get("sample_time"))
+        except (ValueError, ZeroDivisionError):
+            samples = 0
+        if samples <= 0:
+            # The faulty field will speak for itself.
+            return {**data, "steps": 1}
+        if samples > limits.STEPS:
+            message = f"This takes over {limits.STEPS:,} steps. Shorten it, or sample less often."
+            raise ScenarioError.at("duration", message)
+        # 2.1/0.3 comes out just above 7.
+        steps = math.ceil(samples * (1 - 1e-12))
+        if data.get("steps") not in (None, steps):
+            raise ScenarioError.at("duration", "Give either duration or steps. Remove the other.")
+        return {**data, "steps": steps, "duration": None}
+
     @field_validator("controller", mode="before")
     @classmethod
     def _default_type(cls, value: Any) -> Any:
@@ -141,11 +184,27 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        self._complete()
         # Each group rests on the sizes that the one before has checked, so a fault would only echo.
         for group in (self._size_problems, self._part_problems, self._recording_problems):
             if problems := list(group()):
                 raise ScenarioError(problems)
         return self
+
+    def _complete(self) -> None:
+        """Fills in what one part takes from another. Nothing changes after this."""
+        plant = self.plant.knowing(self.constants)
+        names: Constants = {**formula_names(self._labels(plant)), **self.constants}
+        point = self.operating_point
+        given = point.model_dump(include=point.model_fields_set)
+        self.__dict__["plant"] = plant.knowing(names)
+        self.__dict__["operating_point"] = OperatingPoint.model_construct(
+            **{**dict(plant.default_operating_point()), **given}
+        )
+
+    def _labels(self, plant: Plant) -> dict[str, Label]:
+        own = {key: Label(name=name, unit=unit) for key, (name, unit) in plant.labels().items()}
+        return own | self.signals
 
     def _size_problems(self) -> Iterator[Problem]:
         if problems := list(size_problems(self.plant)):
@@ -167,7 +226,8 @@ class Scenario(Section):
             elif is_reserved(name):
                 message = f"Formulas already use {name}. Pick another name."
                 yield Problem(f"constants.{name}", message)
-        yield from plant_problems(self.plant, self.constants)
+        yield from label_problems(self.signals, self.sizes, self.constants)
+        yield from plant_problems(self.plant, self.sample_time)
         yield from self.command.problems(context.setting)
         yield from self.controller.problems(context)
         yield from limit_problems(self.mpc, context.setting)
@@ -202,7 +262,7 @@ class Scenario(Section):
             tracked, lengths = np.zeros((sizes.inputs, sizes.outputs)), scale.u
         return Setting(
             self.sample_time,
-            self.constants,
+            self.plant.constants,
             sizes,
             Signals(channels(point.y, sizes.outputs), channels(point.u, sizes.inputs)),
             scale,
@@ -233,11 +293,21 @@ class Scenario(Section):
             "y": sizes.outputs,
             "u": sizes.inputs,
             "e": sizes.tracked * self.controller.tracks,
-            "x": 0 if self.plant.type == "transfer_function" else sizes.states,
+            "x": sizes.states * self.plant.records_state,
             **self.command.signals(context.setting),
             **self.command.references(context.setting),
             **self.controller.signals(context),
         }
+
+    def label(self, channel: str) -> Label:
+        """The ``name`` and the ``unit`` of a channel such as y1, u2 or J. Either may be empty.
+
+        r, e, estimate, optimum and amplitude take those of the output that they are for, z those
+        of its output, and shortfall those of J.
+        """
+        tracks = self.controller.tracks
+        followed = ("y", self.setting.tracked) if tracks else ("u", np.eye(self.sizes.inputs))
+        return label_of(channel, self._labels(self.plant), followed)
 
     def to_dict(self) -> dict[str, Any]:
         """Every field with its default filled in, as strict JSON."""

@@ -49,6 +49,9 @@ def value_at(data: Mapping[str, Any], path: str) -> Any:
 def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with these paths set, and missing sections made. Untouched parts are shared."""
     result = dict(data)
+    for one, other in (("steps", "duration"), ("duration", "steps")):
+        if values.get(one) is not None:
+            result.pop(other, None)
     for path, value in values.items():
         parts = split(path)
         holder: Any = result

@@ -65,7 +65,7 @@ def _group(title: str, cards: list[Component]) -> Component:
 def _card(preset: Preset) -> Component:
     scenario = parse_scenario(preset.scenario)
     sizes = scenario.sizes
-    traits = ["nonlinear" if scenario.plant.type == "nonlinear" else f"order {sizes.states}"]
+    traits = [f"order {sizes.states}" if scenario.plant.is_linear else "nonlinear"]
     if sizes.inputs * sizes.outputs > 1:
         traits.append(f"{sizes.outputs} × {sizes.inputs}")
     footer: list[Any] = [html.Div([html.Span(trait, className="tag") for trait in traits])]

@@ -16,7 +16,7 @@ from peakloop.formula import FormulaError, evaluate
 from peakloop.reading.documents import read_document
 from peakloop.reading.logs import read_log
 from peakloop.reading.matrices import parse_matrix
-from peakloop.reading.polynomials import parse_polynomial
+from peakloop.reading.polynomials import parse_transfer
 from peakloop.reading.tables import read_table
 from peakloop.scenario import parse_scenario, presets
 from tests.support.files import FILES
@@ -63,9 +63,13 @@ def test_matrices():
 
 def test_polynomials_agree_with_the_formula_evaluator():
     def both(text):
-        coefficients = parse_polynomial(text, "continuous")
-        assert np.isfinite(coefficients).all()
-        return np.polyval(coefficients, 0.5), evaluate(text, {}, s=0.5), np.abs(coefficients).sum()
+        ours = size = 0
+        for num, den, _ in parse_transfer(text, "continuous", {}):
+            num, den = np.array(num, float), np.array(den, float)
+            assert np.isfinite([*num, *den]).all()
+            ours += np.polyval(num, 0.5) / np.polyval(den, 0.5)
+            size += np.abs(num).sum() / abs(np.polyval(den, 0.5))
+        return ours, evaluate(text, {}, s=0.5), size
 
     samples = ["s^2 + 2*s + 1", "5*(s + 1)*(s^2 - 4)/3", "-s*(1 - s)^3"]
     for ours, theirs, size in accepted(both, ValueError, samples, 2000):

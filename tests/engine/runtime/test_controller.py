@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import peakloop
-from peakloop.plants.linear import sampled
 from tests.support.scenarios import random_scenario, small
 
 SEEKING = {"sample_time": 0.1, "command": {"type": "ecg"}, "mpc": {"u_min": -3, "u_max": 3}}
@@ -14,7 +13,7 @@ SEEKING = {"sample_time": 0.1, "command": {"type": "ecg"}, "mpc": {"u_min": -3, 
 def test_a_hand_written_loop_reproduces_simulate():
     scenario = peakloop.load("undamped-oscillator", {"steps": 3000})
     expected, controller = peakloop.simulate(scenario), peakloop.Controller(scenario)
-    a, b, c, _ = sampled(scenario.plant, scenario.sample_time)
+    a, b, c, _ = scenario.plant.sampled(scenario.setting).matrices()
     x, u, rows = np.zeros(2), controller.u, []
     for _ in range(scenario.steps):
         y, x, applied = c @ x, a @ x + b @ u, u

@@ -50,7 +50,7 @@ def test_the_form_has_every_field_of_the_model():
         for name, field in section["properties"].items()
         if field.get("kind") != "section"
     }
-    assert fields - names == {"version", "step"}
+    assert fields - names == {"version", "step", "unit"}
 
 
 @pytest.mark.parametrize("name", [*presets.names(), "awkward"])
@@ -66,7 +66,7 @@ def test_a_scenario_survives_the_form_and_the_yaml_view_to_the_bit(name):
 @pytest.mark.parametrize(
     ("path", "text", "value"),
     [
-        ("plant.den", "(s + 1)(s + 2)", [1, 3, 2]),
+        ("plant.den", "(s + 1)(s + 2)", "(s + 1)(s + 2)"),
         ("plant.den", "0\t1\t0,5\r\n", [0, 1, 0.5]),
         ("sample_time", " 1/50 ", 0.02),
         ("steps", "40 000", 40000),

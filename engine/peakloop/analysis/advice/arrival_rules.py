@@ -49,7 +49,7 @@ def misplaced_optimum(run: Evidence, course: Course, escaped: bool) -> Advice | 
     places = np.column_stack([course.path[-1], course.target[-1]])
     end = (run.steps - 1) * scenario.sample_time
     costs = evaluate(
-        command.cost, scenario.constants, t=end, **tracked_signals(scenario.setting, places)
+        command.cost, scenario.setting.constants, t=end, **tracked_signals(scenario.setting, places)
     )
     found, given = course.direction * np.broadcast_to(costs, 2)  # a constant cost is one number
     if not (found > given and fell_short(run, course)):

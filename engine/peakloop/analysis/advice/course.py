@@ -24,7 +24,7 @@ class Course:
         self.start, self.amplitude = run.setting("initial"), run.setting("amplitude")
         self.frequency = run.setting("frequency")
         self.period = 2 * np.pi / self.frequency.min() / run.scenario.sample_time
-        used = variables(command.cost) - run.scenario.constants.keys()
+        used = variables(command.cost, run.scenario.setting.constants)
         self.cost_varies = "t" in used or bool(run.scenario.plant.changes)
         self.sees_plant = any(name[0] in "yux" for name in used)
 

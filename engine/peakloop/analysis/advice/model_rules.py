@@ -121,7 +121,7 @@ def disturbance(run: Evidence, tracking: Tracking) -> Advice | None:
         return None
     if plant_facts.is_disturbed(scenario):
         cause = "the disturbance"
-    elif scenario.plant.type == "nonlinear" and tracking.wild.any():
+    elif not scenario.plant.is_linear and tracking.wild.any():
         cause = "the plant's nonlinearity"
     else:
         return None

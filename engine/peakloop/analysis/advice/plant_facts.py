@@ -1,17 +1,18 @@
 """What the scenario's own plant demands of a controller. Advice may look; the controller never."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from peakloop.core.arrays import Floats, channels, listed
 from peakloop.plants.kinds import phases, plant_at
-from peakloop.plants.linear import linear_model
+from peakloop.plants.linear import Matrices
 from peakloop.scenario import Scenario
 
 
 def longest_delay(scenario: Scenario) -> int:
-    return max(plant.input_delay for _, plant in phases(scenario.plant))
+    return max(plant.longest_delay(scenario.sample_time) for _, plant in phases(scenario.plant))
 
 
 def needed_order(scenario: Scenario) -> int:
@@ -36,7 +37,7 @@ def is_disturbed(scenario: Scenario) -> bool:
 
 def first_step_gain(scenario: Scenario) -> float:
     """How far a unit control moves a linear plant's output within one sample, or else 0."""
-    model = linear_model(scenario.plant, scenario.sample_time)
+    model = _linear_model(scenario, 0)
     return 0.0 if model is None else float(np.abs(model[2] @ model[1] + model[3]).max())
 
 
@@ -56,21 +57,26 @@ def inverse_response_steps(scenario: Scenario, step: int) -> float:
 
 def holding_control(scenario: Scenario, step: int, command: Floats) -> Floats | None:
     """The steady control that keeps a linear plant on a command, if that is known."""
-    system, sizes = _system_matrix(scenario, step), scenario.sizes
-    plant = plant_at(scenario.plant, step)
+    plant, sizes = plant_at(scenario.plant, step), scenario.sizes
     varies = any(isinstance(entry, str) for entry in listed(plant.disturbance, 1))
-    if system is None or varies or plant.disturbance_table:
+    if not plant.is_linear or sizes.inputs != sizes.tracked or varies or plant.disturbance_table:
         return None
-    try:
-        steady = np.linalg.solve(system, np.concatenate([np.zeros(sizes.states), command]))
-    except np.linalg.LinAlgError:
+    rest = plant.trim(scenario.setting, command)
+    return None if rest is None else rest.u
+
+
+def _linear_model(scenario: Scenario, step: int) -> Matrices | None:
+    """The sampled plant at a step, without its dead time; None if it is nonlinear."""
+    plant = plant_at(scenario.plant, step)
+    if not plant.is_linear:
         return None
-    return steady[sizes.states :] - channels(plant.disturbance, sizes.inputs)
+    model = plant.model(scenario.setting)
+    return replace(model, delays=0 * model.delays).sampled(scenario.sample_time).matrices()
 
 
 def _system_matrix(scenario: Scenario, step: int) -> Floats | None:
     """[A − I, B; C_t·C, C_t·D], for a linear plant with an input for each command."""
-    model = linear_model(scenario.plant, scenario.sample_time, step)
+    model = _linear_model(scenario, step)
     if model is None or scenario.sizes.inputs != scenario.sizes.tracked:
         return None
     (a, b, c, d), tracked = model, scenario.setting.tracked

@@ -99,7 +99,7 @@ def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 
 def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
-    if variables(command.cost) <= {"t", *scenario.constants}:
+    if variables(command.cost, scenario.setting.constants) <= {"t"}:
         yield Advice(
             "cost_ignores_command",
             "command.cost",
@@ -110,7 +110,7 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     """Probes a cost that the command alone decides, along each channel."""
-    constants, tracked = scenario.constants, scenario.sizes.tracked
+    constants, tracked = scenario.setting.constants, scenario.sizes.tracked
     if not commands_decide(scenario.setting, command.cost):
         return
     centre, reach = setting(scenario, "initial"), 4.0 ** np.arange(10)

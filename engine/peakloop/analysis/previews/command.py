@@ -5,20 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakloop import formula
-from peakloop.analysis.previews.equations import (
-    at_rest,
-    equations,
-    named,
-    over_time,
-    starting_point,
-)
 from peakloop.commands.search.optimum import commands_decide, tracked_signals
 from peakloop.commands.search.spec import Ecg
 from peakloop.commands.signal import Signal
-from peakloop.core.arrays import Floats, channels
+from peakloop.core.arrays import Floats, channels, listed
 from peakloop.core.envelope import envelope_steps
-from peakloop.formula.parser import parse
-from peakloop.plants.kinds import Nonlinear
 from peakloop.reading.recorded import RecordedSignal
 from peakloop.scenario import Scenario
 
@@ -26,7 +17,7 @@ POINTS = 121
 _SIGNAL_SAMPLES = 50_000
 _WIDENINGS = (1, 4, 16, 64)
 # A nonlinear plant's states of rest are found point by point, at a cost that grows with this.
-_MOST_FORMULA_TERMS = 600
+_MOST_EFFORT = 300
 
 
 @dataclass(frozen=True)
@@ -58,7 +49,7 @@ def cost_curves(scenario: Scenario) -> list[CostCurve]:
         return []
     initial = channels(command.initial, count)
     optimum = (
-        over_time(scenario, command.optimum, count, 0.0) if command.optimum is not None else None
+        _over_time(scenario, command.optimum, count, 0.0) if command.optimum is not None else None
     )
     if optimum is not None and not (np.abs(optimum) < 1e150).all():
         optimum = None
@@ -70,11 +61,14 @@ def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
 
 
 def _too_large(scenario: Scenario) -> bool:
-    plant, sizes = scenario.plant, scenario.sizes
-    if not isinstance(plant, Nonlinear):
-        return False
-    terms = sum(len(parse(text)) for text in plant.dynamics + plant.outputs)
-    return terms * sizes.tracked > _MOST_FORMULA_TERMS
+    plant, setting = scenario.plant, scenario.setting
+    return plant.is_opaque or plant.lower(setting).effort() * setting.sizes.tracked > _MOST_EFFORT
+
+
+def _over_time(scenario: Scenario, signal: object, count: int, t: Floats | float) -> Floats:
+    """Numbers or formulas in t, with a row for each channel."""
+    constants = scenario.setting.constants
+    return np.array([formula.evaluate(str(one), constants, t=t) for one in listed(signal, count)])
 
 
 def _curve(
@@ -109,29 +103,33 @@ def _best(r: Floats, cost: Floats, goal: str) -> float | None:
 
 
 def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
-    known = tracked_signals(scenario.setting, commands)
+    setting = scenario.setting
+    known = tracked_signals(setting, commands)
     if _needs_plant(scenario, command):
-        states, points = scenario.sizes.states, _resting_points(scenario, commands, first)
-        outputs = equations(scenario, points)[states:]
-        known = named(x=points[:states], u=points[states:], y=outputs) | known
-    cost = formula.evaluate(command.cost, scenario.constants, t=0.0, **known)
+        signals = zip("xuy", _resting_points(scenario, commands, first), strict=True)
+        known = {f"{s}{i}": row for s, rows in signals for i, row in enumerate(rows.T, 1)} | known
+    cost = formula.evaluate(command.cost, setting.constants, t=0.0, **known)
     return np.where(np.abs(cost) < 1e150, cost, np.nan)
 
 
-def _resting_points(scenario: Scenario, commands: Floats, first: int) -> Floats:
-    """Outwards from the column ``first``, each from the last, to stay on the starting branch."""
-    start = starting_point(scenario)
-    points = np.full((len(start), commands.shape[1]), np.nan)
-    if not isinstance(scenario.plant, Nonlinear):
+def _resting_points(scenario: Scenario, commands: Floats, first: int) -> list[Floats]:
+    """x, u and y, each with a row for each column of commands. NaN where there is no rest."""
+    plant, setting = scenario.plant, scenario.setting
+    points = [np.full((POINTS, count), np.nan) for count in plant.shape]
+    if plant.is_linear:
         # They lie on a line.
-        low, high = (at_rest(scenario, commands[:, end], start) for end in (0, -1))
-        return points if low is None or high is None else np.linspace(low, high, POINTS, axis=1)
-    for columns in (range(first, commands.shape[1]), range(first, -1, -1)):
-        guess = start
+        low, high = (plant.trim(setting, commands[:, end]) for end in (0, -1))
+        if low is None or high is None:
+            return points
+        return [np.linspace(a, b, POINTS) for a, b in zip(low, high, strict=True)]
+    # Outwards from the column ``first``, each from the last, to stay on the starting branch.
+    for columns in (range(first, POINTS), range(first, -1, -1)):
+        found = None
         for column in columns:
-            if (found := at_rest(scenario, commands[:, column], guess)) is None:
+            if (found := plant.trim(setting, commands[:, column], found)) is None:
                 break
-            points[:, column] = guess = found
+            for rows, values in zip(points, found, strict=True):
+                rows[column] = values
     return points
 
 
@@ -143,7 +141,7 @@ def command_curves(scenario: Scenario) -> list[CommandCurve]:
     steps = np.linspace(0, scenario.steps - 1, min(scenario.steps, _SIGNAL_SAMPLES))
     t = steps.round() * scenario.sample_time
     if (table := command.table) is None:
-        rows = over_time(scenario, command.expression, count, t)
+        rows = _over_time(scenario, command.expression, count, t)
     else:
         times = np.array(table.t)
         t = np.union1d(t, times[(times > 0) & (times < t[-1])])

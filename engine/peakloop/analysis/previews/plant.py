@@ -5,11 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from peakloop.analysis.previews.equations import linearized
 from peakloop.analysis.previews.roots import Roots, invariant_zeros, poles_of, polynomial_zeros
 from peakloop.core.arrays import Floats
-from peakloop.plants.kinds import Nonlinear, TransferFunction
-from peakloop.plants.linear import Matrices
+from peakloop.plants.contract import PlantKind
+from peakloop.plants.linear import LinearModel
 from peakloop.scenario import Scenario
 
 Stability = Literal["stable", "marginal", "unstable"]
@@ -36,19 +35,17 @@ class PlantPreview:
 
 @np.errstate(all="ignore")
 def plant_preview(scenario: Scenario) -> PlantPreview | None:
-    """The plant before any change. None if its matrices are not finite."""
-    plant, model = scenario.plant, linearized(scenario)
-    if not all((np.abs(matrix) < 1e150).all() for matrix in model):
+    """The plant before any change. None if it has no finite linear model to show."""
+    plant = scenario.plant
+    if plant.is_opaque:
         return None
-    is_nonlinear = isinstance(plant, Nonlinear)
-    poles, doubt = poles_of(model[0], 1e-9 if is_nonlinear else 1e-14)
-    if isinstance(plant, TransferFunction):
-        zeros = polynomial_zeros(plant.num)
-    else:
-        zeros = invariant_zeros(model)
-    if plant.domain == "discrete":
+    model = plant.model(scenario.setting)
+    if not model.is_finite():
+        return None
+    poles, doubt = poles_of(model.a, 1e-14 if plant.is_linear else 1e-9)
+    if model.period:
         growth, moves = np.abs(poles) - 1, (np.abs(poles - 1) > doubt) & (poles != 0)
-        rates = np.log(poles[moves]) / scenario.sample_time
+        rates = np.log(poles[moves]) / model.period
     else:
         growth, rates = poles.real, poles[np.abs(poles) > doubt]
     stability: Stability = (
@@ -59,9 +56,18 @@ def plant_preview(scenario: Scenario) -> PlantPreview | None:
         else "marginal"
     )
     duration = _duration(rates, stability, scenario.sample_time)
-    t, step = _step_response(scenario, model, duration)
-    roots = np.sort_complex(poles), np.sort_complex(zeros)
-    return PlantPreview(plant.domain, is_nonlinear, stability, *roots, t, step)
+    t, step = _step_response(model, min(duration, 1e100))
+    roots = np.sort_complex(poles), np.sort_complex(_zeros(plant, model))
+    return PlantPreview(plant.domain, not plant.is_linear, stability, *roots, t, step)
+
+
+def _zeros(plant: PlantKind, model: LinearModel) -> Roots:
+    quotient = plant.quotient()
+    if quotient and plant.mismatch.slowness == 1:
+        return polynomial_zeros(quotient.num)
+    # With several dead times from one input, there are infinitely many.
+    has_few = len(model.a) and len(set(model.sources)) == len(model.sources)
+    return invariant_zeros(model.matrices()) if has_few else np.zeros(0, complex)
 
 
 def _duration(rates: Roots, stability: Stability, sample_time: float) -> float:
@@ -75,27 +81,25 @@ def _duration(rates: Roots, stability: Stability, sample_time: float) -> float:
     return float(np.minimum(fading, cycles * 2 * np.pi / np.abs(rates.imag)).max())
 
 
-def _step_response(scenario: Scenario, model: Matrices, duration: float) -> tuple[Floats, Floats]:
-    from scipy.linalg import expm
-
-    a, b, c, d = model
-    states, inputs = b.shape
-    held = np.block([[a, b], [np.zeros((inputs, states + inputs))]])
-    duration = min(duration, 1e100)
-    if scenario.plant.domain == "discrete":
-        held[states:, states:] = np.eye(inputs)
-        samples = int(np.clip(duration / scenario.sample_time, 20, 1e9))
-        stride = -(-samples // POINTS)
-        t = np.arange(0, samples + 1, stride) * scenario.sample_time
-        advance = np.linalg.matrix_power(held, stride)
+def _step_response(model: LinearModel, duration: float) -> tuple[Floats, Floats]:
+    first = model.delays.min()
+    duration += model.delays.max() - first
+    if model.period:
+        samples = int(np.clip(duration / model.period, 20, 1e9))
+        t = np.arange(0, samples + 1, -(-samples // POINTS)) * model.period
     else:
         t = np.linspace(0, duration, POINTS + 1)
-        advance = expm(held * t[1])
-    points = [np.eye(states + inputs, inputs, -states)]
-    for _ in t[1:]:
-        points.append(advance @ points[-1])
-    step = np.moveaxis(np.hstack([c, d]) @ np.array(points), 0, -1)
-    if delay := scenario.plant.input_delay * scenario.sample_time:
-        t = np.concatenate([[0, delay], t + delay])
+    advance, push = model.over(t[1])
+    taps = np.zeros((len(t), *model.d.shape))
+    for delay in set(model.delays):
+        own, late = model.delays == delay, delay - first
+        start = min(int(np.searchsorted(t, late * (1 - 1e-12))), len(t) - 1)
+        states = [model.over(max(t[start] - late, 0))[1][:, own]]
+        for _ in t[start + 1 :]:
+            states.append(advance @ states[-1] + push[:, own])
+        taps[start:, :, own] = model.c @ np.array(states) + model.d[:, own]
+    step = np.moveaxis(taps @ np.eye(model.inputs)[model.sources], 0, -1)
+    if first:
+        t = np.concatenate([[0, first], t + first])
         step = np.pad(step, ((0, 0), (0, 0), (2, 0)))
     return t.astype(float), step

@@ -20,7 +20,7 @@ def set_by_command(setting: Setting) -> dict[str, tuple[int, float]]:
 
 def commands_decide(setting: Setting, cost: str) -> bool:
     """Whether, under perfect tracking, the cost follows from the commands and the time alone."""
-    return variables(cost) <= {"t", *setting.constants, *set_by_command(setting)}
+    return variables(cost, setting.constants) <= {"t", *set_by_command(setting)}
 
 
 def tracked_signals(setting: Setting, commands: Floats) -> dict[str, Floats]:

@@ -8,11 +8,12 @@ from pydantic import BaseModel
 from peakloop.scenario import Scenario, Sizes
 
 _TAKE_ONE_NUMBER = {"number", "integer", "channels", "limit", "weight"}
-_FIXED = {"version", "table", "disturbance_table"}
-_PER_OUTPUT = {"operating_point.y", "plant.noise_std"}
+_FIXED = {"version", "table", "disturbance_table", "signals"}
+_PER_OUTPUT = {"operating_point.y", "plant.noise_std", "plant.nominal.y"}
 _PER_TRACKED = {"mpc.Q", "mpc.Qi"}
 _PER_INPUT = {
     *("operating_point.u", "plant.disturbance", "plant.input_noise_std"),
+    *("plant.nominal.u", "plant.delay"),
     *("mpc.R", "mpc.Rdelta", "mpc.u_min", "mpc.u_max", "mpc.du_min", "mpc.du_max"),
 }
 
@@ -64,7 +65,7 @@ def _in_value(value: Any, path: str, title: str, sizes: Sizes) -> Iterator[tuple
 
 
 def _channels(path: str, per_channel: bool, sizes: Sizes) -> int:
-    if path == "plant.x0":
+    if path in ("plant.x0", "plant.x_min", "plant.x_max"):
         return sizes.states
     if path in _PER_TRACKED or (per_channel and path.startswith("command.")):
         return sizes.tracked

@@ -23,13 +23,19 @@ _LABELS = {
     "true": "Yes",
     "false": "No",
 }
-_EXAMPLES = {"constants": "mass = 2.5", "changes": "5000: disturbance = 0.1"}
+_EXAMPLES = {
+    "constants": "mass = 2.5",
+    "signals": "y1 = Temperature [°C]",
+    "changes": "5000: disturbance = 0.1",
+    "transfer": "2.5 exp(-12s)/(90s + 1)",
+}
 _HOW = {
     "constants": "One on each line.",
+    "signals": "One on each line.",
     "changes": "Write step: field = value, one on each line.",
 }
 _ONE_LINE = ("number", "integer")
-_WIDE = ("description", "cost", "expression", "dynamics", "changes", "type", "A")
+_WIDE = ("description", "cost", "expression", "dynamics", "changes", "type", "A", "G", "signals")
 
 
 def action_button(label: str, action: str, symbol: str | None = None, **props: Any) -> Component:

@@ -79,9 +79,16 @@ def texts_from(document: Document) -> Texts:
     texts = {}
     for path, entry in entries().items():
         value = _lookup(document, path)
-        is_quiet = entry.advanced and not entry.choices and value == entry.default
+        is_quiet = entry.advanced and not entry.choices and value == _default(entry, document)
         texts[path] = "" if is_quiet else _text(entry, value)
     return texts
+
+
+def _default(entry: Entry, document: Document) -> Any:
+    """An operating point that is left empty follows the plant's state of rest."""
+    section, _, name = entry.path.partition(".")
+    nominal = _lookup(document, f"plant.nominal.{name}") if section == "operating_point" else None
+    return entry.default if nominal is None else nominal
 
 
 def texts_from_file(document: Document, earlier: Texts) -> Texts:

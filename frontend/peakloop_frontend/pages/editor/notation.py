@@ -1,6 +1,7 @@
 """One field's value as the text that a person types, and back without losing a bit."""
 
 import json
+import math
 import re
 from contextlib import suppress
 from typing import Any
@@ -23,7 +24,9 @@ def read(entry: Entry, text: str) -> Any:
     if entry.kind == "table":
         return value
     if entry.kind == "constants" and isinstance(value, str):
-        value = _read_constants(value)
+        value = _read_named(value, "a name and a number: mass = 2.5")
+    elif entry.kind == "signals" and isinstance(value, str):
+        value = _read_named(value, "a channel, its name and its unit: y1 = Temperature [°C]")
     elif entry.kind == "changes" and isinstance(value, str):
         value = _read_changes(value)
     return tidy(entry, value)
@@ -35,6 +38,8 @@ def tidy(entry: Entry, value: Any) -> Any:
         value = entry.reader.validate_python(value)
         if entry.kind == "changes":
             return [{"step": change.step, **change.new_values()} for change in value]
+        if entry.kind == "signals":
+            return {channel: dict(label) for channel, label in value.items()}
     return value
 
 
@@ -59,11 +64,11 @@ def _from_json(text: str) -> Any:
     return text
 
 
-def _read_constants(text: str) -> dict[str, str]:
+def _read_named(text: str, wanted: str) -> dict[str, str]:
     constants: dict[str, str] = {}
     for line in filter(None, map(str.strip, re.split("[;\n]", text))):
         if not (found := _CONSTANT.fullmatch(line)):
-            raise ValueError(f"Write {shown(line)} as a name and a number: mass = 2.5")
+            raise ValueError(f"Write {shown(line)} as {wanted}")
         if (name := found[1].strip()) in constants:
             raise ValueError(f"{shown(name)} appears twice. Remove one.")
         constants[name] = found[2].strip()
@@ -89,6 +94,11 @@ def _read_changes(text: str) -> list[dict[str, Any]]:
 def _pretty(entry: Entry, value: Any) -> str:
     if entry.kind == "constants":
         return "\n".join(f"{name} = {_scalar(number)}" for name, number in value.items())
+    if entry.kind == "signals":
+        return "\n".join(
+            f"{channel} = {label['name']}" + f" [{label['unit']}]" * bool(label["unit"])
+            for channel, label in value.items()
+        )
     if entry.kind == "changes":
         return "\n".join(
             f"{change['step']}: {name} = " + _one_line(write(entries()[f"plant.{name}"], new))
@@ -101,11 +111,11 @@ def _pretty(entry: Entry, value: Any) -> str:
     if entry.kind == "formulas":
         return "\n".join(map(_scalar, value))
     if entry.kind == "limit":
-        unlimited = "-inf" if entry.path.endswith("min") else "inf"
+        unlimited = -math.inf if entry.path.endswith("min") else math.inf
         value = [unlimited if limit is None else limit for limit in value]
-    rows = [
-        " ".join(map(_scalar, row)) for row in (value if isinstance(value[0], list) else [value])
-    ]
+    cells = value if isinstance(value[0], list) else [value]
+    gap = ", " if any(isinstance(cell, str) for row in cells for cell in row) else " "
+    rows = [gap.join(map(_scalar, row)) for row in cells]
     text = "; ".join(rows)
     if len(text) > 36:
         text = ";\n ".join(rows)

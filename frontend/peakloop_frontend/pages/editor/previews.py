@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from peakloop.plants.kinds import TransferFunction
+from peakloop.plants.contract import PlantKind
 from peakloop.scenario import Scenario
 from peakloop_backend.services.models.previews import PlantPreview, Preview
 from peakloop_frontend.components import format_number, graph
@@ -58,15 +58,21 @@ def _plant(scenario: Scenario, plant: PlantPreview | None) -> list[Any]:
     plots = [_plot("roots", figures.roots_figure(plant)), _plot("step", figures.step_figure(plant))]
     return [
         _heading("Poles, zeros and step response", " · ".join(facts)),
-        _fraction(model) if isinstance(model, TransferFunction) else None,
+        _fraction(model),
         html.Div(plots, className="editor-pair"),
     ]
 
 
-def _fraction(plant: TransferFunction) -> Component:
+def _fraction(plant: PlantKind) -> Component | None:
+    if (quotient := plant.quotient()) is None:
+        return None
     variable = "z" if plant.domain == "discrete" else "s"
-    parts = [html.Div(_polynomial(part, variable)) for part in (plant.num, plant.den)]
-    return html.Div([f"G({variable}) =", html.Div(parts)], id="editor-fraction")
+    above, below = (_polynomial(part, variable) for part in (quotient.num, quotient.den))
+    parts: list[Any] = [f"G({variable}) =", html.Div([html.Div(above), html.Div(below)])]
+    if quotient.delay:
+        base, times = ("z", "") if variable == "z" else ("e", "s")
+        parts.append(html.Span([base, html.Sup(f"−{format_number(quotient.delay, 6)}{times}")]))
+    return html.Div(parts, id="editor-fraction")
 
 
 def _polynomial(coefficients: list[float], variable: str) -> list[Any]:

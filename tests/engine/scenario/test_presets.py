@@ -1,7 +1,6 @@
 import json
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ import peakloop
 from peakloop.scenario import presets
 from tests.support.docs import ROOT
 
-CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.json"))
+CASES = sorted((ROOT / "tests" / "cases").glob("*.json"))
 
 
 @cache
