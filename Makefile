@@ -7,7 +7,7 @@ serve: .venv/requirements.installed
 	@$(BIN)/peakloop serve $(ARGS)
 
 test: .venv/requirements-dev.installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .
