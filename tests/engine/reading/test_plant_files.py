@@ -86,6 +86,7 @@ def test_sample_files(name, expected):
 )
 def test_what_the_variables_mean(variables, expected):
     assert read_plant(saved(variables)) == expected
+    assert peakloop.load(SMALL | expected).plant.domain == expected["plant"]["domain"]
 
 
 @pytest.mark.parametrize(

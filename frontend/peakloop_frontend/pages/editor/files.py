@@ -52,8 +52,7 @@ def _scenario(name: str, data: bytes) -> dict[str, Any]:
 def _plant(name: str, data: bytes) -> dict[str, Any]:
     found = read_plant(data)
     # What described the old plant means nothing to the new one.
-    cleared = {"plant.D": 0, "plant.x0": None, "plant.G": None, "plant.delay": 0}
-    values = {path: value for path, value in cleared.items() if path in entries()}
+    values = {"plant.D": 0, "plant.x0": None, "plant.G": None, "plant.delay": 0}
     values |= {f"plant.{key}": value for key, value in found["plant"].items()}
     domain = found["plant"]["domain"]
     message = f"Imported a {domain}-time plant from {name}"

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from html import escape
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -124,15 +125,19 @@ def _as_read(name: str, found: Table) -> list[Any]:
         for column, some in zip(columns, kept, strict=True)
     ]
     figure = signal_figure(curves, "value", "hv" if found.interpolation == "hold" else "linear")
-    shown = sorted({*range(min(4, len(t))), len(t) - 1})
+    for trace, heading in zip(figure["data"], found.headings, strict=True):
+        trace["name"] = escape(_short(heading), quote=False)
+    shown = sorted({*range(min(3, len(t))), len(t) - 1})
     rows = [[i + 1, *(f"{v:.10g}" for v in [t[i], *found.values[i][:3]])] for i in shown]
     headings = ["Row", "t (s)", *(_short(name) for name in found.headings[:3])]
     values = "a value" if len(columns) == 1 else f"{len(columns)} values"
     if len(columns) > 3:
         values += f" ({', '.join(map(_short, found.headings))})"
     summary = f"{name}: {len(t):,} rows of a time and {values}, read like this."
-    views = [table(headings, rows), graph("editor-table-plot", figure, 200)]
-    return [dmc.Text(summary, className="message"), html.Div(views, className="editor-pair")]
+    views = [table(headings, rows), graph("editor-table-plot", figure, 180)]
+    # Beside the plot there is room for one column of values.
+    layout = "editor-pair" if len(columns) == 1 else None
+    return [dmc.Text(summary, className="message"), html.Div(views, className=layout)]
 
 
 @answers(
