@@ -5,9 +5,10 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from peakloop_backend.api.bodies import checked_json
 from peakloop_backend.api.failures import error_response, refusal_response
+from peakloop_backend.api.hangups import serve_watching
 from peakloop_backend.api.queries import without_blanks
-from peakloop_backend.api.strict_json import checked_json
 from peakloop_backend.services.errors import NotFound, ServiceError
 from peakloop_backend.services.models.common import UNSTORABLE
 
@@ -38,7 +39,7 @@ class BodyLimit:
                 "Send less, or raise PEAKLOOP_MAX_BODY_BYTES."
             )
             return await error_response(413, message)(scope, receive, send)
-        return await self.app(scope, _replaying(body, receive), send)
+        return await serve_watching(self.app, body, scope, receive, send)
 
     async def _read(self, request: Request) -> bytes | None:
         declared = request.headers.get("content-length", "")

@@ -12,6 +12,7 @@ from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.verdicts import Judgement, judge
 from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services import signals
+from peakloop_backend.services.abandonment import stop_if_abandoned
 from peakloop_backend.services.access import Actor, require_run_view, require_team
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.comparisons import (
@@ -143,7 +144,9 @@ def chosen_channels(
 
 def _on_equal_terms(bench: Workbench, baseline: Run, run: Run) -> bool:
     complete = baseline.status == run.status == "succeeded"
-    return complete and same_length(recording(bench, baseline), recording(bench, run))
+    # Metrics outlast the signals that retention removes.
+    whole = [one.model_copy(update={"steps_done": one.steps}) for one in (baseline, run)]
+    return complete and same_length(*(recording(bench, one) for one in whole))
 
 
 def _judgement(
@@ -170,6 +173,7 @@ def recording(bench: Workbench, run: Run) -> Recording:
     columns = {name: column for column, name in enumerate(run.channels)}
 
     def read(channels: Sequence[str], start: int, stop: int) -> Array:
+        stop_if_abandoned()
         with bench.database.read() as session:
             return read_values(session, run.id, [columns[name] for name in channels], start, stop)
 
