@@ -8,7 +8,7 @@ import pytest
 import peakloop
 from peakloop.tuning.studies.runner import run_study
 from peakloop_worker.worker import Worker
-from tests.support.api import submit
+from tests.support.api import on_sqlite_only, short_scenario, submit
 from tests.support.docs import blocks
 from tests.support.studies import MONTE_CARLO, POLE, SWEEP, TUNE, make_study, noisy_lag
 
@@ -166,3 +166,14 @@ def test_the_manuals_request_works(client, work):
     members = members_of(client, f"/studies/{study_id}")
     assert [member["parameters"]["command.gain"] for member in members] == [0.05, 0.1]
     assert members[1]["metrics"] == peakloop.simulate(peakloop.load("undamped-oscillator")).metrics
+
+
+@on_sqlite_only
+def test_the_estimate_counts_recorded_tables(client):
+    def seconds(rows):
+        table = {"t": list(range(rows)), "values": [[1.0]] * rows}
+        scenario = short_scenario(command={"type": "signal", "table": table})
+        body = {"scenario": scenario, "grid": {"seed": [1, 2]}}
+        return client.post("/studies/estimate", json=body).raise_for_status().json()["seconds"]
+
+    assert seconds(10_000) > 3 * seconds(2)

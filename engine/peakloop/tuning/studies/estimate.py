@@ -13,6 +13,8 @@ from peakloop.tuning.studies.spans import Interval, Normal
 from peakloop.tuning.studies.study import Study, as_count
 
 _SETUP = 0.006
+_NUMBER = 2e-6
+"""Each member copies and checks every number of its scenario, and recorded tables hold many."""
 _SEARCH_START = 1.0
 _SEARCH_ROUND = 0.05
 
@@ -32,7 +34,18 @@ def member_seconds(study: Study) -> float:
     for share in (0.1, 0.5, 0.9):
         with suppress(ScenarioError):
             times.append(_run_seconds(parse_scenario(study.scenario_with(_point(study, share)))))
-    return fmean(times) if times else _run_seconds(study.base)
+    simulating = fmean(times) if times else _run_seconds(study.base)
+    return simulating + _NUMBER * _count_numbers(study.scenario)
+
+
+def _count_numbers(value: object) -> int:
+    if isinstance(value, dict):
+        return sum(map(_count_numbers, value.values()))
+    if isinstance(value, list | tuple) and value:
+        if isinstance(value[0], dict):
+            return sum(map(_count_numbers, value))
+        return len(value) * _count_numbers(value[0])  # rows are equally long
+    return 1
 
 
 def _point(study: Study, share: float) -> Parameters:
