@@ -1,8 +1,16 @@
 # Peakloop for a team. docs/deployment.md says how to start, back up and upgrade it.
 name: peakloop
 
+# Docker would otherwise keep every line for good.
+x-logging: &logging
+  driver: json-file
+  options:
+    max-size: 10m
+    max-file: "5"
+
 x-peakloop: &peakloop
   build: .
+  logging: *logging
   init: true
   restart: unless-stopped
   environment: &settings
@@ -10,6 +18,14 @@ x-peakloop: &peakloop
     PEAKLOOP_BROKER_URL: redis://:${REDIS_PASSWORD:?put a password in .env}@redis:6379/0
     PEAKLOOP_LOG_FORMAT: json
     PEAKLOOP_RUN_TIME_LIMIT: ${PEAKLOOP_RUN_TIME_LIMIT:-}
+    PEAKLOOP_RETENTION_DAYS: ${PEAKLOOP_RETENTION_DAYS:-}
+    PEAKLOOP_QUOTA_GB: ${PEAKLOOP_QUOTA_GB:-}
+    PEAKLOOP_STORAGE_LIMIT_GB: ${PEAKLOOP_STORAGE_LIMIT_GB:-}
+    PEAKLOOP_DISK_RESERVE_GB: ${PEAKLOOP_DISK_RESERVE_GB:-}
+    PEAKLOOP_DATABASE_DISK: /database-disk
+  # It stays empty. It lies on the same disk as `history`, and so shows how full that is.
+  volumes:
+    - gauge:/database-disk:ro
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -19,6 +35,7 @@ x-peakloop: &peakloop
 services:
   postgres:
     image: postgres:17
+    logging: *logging
     restart: unless-stopped
     shm_size: 256mb
     environment:
@@ -35,6 +52,7 @@ services:
   # It carries only wake-ups, so it needs no volume.
   redis:
     image: redis:7.2
+    logging: *logging
     restart: unless-stopped
     command: [redis-server, --port, "6379", --save, "", --requirepass, "${REDIS_PASSWORD:?put a password in .env}"]
     environment:
@@ -79,3 +97,4 @@ services:
 
 volumes:
   history:
+  gauge:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import DirectoryPath, Field, ValidationInfo, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 CommaList = Annotated[list[str], NoDecode]
@@ -45,6 +45,12 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(default=15, ge=1)
     max_attempts: int = Field(default=5, ge=1)
     run_time_limit: float = Field(default=3600, gt=0)
+
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    quota_gb: float | None = Field(default=None, gt=0, le=1e9)
+    storage_limit_gb: float | None = Field(default=None, gt=0, le=1e9)
+    disk_reserve_gb: float | None = Field(default=None, ge=0, le=1e9)
+    database_disk: DirectoryPath | None = None
 
     log_format: Literal["text", "json"] = "text"
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -3,6 +3,8 @@
 import json
 import logging
 import re
+import zoneinfo
+from datetime import datetime, timedelta
 from urllib.parse import urljoin
 
 import pytest
@@ -89,3 +91,12 @@ def test_everything_is_served_under_a_sub_path(sqlite_url, sent):
             for address in (urljoin(f"/lab{page}", written) for written in addresses):
                 assert address.startswith("/lab/")
                 assert client.get(sent + address.removeprefix("/lab")).status_code == 200
+
+
+def test_time_zones_are_known_on_a_system_that_has_no_data_on_them():
+    zoneinfo.reset_tzpath([])
+    try:
+        summer = datetime(2026, 7, 1, tzinfo=zoneinfo.ZoneInfo.no_cache("Europe/Berlin"))
+    finally:
+        zoneinfo.reset_tzpath()
+    assert summer.utcoffset() == timedelta(hours=2)

@@ -14,9 +14,11 @@ from peakloop_backend.store import runs as store
 from peakloop_backend.store.signals import delete_chunks
 from peakloop_backend.store.tables.runs import RunTag, SignalChunk
 from peakloop_worker.heartbeat import Heartbeat
-from peakloop_worker.worker import Worker
+from peakloop_worker.report import Report
+from peakloop_worker.verdicts import Verdict
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.history import add_users
+from tests.support.queue import child_saying
 
 
 def listed(client, **query):
@@ -40,10 +42,12 @@ def test_a_run_is_queued_with_a_defaulted_scenario_and_says_why_it_waits(client)
 def test_a_run_whose_worker_was_the_last_one_says_why_it_stands_still(client, bench):
     address = f"/runs/{submit(client)}"
     Recorder(bench.database)
-    heartbeat = Heartbeat(Worker(bench.database, bench.settings))
+    heartbeat, child = Heartbeat(bench.database, bench.settings), child_saying(Report(ready=True))
+    heartbeat.children.append(child)
     heartbeat.beat()
     assert client.get(address).json()["message"] is None
-    heartbeat.sign_off()
+    heartbeat.part_with(child, Verdict("was told to stop"))
+    heartbeat.beat()
     run = client.get(address).json()
     assert run["status"] == "running"
     assert "No worker" in run["message"]

@@ -2,6 +2,7 @@
 
 import shlex
 import sqlite3
+import tracemalloc
 from contextlib import closing
 
 import pytest
@@ -14,7 +15,6 @@ from peakloop_backend.store.tables import metadata
 from peakloop_backend.store.tables.runs import Run
 from tests.store.record_release import RELEASES
 from tests.support.docs import blocks
-from tests.support.history import add_users
 from tests.support.queue import enqueue, stored_run
 from tests.support.servers import run_command
 
@@ -61,10 +61,31 @@ def test_the_manuals_backup_keeps_unfinished_work(sqlite_url, tmp_path, monkeypa
 def test_an_export_of_an_older_schema_is_upgraded_in_a_copy(database, tmp_path):
     with opened(tmp_path / "old.db") as old:
         upgrade(old, "0002")
-        add_users(old, 3)
+    edited("INSERT INTO users VALUES ('1', 'a', 'A', 'admin', 1, NULL, '2026-01-01 00:00:00')")(
+        tmp_path / "old.db"
+    )
     before = (tmp_path / "old.db").read_bytes()
-    assert archive.import_history(database, tmp_path / "old.db")["users"] == 3
+    assert archive.import_history(database, tmp_path / "old.db")["users"] == 1
     assert (tmp_path / "old.db").read_bytes() == before
+
+
+def test_memory_does_not_follow_the_number_of_large_rows(database, tmp_path):
+    def peak(name):
+        tracemalloc.start()
+        try:
+            archive.export_history(database, tmp_path / name)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peaks = []
+    for count in 2, 10:
+        for _ in range(count):
+            enqueue(database, warnings=[{"text": "x" * 10**6}])
+        peaks.append(peak(f"{count}.db"))
+    assert peaks[1] < 1.3 * peaks[0]
+    with opened(tmp_path / "10.db") as copy:
+        assert contents(copy) == contents(database)
 
 
 def test_nothing_is_overwritten(database, tmp_path):

@@ -5,10 +5,11 @@ import shutil
 from contextlib import closing
 
 import pytest
+from sqlalchemy import MetaData, text
 
 from peakloop_backend.services.identity import Credentials, identify
 from peakloop_backend.store.database import Database
-from peakloop_backend.store.schema import upgrade
+from peakloop_backend.store.schema import stored_revision, upgrade
 from tests.store.record_release import PASSWORD, RELEASES, answer
 from tests.support.api import api_client, make_bench
 from tests.support.servers import run_command
@@ -36,6 +37,8 @@ def assert_whole(database, release):
         client.headers["Authorization"] = f"Bearer {record['token']}"
         for path, recorded in record["answers"].items():
             assert known_part(answer(client, path), recorded) == recorded, path
+        storage = client.get("/status").json()["storage"]
+        assert all(owner["used_bytes"] > 10_000 for owner in storage["owners"])
         client.post(
             "/session", json={"username": "member", "password": PASSWORD}
         ).raise_for_status()
@@ -43,6 +46,25 @@ def assert_whole(database, release):
 
 def test_it_opens_in_place(release, tmp_path):
     with closing(Database(f"sqlite:///{shutil.copy(release, tmp_path)}")) as database:
+        upgrade(database)
+        assert_whole(database, release)
+
+
+def test_it_is_upgraded_in_place_on_postgres(release, postgres):
+    with (
+        postgres.database() as url,
+        closing(Database(url)) as database,
+        closing(Database(f"sqlite:///{release}")) as source,
+    ):
+        upgrade(database, stored_revision(source))
+        with source.read() as reading, database.write() as writing:
+            old, new = MetaData(), MetaData()
+            old.reflect(reading.connection()), new.reflect(writing.connection())
+            writing.execute(text("SET LOCAL TIME ZONE 'UTC'"))
+            for table in old.sorted_tables:
+                rows = [dict(row) for row in reading.execute(table.select()).mappings()]
+                if rows and table.name != "alembic_version":
+                    writing.execute(new.tables[table.name].insert(), rows)
         upgrade(database)
         assert_whole(database, release)
 

@@ -71,7 +71,8 @@ class Recorder:
         self.database = database
         self.lease = leases.claim(database, Run, "recorder", 600)
         with database.write() as session:
-            self.channels = runs.find(session, self.lease.id).channels
+            run = runs.find(session, self.lease.id)
+            self.channels, self.size = run.channels, run.stored_bytes
             while signals.delete_chunks(session, self.lease.id):
                 pass
             leases.hold(session, self.lease, steps_done=0)
@@ -86,8 +87,9 @@ class Recorder:
 
         self.builder.add(values)
         chunks = self.builder.take(last=status is not None)
+        self.size += sum(len(chunk.data) for chunk in chunks)
         with self.database.write() as session:
-            leases.hold(session, self.lease, steps_done=self.builder.steps)
+            leases.hold(session, self.lease, steps_done=self.builder.steps, stored_bytes=self.size)
             signals.insert_chunks(session, self.lease.id, chunks)
             if status:
                 leases.finish(session, self.lease, status, **metrics)

@@ -55,8 +55,8 @@ class Drill:
 
     def freeze(self, in_transaction=False):
         process, run = self.catch_worker(in_transaction)
-        # A supervisor that is awake would kill it. On SQLite nothing else can free its lock.
-        frozen = [] if in_transaction and self.database.is_sqlite else [process.parent(), process]
+        # A supervisor that is awake kills it. With the whole machine frozen, another takes over.
+        frozen = [process.parent(), process] if self.machines else []
         for each in frozen:
             each.suspend()
         wait_until(lambda: stored_run(self.database, run.id).attempt > run.attempt, "a takeover")

@@ -1,11 +1,16 @@
 """Runs put straight into the queue, and read straight from the database."""
 
+import time
+from types import SimpleNamespace
+
 import numpy as np
 
 from peakloop.scenario import parse_scenario
 from peakloop.scenario.layout import Layout
 from peakloop_backend.store.signals import read_values
+from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.runs import Run
+from peakloop_worker.child import Activity
 from tests.support.api import short_scenario
 
 
@@ -39,3 +44,17 @@ def stored_values(database, run_id):
 def same_bits(one, other):
     """Unlike ==, this tells NaNs and signed zeros apart."""
     return np.array_equal(one.view(np.uint64), other.view(np.uint64))
+
+
+def child_saying(report, id="worker", **state):
+    """A worker process as its supervisor sees it, without the process."""
+    usual = {
+        "heard": (report, time.monotonic()),
+        "process": SimpleNamespace(pid=1, poll=lambda: None),
+        "activity": Activity(0, False),
+        "started_at": now(),
+        "lost": None,
+        "kill": lambda: None,
+        **dict.fromkeys(["silence", "standstill", "rest"], 0),
+    }
+    return SimpleNamespace(id=id, report=report, **usual | state)

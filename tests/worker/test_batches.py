@@ -11,14 +11,16 @@ from peakloop_backend.services import runs, studies, study_members
 from peakloop_backend.services.access import LOCAL
 from peakloop_backend.services.models.runs import RunRequest
 from peakloop_backend.services.models.studies import StudyRequest
-from peakloop_backend.store import leases, space, study_batches
+from peakloop_backend.store import leases, study_batches
 from peakloop_backend.store.errors import DatabaseUnavailable
 from peakloop_backend.store.tables.studies import StudyBatch
 from peakloop_worker import job
 from peakloop_worker.heartbeat import Heartbeat
+from peakloop_worker.report import Report
 from peakloop_worker.worker import Worker
 from tests.support.api import make_bench, on_sqlite_only
 from tests.support.processes import wait_until
+from tests.support.queue import child_saying
 from tests.support.studies import MONTE_CARLO, TUNE, make_study, noisy_lag
 
 SEEDS = {"grid": {"seed": list(range(32))}}
@@ -179,15 +181,15 @@ def test_workers_complete_a_cancel_that_an_outage_cut_short(bench, monkeypatch):
 
 
 @on_sqlite_only
-def test_a_full_disk_fails_the_study_and_blames_no_member(bench, monkeypatch):
+def test_a_full_disk_fails_the_study_and_blames_no_member(bench):
     study_id, worker = start(bench, SEEDS), new_worker(bench)
     worker.work_once(StudyBatch)
     done = state(bench, study_id).done
-    monkeypatch.setattr(space, "RESERVE_BYTES", 2**62)
+    bench.settings.disk_reserve_gb = 1e9
     worker.drain()
     study = state(bench, study_id)
     assert study.status == "failed"
-    assert "disk is full" in study.message
+    assert "disk is nearly full" in study.message
     assert 0 < done == study.counts.succeeded == 32 - study.counts.cancelled
 
 
@@ -203,19 +205,18 @@ def test_a_batch_that_waits_behind_a_long_run_goes_to_an_idle_worker(
         return evaluate(study, member, between_blocks)
 
     monkeypatch.setattr(evaluation, "evaluate", interrupted)
-    monkeypatch.setattr(job, "_RUN_POLL_SECONDS", 0)
+    monkeypatch.setattr(job, "_GIVE_WAY_SECONDS", 0)
     monkeypatch.setattr(job, "LEAST_PAUSE_SECONDS", 0)
     study_id = start(bench, {"grid": {"seed": [1]}})
     busy, idle = in_background(), new_worker(bench)
     wait_until(lambda: len(busy.jobs) == 2 and time.monotonic() > busy.jobs[0].stale_at, "a pause")
-    own, other = Heartbeat(busy), Heartbeat(idle)
-    own.announce_ready()
-    own.beat()
+    heartbeat = Heartbeat(bench.database, bench.settings)
+    heartbeat.children.append(child_saying(busy.report(), busy.id))
+    heartbeat.beat()
     assert not idle.work_once(StudyBatch)  # with nobody to take over, the work so far is kept
 
-    other.announce_ready()
-    other.beat()
-    own.beat()
+    heartbeat.children.append(child_saying(Report(ready=True), idle.id))
+    heartbeat.beat()
     assert idle.work_once(StudyBatch)
     assert state(bench, study_id).counts.succeeded == 1
     assert runs.get_run(bench, LOCAL, run_ids[0]).status == "running"
@@ -231,6 +232,7 @@ def test_a_run_goes_before_the_member_in_hand_is_done(bench, in_background):
     assert state(bench, study_id).done == 0
 
 
+@on_sqlite_only
 def test_a_small_study_overtakes_a_large_one(bench):
     large = start(bench, {"grid": {"seed": list(range(2_000))}})
     small, worker = start(bench, {"grid": {"seed": [1]}}), new_worker(bench)

@@ -1,70 +1,88 @@
-"""The heartbeat's duties, called one at a time."""
+"""A supervisor's duties and verdicts, one at a time."""
 
-import os
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases, workers
-from peakloop_backend.store.leases import LeaseLost
 from peakloop_backend.store.tables.runs import Run
+from peakloop_worker.child import Activity
 from peakloop_worker.heartbeat import Heartbeat
-from peakloop_worker.job import Job
-from peakloop_worker.worker import Worker
-from tests.support.queue import enqueue, stored_run
+from peakloop_worker.report import Holding, Report
+from peakloop_worker.verdicts import Verdict, judge
+from tests.support.queue import child_saying, enqueue, stored_run
 
 LEASE = 600
+SETTINGS = Settings(lease_seconds=LEASE)
 
 
-@pytest.fixture
-def worker(database):
-    return Worker(database, Settings(lease_seconds=LEASE))
-
-
-@pytest.fixture
-def job(database, worker):
+def holding(database):
     enqueue(database)
-    job = Job(database, worker.settings, leases.claim(database, Run, worker.id, LEASE))
-    worker.jobs.append(job)
-    return job
+    return Holding(leases.claim(database, Run, "worker", LEASE), None, 3600)
 
 
-def test_a_beat_renews_the_lease_and_reports_the_worker(database, worker, job):
-    before = stored_run(database, job.lease.id).lease_expires
+def watching(database, *holdings):
+    heartbeat = Heartbeat(database, SETTINGS)
+    heartbeat.children.append(child_saying(Report(True, 0, holdings)))
+    return heartbeat, heartbeat.children[0]
+
+
+def test_a_beat_renews_the_lease_reports_the_worker_and_notices_a_cancel(database):
+    held = holding(database)
+    before = stored_run(database, held.lease.id).lease_expires
     with database.write() as session:
-        leases.hold(session, job.lease, lease_expires=0)
-    Heartbeat(worker).beat()
-    assert stored_run(database, job.lease.id).lease_expires >= before
-    with database.read() as session:
-        assert [(row.id, row.pid) for row in workers.alive(session)] == [(worker.id, os.getpid())]
-
-
-def test_a_beat_notices_cancellation(database, worker, job):
+        leases.hold(session, held.lease, lease_expires=0)
+    heartbeat, child = watching(database, held)
+    heartbeat.beat()
+    assert stored_run(database, held.lease.id).lease_expires >= before
+    assert child.lost is None
     with database.write() as session:
+        assert [(one.worker.id, one.state) for one in workers.states(session)] == [
+            ("worker", "busy")
+        ]
         leases.cancel(session, Run)
-    Heartbeat(worker).beat()
-    with pytest.raises(LeaseLost):
-        job.check()
+    heartbeat.beat()
+    assert child.lost[0] == held.lease
 
 
-def test_a_run_stuck_far_past_its_time_limit_ends_the_process(database, worker, job, monkeypatch):
-    exits = []
-    monkeypatch.setattr(os, "_exit", exits.append)
-    job.deadline = time.monotonic() - 2 * LEASE
-    Heartbeat(worker).beat()
-    assert exits == [1]
-    assert "time limit" in stored_run(database, job.lease.id).message
+def test_work_that_a_worker_took_after_its_verdict_is_not_blamed(database):
+    judged, innocent = holding(database), holding(database)
+    heartbeat, child = watching(database, innocent)
+    heartbeat.part_with(child, Verdict("hung", judged, "It hung."))
+    heartbeat.beat()
+    run = stored_run(database, innocent.lease.id)
+    assert (run.status, run.lost_attempts) == ("queued", 0)
+
+
+@pytest.mark.parametrize(
+    ("state", "reason"),
+    [
+        ({"silence": 1e4, "standstill": 1e4}, None),
+        ({"silence": 1e4, "rest": 1e4, "activity": Activity(0, True)}, "stopped responding"),
+        ({"silence": 1e4, "standstill": 1e4, "rest": 1e4}, "hung"),
+        ({"silence": 1e4, "standstill": 1e4, "rest": 1e4, "activity": None}, None),
+        ({"rest": 1e4}, None),
+        ({"process": SimpleNamespace(poll=lambda: -9)}, "ended (SIGKILL)"),
+        ({"process": SimpleNamespace(poll=lambda: -6)}, "crashed (SIGABRT)"),
+    ],
+    ids=["computes", "frozen", "hung", "cannot be seen", "waits for the database", "9", "6"],
+)
+def test_verdicts(state, reason):
+    held = Holding(leases.Lease(Run, "run", 1, LEASE), None, 3600)
+    verdict = judge(child_saying(Report(True, 0, (held,)), **state), SETTINGS)
+    assert (verdict and verdict.reason) == reason
 
 
 @pytest.mark.parametrize(
     ("seconds_since_beat", "status"), [(0, "running"), (LEASE / 2, "queued"), (LEASE, "running")]
 )
-def test_only_a_worker_steadily_in_touch_takes_back_stale_work(
-    database, worker, monkeypatch, seconds_since_beat, status
+def test_only_a_supervisor_steadily_in_touch_takes_back_stale_work(
+    database, monkeypatch, seconds_since_beat, status
 ):
     """Just after an outage, and during one, every lease looks stale."""
-    run_id, heartbeat = enqueue(database), Heartbeat(worker)
+    run_id, (heartbeat, _) = enqueue(database), watching(database)
     leases.claim(database, Run, "other", -1)
     heartbeat.beat()
     later = time.time() + seconds_since_beat

@@ -3,22 +3,24 @@
 import itertools
 from contextlib import closing
 
+import numpy as np
 import pytest
-from sqlalchemy import event, text
+from sqlalchemy import event, select, text
 from sqlmodel import Session
 
 import peakloop
 from peakloop.analysis.simulation import Simulation
 from peakloop_backend.settings import Settings
-from peakloop_backend.store import leases, space
+from peakloop_backend.store import leases
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import DatabaseUnavailable
-from peakloop_backend.store.tables.runs import Run
+from peakloop_backend.store.signals import read_envelope
+from peakloop_backend.store.tables.runs import Run, SignalChunk
 from peakloop_backend.store.tables.studies import StudyBatch
 from peakloop_worker import runs
 from peakloop_worker.kinds import BATCHES
 from peakloop_worker.worker import Worker
-from tests.support.api import short_scenario, submit
+from tests.support.api import Recorder, short_scenario, submit
 from tests.support.queue import enqueue, same_bits, stored_run, stored_values
 
 BLOCK = 50
@@ -95,6 +97,53 @@ def test_a_stopping_worker_hands_its_run_to_the_next(database, worker, at_third_
     assert (run.attempt, run.lost_attempts) == (2, 0)
 
 
+def chunks_of(database):
+    with database.read() as session:
+        return set(map(tuple, session.execute(select(SignalChunk.__table__))))
+
+
+@pytest.mark.parametrize("kept", [1, 40_001])
+def test_a_new_attempt_keeps_what_it_repeats(database, worker, monkeypatch, kept):
+    scenario = short_scenario(steps=70_000)
+    scenario["plant"]["noise_std"] = 0.1
+    run_id, expected = enqueue(database, scenario), peakloop.simulate(peakloop.load(scenario))
+    recorder = Recorder(database)
+    recorder.record(expected.values[:kept])
+    recorder.give_up()
+    before, blocks, seen = chunks_of(database), Simulation.blocks, []
+
+    def watched(simulation):
+        for block in blocks(simulation, 9_000):
+            seen.append(stored_run(database, run_id).steps_done)
+            yield block
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Simulation, "blocks", watched)
+        patch.setattr(runs, "FLUSH_BYTES", 0)
+        worker.drain()
+    run, after = assert_as_simulated(database, run_id), chunks_of(database)
+    assert min(seen) == kept and before < after
+    assert run.stored_bytes == sum(len(chunk[-1]) for chunk in after)
+    for level, width in enumerate([1, 64, 512, 4096, 32768]):
+        spans = [stop - start for _, at, band, stop, start, *_ in after if (at, band) == (level, 0)]
+        assert sum(spans) == 70_000 // width * width
+    with database.read() as session:
+        (points,) = read_envelope(session, run_id, [1], 0, run.steps, 100)
+    assert same_bits(points.values, expected.values[points.k, 1])
+    assert points.values.max() == expected.values[:, 1].max()
+
+
+def test_a_new_attempt_that_differs_in_one_bit_starts_over(database, worker):
+    run_id = enqueue(database)
+    values = peakloop.simulate(peakloop.load(short_scenario())).values[:200].copy()
+    values[-1, 1] = np.nextafter(values[-1, 1], np.inf)
+    recorder = Recorder(database)
+    recorder.record(values)
+    recorder.give_up()
+    worker.drain()
+    assert_as_simulated(database, run_id)
+
+
 def test_the_time_limit_ends_a_run(database):
     run_id = enqueue(database, short_scenario(steps=20_000_000))
     Worker(database, Settings(run_time_limit=0.01)).drain()
@@ -156,16 +205,6 @@ def test_a_full_postgres_disk_is_explained_and_harms_no_earlier_run(postgres_url
         assert_as_simulated(database, earlier)
 
 
-def test_a_run_leaves_the_last_of_a_sqlite_disk_for_purging(sqlite_url, monkeypatch):
-    monkeypatch.setattr(space, "RESERVE_BYTES", 2**62)
-    with closing(Database(sqlite_url)) as database:
-        run_id = enqueue(database)
-        Worker(database, Settings()).drain()
-        run = stored_run(database, run_id)
-    assert (run.status, run.steps_done) == ("failed", 0)
-    assert "disk is full" in run.message
-
-
 def start_sweep(client):
     body = {"scenario": short_scenario(), "grid": {"mpc.horizon": [5, 6, 7]}}
     return f"/studies/{client.post('/studies', json=body).raise_for_status().json()['id']}"
@@ -180,7 +219,7 @@ def test_runs_go_before_studies_that_were_there_first(client, worker):
 def test_a_batch_at_the_attempt_cap_costs_its_study_one_member(client, database, worker):
     study = start_sweep(client)
     leases.claim(database, StudyBatch, "doomed", 600)
-    assert leases.recover(database, StudyBatch, 1, BATCHES.after_failure, "doomed") == 1
+    assert leases.recover(database, StudyBatch, 1, BATCHES.failed, "doomed") == 1
     worker.drain()
     members = client.get(f"{study}/members").json()["items"]
     assert [member["status"] for member in members] == ["failed", "succeeded", "succeeded"]

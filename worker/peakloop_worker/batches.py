@@ -10,7 +10,6 @@ from peakloop.tuning.studies.rounds import next_round
 from peakloop.tuning.studies.study import Study
 from peakloop_backend.store import studies, study_batches, study_members
 from peakloop_backend.store.errors import StorageError
-from peakloop_backend.store.space import require_room
 from peakloop_backend.store.tables.common import UNFINISHED, Status
 from peakloop_backend.store.tables.studies import StudyBatch, StudyRow
 from peakloop_worker.job import Job
@@ -18,6 +17,8 @@ from peakloop_worker.job import Job
 _LONGEST = 2 * study_batches.BATCH_SECONDS
 """Where the estimate was too low, the rest of a batch goes back to the queue after this long."""
 _SAVE_SECONDS = 0.3
+_MEMBER_BYTES = 2**14
+"""About what a member's overview takes."""
 
 
 def execute(job: Job) -> None:
@@ -54,27 +55,27 @@ def _run_members(job: Job, batch: StudyBatch, study: Study) -> None:
 
     def between_blocks() -> None:
         job.check()
-        job.serve_runs()
+        job.give_way()
 
     study_id, began = batch.study_id, time.monotonic()
     waiting = job.read(
         lambda session: study_members.queued_between(session, study_id, batch.start, batch.stop)
     )
-    # The first member without a result takes the blame for crashes. So after one, each is saved
-    # at once and clears the count.
+    # The first member without a result takes the blame for lost workers. So after one, each is
+    # saved at once and clears the count.
     pause = _SAVE_SECONDS if job.lease.attempt == 1 else 0.0
     unsaved: list[study_members.Result] = []
     saved_at = began
 
     def save() -> None:
-        require_room(job.database)
+        job.require_room(batch.owner_id, len(unsaved) * _MEMBER_BYTES)
         results = partial(study_members.save_results, study_id=study_id, results=unsaved)
         job.write(results, lost_attempts=0)
         unsaved.clear()
 
     try:
         for member in waiting:
-            job.deadline = time.monotonic() + job.settings.run_time_limit
+            job.begin_part(member.index)
             unsaved.append(evaluate(study, member, between_blocks))
             if time.monotonic() > began + _LONGEST:
                 break

@@ -29,6 +29,8 @@ def create_celery(broker_url: str) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=True,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        # Or a Redis that answers with errors, as when it cannot save, would end the worker.
+        broker_channel_error_retry=True,
         broker_transport_options={
             # Without these two, publishing to a frozen Redis never returns.
             "socket_timeout": 5,

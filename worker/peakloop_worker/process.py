@@ -1,38 +1,56 @@
-"""The life of a worker process, from loading the kernels to a clean stop."""
+"""The life of a worker process, from loading the kernels to a clean stop.
+
+No thread here writes to the database while another computes. A native call that holds the
+interpreter lock would stall it inside its transaction, and every other writer behind it.
+"""
 
 import gc
 import logging
 import os
 import signal
 import threading
+import time
 from contextlib import suppress
 from typing import Any, BinaryIO
 
 from peakloop.runtime.warmup import ensure_compiled
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
+from peakloop_backend.store import workers
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import StorageError
-from peakloop_worker.heartbeat import Heartbeat
 from peakloop_worker.worker import Worker
 
 log = logging.getLogger(__name__)
 
+PULSE_SECONDS = 0.25
 
-def serve(pipe: BinaryIO, settings: dict[str, Any], worker_id: str, replaces: str | None) -> None:
+
+def serve(
+    incoming: BinaryIO, outgoing: BinaryIO, settings: dict[str, Any], worker_id: str, spare: bool
+) -> None:
+    """A spare loads, and then takes no work before its first wake-up."""
     configured = Settings(**settings)
     configure_logging(configured)
     worker = Worker(Database(configured.database_url, worker=True), configured, worker_id)
-    heartbeat = Heartbeat(worker, replaces)
-    woken = threading.Event()
+    telling, woken = threading.Lock(), threading.Event()
+
+    def tell() -> None:
+        with telling, suppress(OSError):
+            outgoing.write(worker.report().encode())
+
+    worker.tell = tell
     signal.signal(signal.SIGTERM, lambda *_: worker.stopping.set())
-    threading.Thread(target=_listen, args=(pipe, woken, worker.stopping), daemon=True).start()
-    threading.Thread(target=_exit_when_stopped, args=(worker, heartbeat), daemon=True).start()
-    heartbeat.start()
+    threading.Thread(target=_listen, args=(incoming, woken, worker.stopping), daemon=True).start()
+    for duty in _pulse, _exit_when_stopped:
+        threading.Thread(target=duty, args=(worker,), daemon=True).start()
     try:
         ensure_compiled()
         gc.freeze()  # or each full collection walks all of Numba, in the middle of a run
-        heartbeat.announce_ready()
+        if spare:
+            woken.wait()
+        worker.ready = True
+        tell()
         log.info("Worker ready", extra={"worker": worker.id})
         if configured.broker_url:
             from peakloop_worker.consumer import consume
@@ -52,15 +70,22 @@ def _poll(worker: Worker, woken: threading.Event) -> None:
         woken.wait(worker.poll_seconds)
 
 
+def _pulse(worker: Worker) -> None:
+    while True:
+        worker.tell()
+        time.sleep(PULSE_SECONDS)
+
+
 def _listen(pipe: BinaryIO, woken: threading.Event, stopping: threading.Event) -> None:
     while pipe.read(1):
         woken.set()
     stopping.set()
 
 
-def _exit_when_stopped(worker: Worker, heartbeat: Heartbeat) -> None:
+def _exit_when_stopped(worker: Worker) -> None:
     """Exits from here, because the main thread may be deep in the compiler or in Celery."""
     worker.stopping.wait()
-    with worker.busy, suppress(StorageError):
-        heartbeat.sign_off()
+    # A supervisor that was killed cannot do this.
+    with worker.busy, suppress(StorageError), worker.database.write() as session:
+        workers.remove(session, worker.id)
     os._exit(0)

@@ -4,6 +4,7 @@ import logging
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from peakloop.core.errors import ScenarioError
@@ -13,9 +14,9 @@ from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.leases import LeaseLost
 from peakloop_backend.store.tables.common import Leased, Status
-from peakloop_backend.store.tables.runs import Run
 from peakloop_worker.job import Job, OutOfTime, Stopping
 from peakloop_worker.kinds import KINDS
+from peakloop_worker.report import Holding, Report
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,21 @@ class Worker:
         """What is in hand: one job, or a batch and the run that it lets go first."""
         self.stopping = threading.Event()
         self.busy = threading.Lock()
+        self.ready = False
+        self.tell: Callable[[], None] = lambda: None
+        """Sends ``report()`` to the supervisor, if there is one."""
+        self._moves = 0
+        self._last_seen: tuple[object, ...] = ()
         self._eager_until = 0.0
+
+    def report(self) -> Report:
+        jobs, now = list(self.jobs), time.monotonic()
+        seen = tuple((job.lease, job.part, job.moves) for job in jobs)
+        if seen != self._last_seen or any(job.in_database for job in jobs):
+            self._moves, self._last_seen = self._moves + 1, seen
+        ends = [job.stale_at for job in jobs[:-1]] + [job.deadline for job in jobs[-1:]]
+        holdings = (Holding(j.lease, j.part, end - now) for j, end in zip(jobs, ends, strict=True))
+        return Report(self.ready, self._moves, tuple(holdings))
 
     @property
     def poll_seconds(self) -> float:
@@ -55,29 +70,32 @@ class Worker:
         try:
             lease = leases.claim(self.database, model, self.id, self.settings.lease_seconds)
         except StorageError:
-            return False  # the heartbeat reports outages, once
+            return False  # the supervisor reports outages, once
         if lease:
-            self._execute(Job(self.database, self.settings, lease, self.stopping, self._drain_runs))
+            hooks = self.stopping, self._drain_urgent, self.tell
+            self._execute(Job(self.database, self.settings, lease, *hooks))
         return lease is not None
 
-    def _drain_runs(self) -> None:
-        while self.work_once(Run):
+    def _drain_urgent(self) -> None:
+        while any(self.work_once(model) for model, kind in KINDS.items() if not kind.yields):
             pass
 
     def _execute(self, job: Job) -> None:
         began = time.monotonic()
         self.jobs.append(job)
+        self.tell()
         try:
             outcome = self._outcome(job)
         finally:
             self.jobs.remove(job)
-        is_run = job.lease.model is Run
-        if not is_run:
+            self.tell()
+        kind = KINDS[job.lease.model]
+        if kind.yields:
             self._eager_until = time.monotonic() + 3
         log.log(
-            logging.INFO if is_run else logging.DEBUG,
+            logging.DEBUG if kind.yields else logging.INFO,
             "%s %s",
-            "Run" if is_run else "Batch",
+            kind.name,
             outcome,
             extra={
                 "id": job.lease.id,
@@ -100,20 +118,19 @@ class Worker:
 
     def fail(self, job: Job, error: Exception) -> str:
         """Records the failure, and returns its message."""
-        message = self._explain(error).replace("\0", "").encode(errors="replace").decode()
+        message = self._explain(job, error).replace("\0", "").encode(errors="replace").decode()
         job.deadline = float("inf")
-        after_failure = KINDS[job.lease.model].after_failure
+        kind, row_id = KINDS[job.lease.model], job.lease.id
         # If even this cannot be written, the lease runs out and the work is tried again.
         with suppress(LeaseLost, Stopping, StorageError):
-            job.finish(Status.FAILED, message, lambda session: after_failure(session, job.lease.id))
+            job.finish(
+                Status.FAILED, message, lambda session: kind.failed(session, row_id, job.part)
+            )
         return message
 
-    def _explain(self, error: Exception) -> str:
+    def _explain(self, job: Job, error: Exception) -> str:
         if isinstance(error, OutOfTime):
-            return (
-                f"Stopped at the time limit of {self.settings.run_time_limit:g} s. Use fewer steps "
-                "or a shorter horizon, or have PEAKLOOP_RUN_TIME_LIMIT raised."
-            )
+            return KINDS[job.lease.model].out_of_time(self.settings)
         if isinstance(error, MemoryError):
             return "The worker ran out of memory. Use a lower order or a shorter horizon."
         if isinstance(error, StorageError | ScenarioError):

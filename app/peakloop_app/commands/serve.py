@@ -33,9 +33,9 @@ def serve(
     """Start the workbench: its pages, its REST API and, unless a broker is set, its workers."""
     from peakloop_app.listening import listen
     from peakloop_app.startup import load_settings, open_database, until_interrupted
-    from peakloop_app.supervisor import Supervisor
     from peakloop_backend.services.workbench import Workbench
     from peakloop_worker.broker import Waker
+    from peakloop_worker.supervisor import Supervisor
 
     settings = load_settings(host=host, port=port, data_dir=data_dir, workers=workers)
     count = (workers or 0) if settings.broker_url else settings.worker_count
@@ -62,7 +62,7 @@ def worker(
 ) -> None:
     """Work on queued runs and studies. With PEAKLOOP_BROKER_URL, as Celery workers."""
     from peakloop_app.startup import load_settings, open_database, until_interrupted
-    from peakloop_app.supervisor import Supervisor
+    from peakloop_worker.supervisor import Supervisor
 
     settings = load_settings(data_dir=data_dir, workers=workers)
     if check:

@@ -42,6 +42,19 @@ def add_user(
     typer.echo(f"Added {user.username} as {user.role} in {bench.database}.")
 
 
+@app.command("setup")
+def print_setup_address(data_dir: DataDir = None) -> None:
+    """Print a one-time address at which to make the first admin in a browser."""
+    from peakloop_app.listening import address_of
+    from peakloop_backend.services.joining import setup_path
+
+    with _workbench(data_dir) as bench:
+        bench.settings.require_accounts = True  # the server may have it from --host
+        if not (path := setup_path(bench)):
+            refuse("There are accounts already. See `peakloop user list` and `user password`.")
+    typer.echo(address_of(bench.settings) + path)
+
+
 @app.command("password")
 def set_password(username: Username, data_dir: DataDir = None) -> None:
     """Set a password, asked for or read from a pipe. It ends the user's logins and API tokens."""

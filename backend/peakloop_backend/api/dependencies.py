@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import Depends, Query, Request, Response
+from fastapi import Depends, Header, Query, Request, Response
 
 from peakloop_backend.services.access import Actor
 from peakloop_backend.services.errors import Invalid
@@ -37,6 +37,14 @@ FileBytes = Annotated[bytes, Depends(_file_bytes)]
 """The body, whatever its Content-Type."""
 Locate = Annotated[Callable[[str], None], Depends(_locator)]
 """Names the route of what was just made, in the ``Location`` header."""
+Key = Annotated[
+    str,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Repeating a request with the same key returns what the first one made.",
+    ),
+]
 Paged = Annotated[Paging, Query()]
 Names = Annotated[
     str, Query(description="Channels (`y1`) or whole signals (`theta`), with commas between.")

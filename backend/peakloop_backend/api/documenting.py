@@ -23,17 +23,18 @@ _MEANINGS = {
     403: "The caller may not do this.",
     404: "No such item.",
     409: "The item's present state does not allow this.",
+    410: "Retention has removed the run's signals.",
     413: "The body is too large.",
     415: "The body is compressed.",
     422: "The input is wrong. Each problem names a field and a remedy.",
     429: "Too many tries. Wait for `Retry-After` seconds.",
     503: "The database cannot be reached. Try again.",
-    507: "The database cannot be written, as when its disk is full.",
+    507: "There is no room: the disk is nearly full, or a quota is reached.",
 }
 
 
 def errors(*statuses: int) -> Responses:
-    """Declares error responses. Every route already has all but 409 and 429."""
+    """Declares error responses. Every route already has all but 409, 410 and 429."""
     return {status: _error(status) for status in statuses}
 
 

@@ -58,6 +58,7 @@ RUN_SUMMARY = {
     "started_at": TIME,
     "finished_at": TIME,
     "trashed_at": None,
+    "signals_removed_at": None,
 }
 RUN = RUN_SUMMARY | {"scenario": SCENARIO, "versions": {"peakloop": "0.1.0"}, "attempt": 1}
 QUEUED_RUN = RUN | {

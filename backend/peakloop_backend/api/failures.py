@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 _STATUSES: dict[type[errors.ServiceError], int] = {
     errors.Unauthenticated: 401,
     errors.Forbidden: 403,
+    errors.Gone: 410,
     errors.NotFound: 404,
     errors.Conflict: 409,
     errors.Invalid: 422,

@@ -33,6 +33,10 @@ class NotFound(ServiceError):
     """No such item."""
 
 
+class Gone(NotFound):
+    """It existed, and was removed for good."""
+
+
 class Conflict(ServiceError):
     """The item's present state does not allow this, or someone else changed it first."""
 

@@ -11,6 +11,7 @@ from peakloop_backend.services.passwords import digest, new_token
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import links
 from peakloop_backend.store import runs as run_store
+from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.sharing import LinkRow
 
 
@@ -19,7 +20,7 @@ def create_link(bench: Workbench, actor: Actor, request: LinkRequest) -> NewLink
     require_member(actor)
     token, run_ids = new_token(), list(dict.fromkeys(request.runs))
     row = LinkRow(
-        digest=digest(token), creator_id=own_id(actor), label=request.label, view=request.view
+        digest=digest(token), creator_id=own_id(actor), **request.model_dump(exclude={"runs"})
     )
     with bench.database.write() as session:
         run_store.keep(session, run_ids)
@@ -55,6 +56,8 @@ def link_target(bench: Workbench, token: str) -> str:
     with bench.database.read() as session:
         row = links.find_by_digest(session, digest(token))
         run_ids = links.visible_runs(session, [digest(token)])
+    if row and row.expires_at and row.expires_at <= now():
+        raise NotFound("This link has expired. Ask for a new one.")
     if row is None or not run_ids:
         raise NotFound("This link was revoked, or its runs were deleted. Ask for a new one.")
     view = dict(parse_qsl(row.view.lstrip("?"), keep_blank_values=True))

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlmodel import Session
 
-from peakloop_backend.services.errors import NotFound
+from peakloop_backend.services.errors import Gone, NotFound
 from peakloop_backend.services.models.common import UNSTORABLE
 from peakloop_backend.services.models.runs import Run, RunProgress, RunSummary
 from peakloop_backend.services.status import NO_WORKER, queue_notice
@@ -14,6 +14,10 @@ from peakloop_backend.store import runs as store
 from peakloop_backend.store.tables import runs as tables
 
 NO_SUCH_RUN = "There is no such run. It may have been purged."
+SIGNALS_REMOVED = (
+    "This run's signals were removed on {:%Y-%m-%d} because of its age. Its scenario and metrics "
+    "remain. Run it again to get the signals back, and star a run to keep them."
+)
 
 _COPIED = RunSummary.model_fields.keys() & tables.Run.model_fields.keys()
 
@@ -23,6 +27,14 @@ def find_run(session: Session, run_id: str, *, lock: bool = False) -> tables.Run
     row = None if UNSTORABLE.search(run_id) else store.find(session, run_id, lock=lock)
     if row is None:
         raise NotFound(NO_SUCH_RUN)
+    return row
+
+
+def run_with_signals(session: Session, run_id: str) -> tables.Run:
+    """The same, for a caller who needs its signals."""
+    row = find_run(session, run_id)
+    if row.signals_removed_at:
+        raise Gone(SIGNALS_REMOVED.format(row.signals_removed_at))
     return row
 
 
@@ -51,7 +63,9 @@ def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
 
 def _fields(listed: store.Listed) -> dict[str, Any]:
     row = listed.run
+    removal = row.signals_removed_at and SIGNALS_REMOVED.format(row.signals_removed_at)
     return {name: getattr(row, name) for name in _COPIED} | {
+        "message": " ".join(filter(None, [row.message, removal])) or None,
         "metrics": row.metrics,
         "owner_name": listed.owner_name,
         "scenario_name": listed.scenario_name,

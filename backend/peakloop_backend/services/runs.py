@@ -1,14 +1,14 @@
 """Starting, reading and cancelling runs."""
 
-import hashlib
-import json
+from functools import partial
 
 from sqlmodel import Session
 
 from peakloop.analysis.advice import before_run
 from peakloop.scenario.layout import Layout
+from peakloop_backend.services import admission
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_run_view
-from peakloop_backend.services.errors import Conflict, Invalid, NotFound
+from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document
 from peakloop_backend.services.models.runs import ACTIVE, Run, RunRequest
 from peakloop_backend.services.presets import get_preset
@@ -17,6 +17,7 @@ from peakloop_backend.services.scenarios import get_scenario
 from peakloop_backend.services.validation import checked_scenario
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import runs as store
+from peakloop_backend.store import usage
 from peakloop_backend.store.tables import runs as tables
 
 
@@ -24,39 +25,24 @@ def submit_run(
     bench: Workbench, actor: Actor, request: RunRequest, idempotency_key: str | None = None
 ) -> Run:
     """Queues a frozen copy of the scenario. Repeating a key returns the run that it first made."""
-    require_member(actor)
-    if not idempotency_key:
-        return _submit(bench, actor, request, None, None)
-    # Without defaults, so that a field added by a later release leaves stored keys valid.
-    fingerprint = _digest(request.model_dump(exclude_defaults=True))
-    return _submit(bench, actor, request, _digest([actor.user_id, idempotency_key]), fingerprint)
+    return _submit(bench, actor, request, admission.key_of(actor, idempotency_key, request))
 
 
 def reproduce(bench: Workbench, actor: Actor, request: RunRequest, origin: list[str | int]) -> Run:
     """The caller's run of ``origin``. It is queued unless an earlier one is still of use."""
     require_member(actor)
-    key = _digest([actor.user_id, origin])
-    while earlier := _earlier_run(bench, key, None):
+    key = admission.Key(admission.digest([actor.user_id, origin]))
+    while earlier := admission.earlier(bench, tables.Run, key):
         run = get_run(bench, actor, earlier)
-        if not run.trashed_at and run.status not in ("failed", "cancelled"):
+        if not (run.trashed_at or run.signals_removed_at or run.status in ("failed", "cancelled")):
             return run
-        key = _digest(["after", earlier])
-    return _submit(bench, actor, request, key, None)
+        key = admission.Key(admission.digest(["after", earlier]))
+    return _submit(bench, actor, request, key)
 
 
-def _submit(
-    bench: Workbench, actor: Actor, request: RunRequest, key: str | None, fingerprint: str | None
-) -> Run:
-    if earlier := _earlier_run(bench, key, fingerprint):
-        return get_run(bench, actor, earlier)
-    row = _new_run(bench, actor, request)
-    row.idempotency_key, row.request_hash = key, fingerprint
-    if store.add(bench.database, row, request.tags):
-        bench.wake()
-        return get_run(bench, actor, row.id)
-    if earlier := _earlier_run(bench, key, fingerprint):
-        return get_run(bench, actor, earlier)
-    raise NotFound("The scenario was deleted just now, so the run was not started.")
+def _submit(bench: Workbench, actor: Actor, request: RunRequest, key: admission.Key | None) -> Run:
+    build, add = partial(_new_run, bench, actor, request), partial(store.add, tags=request.tags)
+    return get_run(bench, actor, admission.admit(bench, actor, tables.Run, key, build, add))
 
 
 def get_run(bench: Workbench, actor: Actor, run_id: str) -> Run:
@@ -87,15 +73,15 @@ def cancel_locked(session: Session, row: tables.Run) -> None:
 def _new_run(bench: Workbench, actor: Actor, request: RunRequest) -> tables.Run:
     document, revision = _source(bench, actor, request)
     scenario = checked_scenario(document)
-    name = request.name or scenario.name
+    name, frozen = request.name or scenario.name, scenario.to_dict()
     return tables.Run(
         name=name,
         search_name=name.casefold(),
         notes=request.notes,
-        owner_id=actor.user_id,
         scenario_id=request.scenario_id,
         revision=revision,
-        scenario=scenario.to_dict(),
+        scenario=frozen,
+        stored_bytes=usage.json_bytes(frozen),
         channels=list(Layout(scenario).names),
         steps=scenario.steps,
         sample_time=scenario.sample_time,
@@ -110,19 +96,3 @@ def _source(bench: Workbench, actor: Actor, request: RunRequest) -> tuple[Docume
     if request.preset is not None:
         return get_preset(bench, actor, request.preset).scenario, None
     return request.scenario or {}, None
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
-def _earlier_run(bench: Workbench, key: str | None, fingerprint: str | None) -> str | None:
-    if key is None:
-        return None
-    with bench.database.read() as session:
-        row = store.with_key(session, key)
-    if row and row.request_hash != fingerprint:
-        raise Invalid.at(
-            "Idempotency-Key", "This key was used for a different request. Choose a new key."
-        )
-    return row.id if row else None

@@ -10,7 +10,7 @@ from peakloop_backend.services.access import Actor, require_run_view
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.problems import unknown_name
 from peakloop_backend.services.models.signals import Series, Signals
-from peakloop_backend.services.run_rows import find_run
+from peakloop_backend.services.run_rows import find_run, run_with_signals
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import signals as store
 
@@ -62,6 +62,13 @@ def read_signals(
     return Signals(id=run_id, start=start, stop=stop, signals=signals)
 
 
+def require_signals(bench: Workbench, actor: Actor, run_id: str) -> None:
+    """Raises Gone if retention has removed them. To the readers here, such a run is empty."""
+    require_run_view(actor, run_id)
+    with bench.database.read() as session:
+        run_with_signals(session, run_id)
+
+
 def read_samples(
     bench: Workbench,
     actor: Actor,
@@ -86,7 +93,7 @@ def open_source(
     """The run's name, and all its steps so far as a source that is read piece by piece."""
     require_run_view(actor, run_id)
     with bench.database.read() as session:
-        run = find_run(session, run_id)
+        run = run_with_signals(session, run_id)
 
     def read(channels: Sequence[str]) -> Iterator[NDArray[np.float64]]:
         columns = _columns(run.channels, channels)

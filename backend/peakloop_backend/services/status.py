@@ -6,11 +6,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from peakloop_backend.services.access import Actor, require_team
+from peakloop_backend.services.storage import StorageStatus, get_storage, require_space
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import leases, workers
+from peakloop_backend.store.tables import QUEUES
 from peakloop_backend.store.tables.common import Status
-from peakloop_backend.store.tables.runs import Run
-from peakloop_backend.store.tables.studies import StudyBatch
 
 NO_WORKER = (
     "No worker is alive, so this waits. It starts as soon as one does: "
@@ -29,8 +29,14 @@ class WorkerStatus(BaseModel):
     kind: str = Field(description="local or celery.")
     version: str
     state: Literal["starting", "idle", "busy"]
-    run_id: str | None = Field(description="The run in hand. Null while it works on a study.")
+    run_id: str | None = Field(description="The run in hand. Null during other work.")
+    working_on: list[str] = Field(description="The kinds of work in hand, as named in `queues`.")
     started_at: datetime
+
+
+class Queue(BaseModel):
+    queued: int
+    running: int
 
 
 class SystemStatus(BaseModel):
@@ -41,7 +47,9 @@ class SystemStatus(BaseModel):
     running_runs: int
     queued_batches: int = Field(description="Batches of study members that wait.")
     running_batches: int
+    queues: dict[str, Queue] = Field(description="The same for every kind of work.")
     notice: str | None = Field(description="Why queued work cannot start, if it cannot.")
+    storage: StorageStatus
 
 
 class Readiness(BaseModel):
@@ -49,12 +57,13 @@ class Readiness(BaseModel):
 
 
 def check_ready(bench: Workbench) -> Readiness:
-    """Raises StorageError unless the database answers. Open to all, for load balancers.
+    """Raises StorageError unless the database answers and has room. Open to all.
 
     Work is accepted without a worker or a broker, so neither is asked.
     """
     with bench.database.read() as session:
         workers.alive(session)
+    require_space(bench)
     return Readiness()
 
 
@@ -67,28 +76,33 @@ def queue_notice(bench: Workbench) -> str | None:
 def get_status(bench: Workbench, actor: Actor) -> SystemStatus:
     require_team(actor)
     with bench.database.read() as session:
-        alive = workers.alive(session)
-        runs = leases.holders(session, Run)
-        batches = leases.holders(session, StudyBatch)
-        queued_runs = leases.count(session, Run, Status.QUEUED)
-        queued_batches = leases.count(session, StudyBatch, Status.QUEUED)
-    busy = runs.keys() | batches.keys()
+        alive = workers.states(session)
+        depths = {
+            name: Queue(
+                queued=leases.count(session, model, Status.QUEUED),
+                running=leases.count(session, model, Status.RUNNING),
+            )
+            for name, model in QUEUES.items()
+        }
     return SystemStatus(
         database="sqlite" if bench.database.is_sqlite else "postgresql",
         broker=bench.settings.broker_url is not None,
         workers=[
             WorkerStatus(
-                **worker.model_dump(exclude={"ready", "alive_until"}),
-                state="busy" if worker.id in busy else "idle" if worker.ready else "starting",
-                run_id=runs.get(worker.id),
+                **one.worker.model_dump(exclude={"ready", "alive_until"}),
+                state=one.state,
+                run_id=one.held.get("runs"),
+                working_on=list(one.held),
             )
-            for worker in alive
+            for one in alive
         ],
-        queued_runs=queued_runs,
-        running_runs=len(runs),
-        queued_batches=queued_batches,
-        running_batches=len(batches),
-        notice=_notice([worker.ready for worker in alive]),
+        queued_runs=depths["runs"].queued,
+        running_runs=depths["runs"].running,
+        queued_batches=depths["study_batches"].queued,
+        running_batches=depths["study_batches"].running,
+        queues=depths,
+        notice=_notice([one.worker.ready for one in alive]),
+        storage=get_storage(bench, actor),
     )
 
 

@@ -1,11 +1,15 @@
 """Estimating, starting, reading, cancelling and deleting studies."""
 
+from functools import partial
+
 from peakloop.tuning.studies.checks import checked_study, notes
 from peakloop.tuning.studies.estimate import member_seconds, study_seconds
 from peakloop.tuning.studies.findings import best_design, starting_design
+from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.rounds import next_round
 from peakloop.tuning.studies.study import Study
 from peakloop.tuning.studies.wording import default_name
+from peakloop_backend.services import admission
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
 from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document, Page, Paging
@@ -23,7 +27,7 @@ from peakloop_backend.services.study_rows import find_study, summaries
 from peakloop_backend.services.validation import as_invalid, checked_scenario
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import studies as store
-from peakloop_backend.store import study_batches, study_members, workers
+from peakloop_backend.store import study_batches, study_members, usage, workers
 from peakloop_backend.store.tables.studies import StudyRow
 
 
@@ -41,25 +45,30 @@ def estimate_study(bench: Workbench, actor: Actor, request: StudyRequest) -> Est
     )
 
 
-def submit_study(bench: Workbench, actor: Actor, request: StudyRequest) -> StudyDetail:
-    require_member(actor)
-    study = _checked(bench, actor, request)
-    kind = study.plan.kind
-    row = StudyRow(
-        name=request.name or default_name(study),
-        owner_id=actor.user_id,
-        kind=kind,
-        size=study.size,
-        member_seconds=member_seconds(study),
-        plan=study.plan.model_dump(exclude_none=True),
-        scenario=study.scenario,
-    )
-    # Tuning's first round is left to a worker, so that the server never loads Optuna.
-    members = [] if kind == "tune" else next_round(study, [])
-    with bench.database.write() as session:
-        study_batches.submit(session, row, members)
-    bench.wake()
-    return get_study(bench, actor, row.id)
+def submit_study(
+    bench: Workbench, actor: Actor, request: StudyRequest, idempotency_key: str | None = None
+) -> StudyDetail:
+    """Repeating a key returns the study that it first made."""
+    members: list[Member] = []
+
+    def build() -> StudyRow:
+        study = _checked(bench, actor, request)
+        # Tuning's first round is left to a worker, so that the server never loads Optuna.
+        if study.plan.kind != "tune":
+            members.extend(next_round(study, []))
+        return StudyRow(
+            name=request.name or default_name(study),
+            kind=study.plan.kind,
+            size=study.size,
+            member_seconds=member_seconds(study),
+            plan=study.plan.model_dump(exclude_none=True),
+            scenario=study.scenario,
+            stored_bytes=usage.json_bytes(study.scenario) + study.size * study_members.ROW_BYTES,
+        )
+
+    key = admission.key_of(actor, idempotency_key, request)
+    add = partial(study_batches.submit, members=members)
+    return get_study(bench, actor, admission.admit(bench, actor, StudyRow, key, build, add))
 
 
 def list_studies(bench: Workbench, actor: Actor, paging: Paging) -> Page[StudySummary]:

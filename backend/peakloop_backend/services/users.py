@@ -9,7 +9,7 @@ from peakloop_backend.services.models.common import Page, Paging
 from peakloop_backend.services.models.people import NewUser, User, UserEdit
 from peakloop_backend.services.passwords import hash_password
 from peakloop_backend.services.workbench import Workbench
-from peakloop_backend.store import credentials, links, tickets, users
+from peakloop_backend.store import credentials, links, queues, tickets, users
 from peakloop_backend.store.tables.people import UserRow
 
 
@@ -28,7 +28,9 @@ def list_users(bench: Workbench, actor: Actor, paging: Paging) -> Page[User]:
 
 def edit_user(bench: Workbench, actor: Actor, user_id: str, edit: UserEdit) -> User:
     """Anyone may rename themselves. The rest is for admins, and one admin always remains."""
-    changes = edit.model_dump(exclude_none=True)
+    changes = edit.model_dump(exclude_none=True) | edit.model_dump(
+        include={"quota_gb"} & edit.model_fields_set
+    )
     require_team(actor)
     if user_id != actor.user_id or changes.keys() - {"name"}:
         require_admin(actor)
@@ -46,7 +48,9 @@ def edit_user(bench: Workbench, actor: Actor, user_id: str, edit: UserEdit) -> U
             credentials.end_all(session, user_id)
             links.remove_made_by(session, user_id)
         user.sqlmodel_update(changes)
-        return User.model_validate(user)
+    if edit.active is False:  # after the commit, from which on they can add no more
+        queues.stop_work_of(bench.database, user_id)
+    return User.model_validate(user)
 
 
 def create_user(bench: Workbench, actor: Actor, new: NewUser, role: Role | None = None) -> User:

@@ -9,8 +9,21 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from sqlalchemy import Connection, exc, func, select
+from sqlalchemy import (
+    JSON,
+    Connection,
+    LargeBinary,
+    Table,
+    Text,
+    cast,
+    exc,
+    false,
+    func,
+    or_,
+    select,
+)
 
 from peakloop_backend.store.database import Database, cause_of
 from peakloop_backend.store.errors import StorageError
@@ -20,6 +33,8 @@ from peakloop_backend.store.tables import metadata
 HEADLINE_TABLES = ("runs", "scenarios", "studies", "users")
 """A database is empty if these are. All else hangs on them, or is as fleeting as a setup token."""
 _ROWS_AT_ONCE = 100
+_LARGE_BYTES = 2**15
+"""A row with a larger value is copied by itself, so memory does not follow their number."""
 
 
 def export_history(database: Database, file: Path) -> dict[str, int]:
@@ -87,7 +102,12 @@ def _at_latest_revision(file: Path) -> Iterator[Database]:
         with closing(sqlite3.connect(file)) as old, closing(sqlite3.connect(copy)) as new:
             old.backup(new)
         with closing(_open(copy)) as source:
-            upgrade(source)
+            try:
+                upgrade(source)
+            except StorageError as error:
+                raise StorageError(
+                    f"{file} is damaged, or TMPDIR is full, so nothing was imported. {error}"
+                ) from error
             yield source
 
 
@@ -111,7 +131,23 @@ def _copy(source: Database, target: Database) -> dict[str, int]:
         for table in reversed(tables):
             writer.execute(table.delete())
         for table in tables:
-            rows = reader.execute(table.select().execution_options(yield_per=_ROWS_AT_ONCE))
-            for batch in rows.mappings().partitions():
-                writer.execute(table.insert(), [dict(row) for row in batch])
+            for batch in _batches(reader, table):
+                writer.execute(table.insert(), batch)
         return _counts(writer)
+
+
+def _batches(reader: Connection, table: Table) -> Iterator[list[dict[str, Any]]]:
+    """Every row once, in batches of bounded size."""
+    sizes = [
+        func.coalesce(func.length(cast(c, Text) if isinstance(c.type, JSON) else c), 0)
+        for c in table.columns
+        if isinstance(c.type, JSON | LargeBinary)
+    ]
+    large = or_(false(), *(size > _LARGE_BYTES for size in sizes))
+    streamed = {"yield_per": _ROWS_AT_ONCE}
+    small = reader.execute(table.select().where(~large).execution_options(**streamed))
+    for batch in small.mappings().partitions():
+        yield [dict(row) for row in batch]
+    keys = select(*table.primary_key).where(large).execution_options(**streamed)
+    for key in reader.execute(keys).mappings():
+        yield [dict(reader.execute(table.select().filter_by(**key)).mappings().one())]

@@ -1,11 +1,11 @@
 """Browsers' logins and personal API tokens."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlmodel import Session, col, delete, select, update
 
 from peakloop_backend.store.database import Database
-from peakloop_backend.store.statements import page_of
+from peakloop_backend.store.statements import page_of, unexpired
 from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.people import LoginRow, TicketRow, TokenRow, UserRow
 
@@ -34,15 +34,17 @@ def end_all(session: Session, user_id: str) -> None:
         session.exec(delete(table).where(col(table.user_id) == user_id))
 
 
-def add_token(session: Session, user_id: str, name: str, digest: str) -> TokenRow:
-    row = TokenRow(user_id=user_id, name=name, digest=digest)
+def add_token(
+    session: Session, user_id: str, name: str, digest: str, expires_at: datetime | None
+) -> TokenRow:
+    row = TokenRow(user_id=user_id, name=name, digest=digest, expires_at=expires_at)
     session.add(row)
     return row
 
 
 def token_and_user(session: Session, digest: str) -> tuple[TokenRow, UserRow] | None:
     query = select(TokenRow, UserRow).join(UserRow).where(TokenRow.digest == digest, UserRow.active)
-    return session.exec(query).first()
+    return session.exec(query.where(unexpired(TokenRow.expires_at))).first()
 
 
 def note_token_use(database: Database, token_id: str) -> None:
@@ -51,9 +53,12 @@ def note_token_use(database: Database, token_id: str) -> None:
 
 
 def tokens_of(
-    session: Session, user_id: str, limit: int, offset: int
-) -> tuple[list[TokenRow], int]:
-    query = select(TokenRow).where(TokenRow.user_id == user_id)
+    session: Session, user_id: str | None, limit: int, offset: int
+) -> tuple[list[tuple[TokenRow, str]], int]:
+    """One user's, or everyone's, each with its owner's name."""
+    query = select(TokenRow, UserRow.name).join(UserRow)
+    if user_id is not None:
+        query = query.where(TokenRow.user_id == user_id)
     return page_of(session, query.order_by(col(TokenRow.created_at).desc()), limit, offset)
 
 

@@ -7,3 +7,7 @@ class StorageError(Exception):
 
 class DatabaseUnavailable(StorageError):
     """The database is down, restarting or locked. Trying again later may work."""
+
+
+class NoRoom(StorageError):
+    """The disk is nearly full, or a limit or a quota is reached. Deleting still works."""

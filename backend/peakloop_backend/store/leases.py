@@ -85,6 +85,14 @@ def hold(session: Session, lease: Lease, **values: Any) -> None:
         raise LeaseLost(lease.id)
 
 
+def renew(session: Session, lease: Lease) -> None:
+    """On the holder's behalf. It never waits for a row that a frozen holder has locked."""
+    row = _table(lease.model).c
+    held = select(row.id).where(*_held(lease)).with_for_update(skip_locked=True, key_share=True)
+    values = {"lease_expires": UnixTime() + lease.seconds}
+    _update(session, lease.model, [row.id == held.correlate(None).scalar_subquery()], values)
+
+
 def is_held(session: Session, lease: Lease) -> bool:
     return session.scalar(select(_table(lease.model).c.id).where(*_held(lease))) is not None
 
@@ -98,6 +106,12 @@ def finish(
 def release(session: Session, lease: Lease) -> None:
     """Hands the row back to the queue, without counting against the attempt cap."""
     hold(session, lease, **_REQUEUED)
+
+
+def release_all(session: Session, model: type[Leased], worker_id: str) -> None:
+    """The same for whatever a worker that has ended still holds."""
+    row = _table(model).c
+    _update(session, model, [row.status == Status.RUNNING, row.worker_id == worker_id], _REQUEUED)
 
 
 def cancel(session: Session, model: type[Leased], *conditions: Any) -> int:
@@ -125,7 +139,10 @@ def recover(
         candidates = session.scalars(abandoned).all()
     recovered = 0
     for row_id in candidates:
-        still = abandoned.where(row.id == row_id).with_for_update(skip_locked=True, key_share=True)
+        # A dead worker's locks go with its connection in a moment, and a frozen one's do not.
+        still = abandoned.where(row.id == row_id).with_for_update(
+            skip_locked=not dead_worker, key_share=True
+        )
         with database.write() as session:
             if not (found := session.connection().execute(still).first()):
                 continue

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlmodel import Session, col, delete, select
 
-from peakloop_backend.store.statements import page_of
+from peakloop_backend.store.statements import page_of, unexpired
 from peakloop_backend.store.tables.people import UserRow
 from peakloop_backend.store.tables.runs import Run
 from peakloop_backend.store.tables.sharing import LinkedRun, LinkRow
@@ -46,6 +46,7 @@ def visible_runs(session: Session, digests: Sequence[str]) -> list[str]:
         .join(UserRow, col(UserRow.id) == LinkRow.creator_id)
         .join(Run, col(Run.id) == LinkedRun.run_id)
         .where(col(LinkRow.digest).in_(digests), UserRow.active, col(Run.trashed_at).is_(None))
+        .where(unexpired(LinkRow.expires_at))
     )
     return list(session.exec(query.order_by(col(LinkedRun.position))))
 

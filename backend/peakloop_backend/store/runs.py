@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Row, delete, select
-from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import defer
 from sqlmodel import Session, col
 
@@ -31,16 +30,10 @@ class Listed(NamedTuple):
     tags: list[str]
 
 
-def add(database: Database, run: Run, tags: Collection[str]) -> bool:
-    """False if its idempotency key is taken, or its saved scenario has just been deleted."""
-    try:
-        with database.write() as session:
-            session.add(run)
-            session.flush()
-            session.add_all(RunTag(run_id=run.id, tag=tag) for tag in set(tags))
-    except IntegrityError:
-        return False
-    return True
+def add(session: Session, run: Run, tags: Collection[str]) -> None:
+    session.add(run)
+    session.flush()
+    session.add_all(RunTag(run_id=run.id, tag=tag) for tag in set(tags))
 
 
 def find(session: Session, run_id: str, *, lock: bool = False) -> Run | None:
@@ -53,11 +46,6 @@ def keep(session: Session, run_ids: Sequence[str]) -> None:
     """Stops these runs from being purged before the commit. Call it before checking for them."""
     statement = select(col(Run.id)).where(col(Run.id).in_(run_ids))
     session.execute(statement.with_for_update(read=True, key_share=True))
-
-
-def with_key(session: Session, idempotency_key: str) -> Run | None:
-    statement = select(Run).where(col(Run.idempotency_key) == idempotency_key)
-    return session.scalar(statement.options(_WITHOUT_SCENARIO))
 
 
 def listed(session: Session, run_ids: Sequence[str], *, scenario: bool = False) -> list[Listed]:
@@ -101,7 +89,7 @@ def cancel(session: Session, run_id: str) -> None:
     leases.cancel(session, Run, col(Run.id) == run_id)
 
 
-def remove(database: Database, run_ids: Sequence[str]) -> None:
+def remove(database: Database, run_ids: Sequence[str], *, only_signals: bool = False) -> None:
     """Deletes in short transactions, so that long runs do not hold up other writers."""
     left = list(run_ids)
     while left:
@@ -109,7 +97,9 @@ def remove(database: Database, run_ids: Sequence[str]) -> None:
             deadline = time.monotonic() + _DELETING_SECONDS
             while left:
                 if not delete_chunks(session, left[-1]):
-                    session.exec(delete(Run).where(col(Run.id) == left.pop()))
+                    run_id = left.pop()
+                    if not only_signals:
+                        session.exec(delete(Run).where(col(Run.id) == run_id))
                 if time.monotonic() >= deadline:
                     break
         if left and database.is_sqlite:  # its writers poll for the lock, and need a gap to find

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from sqlalchemy import func, text
-from sqlmodel import Session, SQLModel, select
+from sqlalchemy import ColumnElement, Row, func, text
+from sqlmodel import Session, SQLModel, col, select
 from sqlmodel.sql.expression import Select, SelectOfScalar
+
+from peakloop_backend.store.tables.common import Submitted, now
 
 
 def lock_table(session: Session, table: type[SQLModel]) -> None:
@@ -19,3 +21,13 @@ def page_of(
     """One page of a query's rows, and the number on all pages."""
     total = session.exec(select(func.count()).select_from(query.order_by(None).subquery())).one()
     return list(session.exec(query.limit(limit).offset(offset))), total
+
+
+def with_key(session: Session, table: type[Submitted], key: str) -> Row[Any] | None:
+    """The ``id`` and ``request_hash`` of the row that has this idempotency key."""
+    query = select(table.id, table.request_hash).where(table.idempotency_key == key)
+    return session.connection().execute(query).first()
+
+
+def unexpired(expires_at: Any) -> ColumnElement[bool]:
+    return col(expires_at).is_(None) | (col(expires_at) > now())

@@ -68,3 +68,8 @@ def remove(session: Session, study_id: str) -> None:
 
 def _listed() -> Any:
     return select(StudyRow, UserRow.name).outerjoin(UserRow, col(UserRow.id) == StudyRow.owner_id)
+
+
+def unfinished_of(session: Session, owner_id: str) -> list[str]:
+    unfinished = col(StudyRow.status).in_(UNFINISHED)
+    return list(session.exec(select(StudyRow.id).where(StudyRow.owner_id == owner_id, unfinished)))

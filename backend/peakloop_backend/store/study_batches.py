@@ -61,12 +61,15 @@ def move_on(session: Session, batch: StudyBatch) -> None:
         studies.end(session, row, Status.SUCCEEDED)
 
 
-def settle(session: Session, batch_id: str) -> None:
-    """Follows a batch's failure. The member in hand takes the blame, and the others carry on."""
+def settle(session: Session, batch_id: str, index: int | None = None) -> None:
+    """Follows a batch's failure. The member in hand takes the blame, and the others carry on.
+
+    If its ``index`` is not known, that is the first without a result.
+    """
     batch = session.get_one(StudyBatch, batch_id, populate_existing=True)
     if batch.start < batch.stop:
-        waiting = study_members.queued_between(session, batch.study_id, batch.start, batch.stop)
-        for member in waiting[:1]:
+        start = batch.start if index is None else index
+        for member in study_members.queued_between(session, batch.study_id, start, batch.stop)[:1]:
             failed = replace(member, status="failed", message=batch.message)
             study_members.save_results(session, batch.study_id, [(failed, None)])
         move_on(session, batch)

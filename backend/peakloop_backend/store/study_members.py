@@ -9,11 +9,14 @@ from sqlmodel import Session, col
 
 from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.overview import Overview, pack, unpack
-from peakloop_backend.store.tables.studies import StudyMember, StudyOverview
+from peakloop_backend.store.tables.studies import StudyMember, StudyOverview, StudyRow
 
 _ROW = StudyMember.__table__.c  # type: ignore[attr-defined]
 _OVERVIEW = StudyOverview.__table__.c  # type: ignore[attr-defined]
 _AS_MEMBER = [_ROW[name] for name in Member.__dataclass_fields__]
+
+ROW_BYTES = 500
+"""About what a member takes without its overview."""
 
 Result = tuple[Member, Overview | None]
 
@@ -40,7 +43,8 @@ def add(session: Session, study_id: str, members: Sequence[Member]) -> None:
 
 def save_results(session: Session, study_id: str, results: Sequence[Result]) -> None:
     """Skips a member that has a result, as when a commit is repeated after an outage."""
-    connection, overviews = session.connection(), []
+    connection = session.connection()
+    overviews: list[dict[str, Any]] = []
     statement = update(StudyMember).where(*_queued(study_id), _ROW["index"] == bindparam("at"))
     for member, overview in results:
         values = {
@@ -50,6 +54,9 @@ def save_results(session: Session, study_id: str, results: Sequence[Result]) -> 
             overviews.append({"study_id": study_id, "index": member.index, "data": pack(overview)})
     if overviews:
         connection.execute(insert(StudyOverview), overviews)
+        size = col(StudyRow.stored_bytes) + sum(len(row["data"]) for row in overviews)
+        study = update(StudyRow).where(col(StudyRow.id) == study_id)
+        connection.execute(study.values(stored_bytes=size))
 
 
 def cancel_queued(session: Session, study_id: str) -> None:

@@ -25,6 +25,12 @@ def find(session: Session, user_id: str) -> UserRow | None:
     return session.get(UserRow, user_id)
 
 
+def keep_active(session: Session, user_id: str) -> bool:
+    """Whether the user is active. If so, a deactivation waits for this transaction."""
+    query = select(UserRow.active).where(UserRow.id == user_id).with_for_update(read=True)
+    return bool(session.exec(query).first())
+
+
 def find_by_username(session: Session, username: str) -> UserRow | None:
     if "\0" in username:
         return None

@@ -14,6 +14,7 @@ from peakloop_backend.services.models.sharing import Link, LinkRequest
 from peakloop_frontend.components import icon, time_label
 from peakloop_frontend.components.acting import pressed, table, text_field
 from peakloop_frontend.components.copying import copy_field, full_address, secret_field
+from peakloop_frontend.components.expiry import end_of, expiry_label, lifetime_field
 from peakloop_frontend.components.menus import confirm_button
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import notify
@@ -26,7 +27,7 @@ def share_button(run_ids: Sequence[str]) -> Component | None:
         return None
     button = dmc.Button("Share", id="share-open", leftSection=icon("share", 14), variant="default")
     subject = "run" if len(run_ids) == 1 else "comparison"
-    dialog = dmc.Modal(html.Div(), id="share-dialog", title=f"Share this {subject}", size="lg")
+    dialog = dmc.Modal(html.Div(), id="share-dialog", title=f"Share this {subject}", size=680)
     stores = [dcc.Store(id="share-runs", data=list(run_ids)), dcc.Store(id="share-address")]
     return html.Div([button, dialog, *stores])
 
@@ -73,15 +74,24 @@ def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
     State("share-runs", "data"),
     State("share-address", "data"),
     State("share-label", "value"),
+    State("share-lifetime", "value"),
     prevent_initial_call=True,
 )
 def create_link(
-    _clicks: int, _submits: int, run_ids: list[str], address: dict[str, str], label: str
+    _clicks: int,
+    _submits: int,
+    run_ids: list[str],
+    address: dict[str, str],
+    label: str,
+    lifetime: str,
 ) -> None:
     require_member(actor())
-    request = LinkRequest.checked(runs=run_ids, label=label, view=address["search"])
+    request = LinkRequest.checked(
+        runs=run_ids, label=label, view=address["search"], expires_at=end_of(lifetime)
+    )
     link = links.create_link(bench(), actor(), request)
-    secret = secret_field("Read-only link", full_address(link.path), "It works until revoked.")
+    until = f"{link.expires_at:%Y-%m-%d %H:%M} UTC" if link.expires_at else "revoked"
+    secret = secret_field("Read-only link", full_address(link.path), f"It works until {until}.")
     set_props("share-secret", {"children": secret})
     set_props("share-label", {"value": ""})
     set_props("share-links", {"children": _links(run_ids)})
@@ -114,7 +124,11 @@ def _for_outsiders() -> list[Any]:
     return [
         heading,
         html.Div(
-            [text_field("share-label", "Whom it is for (optional)"), button],
+            [
+                text_field("share-label", "Whom it is for (optional)"),
+                lifetime_field("share-lifetime"),
+                button,
+            ],
             className="people-form",
         ),
     ]
@@ -129,10 +143,11 @@ def _links(run_ids: list[str]) -> Component | None:
             link.label or "–",
             link.creator_name,
             time_label(link.created_at),
+            expiry_label(link.expires_at),
             "1 run" if len(link.runs) == 1 else f"{len(link.runs)} runs",
             revoke_button(link, "share-revoke"),
         ]
         for link in found
         if set(run_ids) <= set(link.runs)
     ]
-    return table(["For", "Made by", "Made", "Shows", "Actions"], rows) if rows else None
+    return table(["For", "Made by", "Made", "Expires", "Shows", "Actions"], rows) if rows else None

@@ -1,12 +1,15 @@
-"""The live workers, and the depth of the queue."""
+"""The live workers, the depth of the queue, and the use of storage."""
 
+import hashlib
 from importlib.metadata import version
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
+from peakloop.core.formatting import format_duration
 from peakloop_backend.services.outages import StorageError
 from peakloop_backend.services.status import SystemStatus, WorkerStatus, get_status
 from peakloop_frontend.components import (
@@ -19,20 +22,23 @@ from peakloop_frontend.components import (
 from peakloop_frontend.components.acting import table
 from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.pages.people.frame import people_page
+from peakloop_frontend.pages.people.usage import owners_table, storage_facts
 from peakloop_frontend.registry import Query, callback, page
 
 REFRESH_MS = 2000
+_NAMED = {"runs": "A run", "study_batches": "A study"}
 _TONES = {"starting": "queued", "idle": "succeeded", "busy": "running"}
 
 
 @page("/status")
 def layout(query: Query) -> Component:
     status = get_status(bench(), actor())
+    report = _report(status)
     return people_page(
         "Server status",
         "This page keeps itself up to date.",
-        dmc.Stack(_report(status), id="status-report", gap="sm"),
-        dcc.Store(id="status-shown", data=status.model_dump_json()),
+        dmc.Stack(report, id="status-report", gap="sm"),
+        dcc.Store(id="status-shown", data=_fingerprint(report)),
         dcc.Interval(id="status-tick", interval=REFRESH_MS),
     )
 
@@ -52,8 +58,14 @@ def refresh_status(_ticks: int, shown: str | None) -> Any:
     except StorageError as error:
         return error_state(str(error), "The database gives no answer"), None
     # Drawing the same report again would drop the keyboard's focus.
-    latest = status.model_dump_json()
-    return no_update if latest == shown else (_report(status), latest)
+    report = _report(status)
+    latest = _fingerprint(report)
+    return no_update if latest == shown else (report, latest)
+
+
+def _fingerprint(report: list[Any]) -> str:
+    """Of what is shown, since the disk's free bytes change all the time."""
+    return hashlib.sha256(to_json_plotly(report).encode()).hexdigest()
 
 
 def _report(status: SystemStatus) -> list[Any]:
@@ -64,16 +76,28 @@ def _report(status: SystemStatus) -> list[Any]:
         _gauge(status.running_batches, "Study batches in progress"),
         _gauge(status.queued_batches, "Study batches waiting"),
     ]
+    for kind, queue in status.queues.items():
+        if kind not in _NAMED and queue.queued:
+            gauges.append(_gauge(queue.queued, f"{_words(kind)} waiting"))
+    storage, limit = status.storage, format_duration(bench().settings.run_time_limit)
+    usage = html.Div(storage_facts(storage), className="usage-facts"), owners_table(storage)
     setup = [
         ("Version", version("peakloop")),
         ("Database", "SQLite" if status.database == "sqlite" else "PostgreSQL"),
         ("Workers are woken", "through Celery and Redis" if status.broker else "without a broker"),
+        ("Time limit", limit),
         ("Accounts", "required" if bench().settings.accounts_required else "off"),
     ]
     return [
         html.Div(status.notice, className="banner") if status.workers and status.notice else None,
+        html.Div(f"No work is taken. {storage.notice}", className="banner")
+        if storage.notice
+        else None,
         html.Div(gauges, className="people-columns"),
-        panel("Workers", _workers(status.workers), className="flush"),
+        panel(
+            "Workers", html.Div(_workers(status.workers), id="status-workers"), className="flush"
+        ),
+        panel("Storage", *usage, className="flush"),
         panel("Set-up", facts(setup)),
     ]
 
@@ -107,4 +131,8 @@ def _workers(workers: list[WorkerStatus]) -> Component:
 def _work(worker: WorkerStatus) -> Any:
     if worker.run_id:
         return dmc.Anchor(f"Run {worker.run_id[:8]}", href=url(f"/runs/{worker.run_id}"))
-    return "A study" if worker.state == "busy" else "–"
+    return ", ".join(map(_words, worker.working_on)) or "–"
+
+
+def _words(kind: str) -> str:
+    return _NAMED.get(kind) or kind.replace("_", " ").capitalize()

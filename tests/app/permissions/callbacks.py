@@ -165,7 +165,10 @@ def _people(w, page):
     yield TEAM, "people.account.rename", click("account-rename") | {"account-name.value": "New"}
     yield TEAM, "people.account.change_password", click("account-change") | passwords
     yield TEAM, "people.tokens.create_token", click("token-create") | {"token-name.value": "New"}
-    yield {"owner"}, "people.tokens.revoke_token", click({"token-revoke": w.owner.token.id})
+    yield OWNER, "people.tokens.revoke_token", click({"token-revoke": w.owner.token.id})
+    theirs = click({"team-token-revoke": w.owner.token.id})
+    yield ADMIN, "people.tokens.revoke_anyones_token", theirs
+    yield ADMIN, "people.quotas.set_quota", click("quota-set") | {"quota-quota_gb.value": "5"}
     yield OWNER, "people.links.revoke_link", click({"links-revoke": w.link.id})
     yield ADMIN, "people.invitations.invite", click("invite-create") | {"invite-name.value": "New"}
     yield ADMIN, "people.invitations.withdraw", click({"invite-withdraw": w.invitation.id})

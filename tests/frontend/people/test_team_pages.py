@@ -220,3 +220,23 @@ def test_the_manuals_requests(site):
     )
     assert account["username"] == "scripted"
     assert "invited as a viewer" in site.api.get(site.url + invitation["path"]).text
+
+
+def test_an_admin_sets_a_quota_and_revokes_a_token_that_would_expire(site, page):
+    keeper = Person(site.bench, "keeper", "admin")
+    keeper.submit()
+    open_as(page, site, keeper, "/account")
+    page.get_by_role("combobox", name="Works for").click()
+    page.get_by_role("option", name="30 days").click()
+    submit(page, {"What the token is for": "Monthly report"})
+    expect(page.get_by_role("row", name="Monthly report")).to_contain_text("in 30 days")
+    token = bearer(shown(page, "New token"))
+
+    choose(page, "account and team", "Team")
+    choose(page, "Revoke Monthly report")
+    expect(page.locator("#team-tokens")).not_to_contain_text("Monthly report")
+    assert site.api.get("/account", headers=token).status_code == 401
+    submit(page, {"Quota in GB": "-1"})
+    expect(page.get_by_text("greater than or equal to 0")).to_be_visible()
+    submit(page, {"Quota in GB": "2.5"})
+    expect(page.locator("#quota-list").get_by_role("row", name="keeper")).to_contain_text("2.5 GB")

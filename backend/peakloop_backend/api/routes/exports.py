@@ -7,7 +7,7 @@ from fastapi.responses import StreamingResponse
 from peakloop import export
 from peakloop.reading.documents import write_yaml
 from peakloop_backend.api.dependencies import Bench, Caller, Names, RevisionNumber, split_list
-from peakloop_backend.api.documenting import download
+from peakloop_backend.api.documenting import download, errors
 from peakloop_backend.api.downloads import attachment
 from peakloop_backend.services import scenarios, signals
 
@@ -20,7 +20,9 @@ _RUN_FILES = {
 }
 
 
-@router.get("/runs/{run_id}/export", response_class=Response, responses=download(_RUN_FILES))
+@router.get(
+    "/runs/{run_id}/export", response_class=Response, responses=download(_RUN_FILES) | errors(410)
+)
 def export_run(
     bench: Bench, actor: Caller, run_id: str, format: export.Format = "csv", names: Names = ""
 ) -> Response:

@@ -20,6 +20,7 @@ LINK = {
     "creator_id": "5d1c7e0b9a3f2468",
     "creator_name": "Plant operator",
     "created_at": "2026-01-15T09:30:00Z",
+    "expires_at": None,
     "revocable": True,
 }
 LinkBody = Annotated[LinkRequest, Body(examples=[{"runs": LINK["runs"], "label": LINK["label"]}])]

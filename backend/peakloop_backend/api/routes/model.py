@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 from peakloop.plots.model import ModelView
 from peakloop_backend.api.dependencies import Bench, Caller
 from peakloop_backend.api.documenting import errors, example
-from peakloop_backend.services import figures
+from peakloop_backend.services import figures, signals
 
 router = APIRouter(tags=["Signals"])
 
@@ -13,7 +13,7 @@ _CURVES = {"poles": [[0.905, 0.0]], "gain_db": [-0.04, -3.01], "phase_deg": [-6.
 _VIEW = {"step": 299, "frequencies": [0.1, 1.0], "identified": _CURVES, "plant": _CURVES}
 
 
-@router.get("/runs/{run_id}/model", responses=example(_VIEW) | errors(409))
+@router.get("/runs/{run_id}/model", responses=example(_VIEW) | errors(409, 410))
 def read_model(
     bench: Bench,
     actor: Caller,
@@ -23,4 +23,5 @@ def read_model(
     input: Annotated[int, Query(ge=1)] = 1,
 ) -> ModelView:
     """The poles and frequency response of the model identified at a step, and of the true plant."""
+    signals.require_signals(bench, actor, run_id)
     return figures.read_model(bench, actor, run_id, step, output, input)

@@ -3,9 +3,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from peakloop_backend.api.dependencies import Bench, Caller
-from peakloop_backend.api.documenting import download
+from peakloop_backend.api.documenting import download, errors
 from peakloop_backend.api.downloads import attachment
-from peakloop_backend.services import reports
+from peakloop_backend.services import reports, signals
 from peakloop_backend.services.models.comparisons import (
     ComparisonFigureQuery,
     RunFigureQuery,
@@ -20,11 +20,12 @@ _FIGURE = download({"image/png": "A PNG image.", "image/svg+xml": "<svg …>…<
 _REPORT = download({"text/html": "<!doctype html>…"})
 
 
-@router.get("/runs/{run_id}/figure", responses=_FIGURE)
+@router.get("/runs/{run_id}/figure", responses=_FIGURE | errors(410))
 def draw_run(
     bench: Bench, actor: Caller, run_id: str, query: Annotated[RunFigureQuery, Query()]
 ) -> Response:
     """The run page's time plots, or its cost picture."""
+    signals.require_signals(bench, actor, run_id)
     return _offer(reports.run_figure(bench, actor, run_id, query), query.format)
 
 

@@ -1,8 +1,8 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Header, Query
+from fastapi import APIRouter, Body, Query
 
-from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged
+from peakloop_backend.api.dependencies import Bench, Caller, Key, Locate, Paged
 from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.api.examples import (
     QUEUED_RUN,
@@ -20,14 +20,6 @@ from peakloop_backend.services.models.runs import BulkRequest, BulkResult, Run, 
 
 router = APIRouter(tags=["Runs"])
 
-Key = Annotated[
-    str,
-    Header(
-        alias="Idempotency-Key",
-        max_length=255,
-        description="Repeating a request with the same key returns the first run, not a new one.",
-    ),
-]
 Submission = Annotated[RunRequest, Body(examples=[{"scenario": SCENARIO, "tags": ["baseline"]}])]
 Edit = Annotated[RunEdit, Body(examples=[{"tags": ["baseline"], "starred": True}])]
 Bulk = Annotated[BulkRequest, Body(examples=[{"ids": [RUN_ID], "action": "tag", "tag": "keep"}])]

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from peakloop_backend.api.dependencies import Bench, Caller, Names, split_list
-from peakloop_backend.api.documenting import example
+from peakloop_backend.api.documenting import errors, example
 from peakloop_backend.api.examples import RUN_ID
 from peakloop_backend.services import signals
 from peakloop_backend.services.models.signals import Signals
@@ -15,7 +15,8 @@ _SERIES = {"k": [0, 1, 2], "values": [0.0, 0.19, 0.36]}
 
 @router.get(
     "/runs/{run_id}/signals",
-    responses=example({"id": RUN_ID, "start": 0, "stop": 3, "signals": {"y1": _SERIES}}),
+    responses=example({"id": RUN_ID, "start": 0, "stop": 3, "signals": {"y1": _SERIES}})
+    | errors(410),
 )
 def read_signals(
     bench: Bench,
@@ -32,4 +33,7 @@ def read_signals(
 
     By default: r, y, u, e, λ and J over all steps stored so far, in 4,000 points each.
     """
-    return signals.read_signals(bench, actor, run_id, split_list(names), start, stop, max_points)
+    found = signals.read_signals(bench, actor, run_id, split_list(names), start, stop, max_points)
+    if found.stop == 0:
+        signals.require_signals(bench, actor, run_id)
+    return found

@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from peakloop.tuning.studies.member import Member
 from peakloop_backend.api import study_examples as examples
-from peakloop_backend.api.dependencies import Bench, Caller, Locate, Paged
+from peakloop_backend.api.dependencies import Bench, Caller, Key, Locate, Paged
 from peakloop_backend.api.documenting import download, errors, example
 from peakloop_backend.api.downloads import attachment
 from peakloop_backend.api.examples import QUEUED_RUN, SAVED_SCENARIO, page_of
@@ -34,9 +34,11 @@ Request = Annotated[
 
 
 @router.post("/studies", status_code=202, responses=example(examples.QUEUED, 202))
-def submit_study(bench: Bench, caller: Caller, request: Request, locate: Locate) -> StudyDetail:
+def submit_study(
+    bench: Bench, caller: Caller, request: Request, locate: Locate, key: Key = ""
+) -> StudyDetail:
     """Start a sweep, a Monte Carlo study or tuning."""
-    study = studies.submit_study(bench, caller, request)
+    study = studies.submit_study(bench, caller, request, key)
     locate(f"/studies/{study.id}")
     return study
 

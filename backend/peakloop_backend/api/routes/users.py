@@ -25,6 +25,7 @@ USER = {
     "name": "Plant operator",
     "role": "member",
     "active": True,
+    "quota_gb": None,
     "created_at": "2026-01-15T09:30:00Z",
 }
 INVITATION = {
@@ -47,7 +48,10 @@ def list_users(bench: Bench, actor: Caller, paging: Paged) -> Page[User]:
 
 @router.patch("/users/{user_id}", responses=example(USER) | errors(409))
 def edit_user(bench: Bench, actor: Caller, user_id: Id, edit: EditBody) -> User:
-    """For admins, though anyone may rename themselves. Deactivation ends logins, tokens, links."""
+    """For admins, though anyone may rename themselves.
+
+    Deactivation ends the user's logins, tokens and links, and cancels their work.
+    """
     return users.edit_user(bench, actor, user_id, edit)
 
 

@@ -1,6 +1,7 @@
 """Building blocks of the public models."""
 
 import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import (
@@ -52,6 +53,25 @@ Search = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)
 RevisionInput = Annotated[int, Field(strict=True, ge=1, le=MAX_INTEGER)]
 Document = dict[str, Any]
 """A scenario as plain data."""
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1 < moment.year < 9999:
+        raise ValueError("Give a year from 2 to 9998")
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _ahead(moment: datetime) -> datetime:
+    if moment <= datetime.now(UTC):
+        raise ValueError("This time has passed. Give a later one, or none for no end")
+    return moment
+
+
+Moment = Annotated[datetime, AfterValidator(_in_utc)]
+Expiry = Annotated[
+    Annotated[Moment, AfterValidator(_ahead)] | None,
+    Field(description="When it stops working; UTC unless it has a zone. By default, never."),
+]
 
 
 def _object(value: Any) -> Document:

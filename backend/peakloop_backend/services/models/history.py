@@ -1,25 +1,15 @@
 """Queries of the run history."""
 
-from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, Field, StringConstraints
+from pydantic import BaseModel, Field, StringConstraints
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop_backend.services.models.common import Id, Page, Paging, Search
+from peakloop_backend.services.models.common import Id, Moment, Page, Paging, Search
 from peakloop_backend.services.models.runs import RunSummary, Status, Tags
 
 NUMERIC_FIELDS = ("steps", *METRICS)
 SORT_FIELDS = ("created_at", "name", "status", "starred", "owner", *NUMERIC_FIELDS)
-
-
-def _in_utc(moment: datetime) -> datetime:
-    if not 1 < moment.year < 9999:
-        raise ValueError("Give a year from 2 to 9998")
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-Moment = Annotated[datetime, AfterValidator(_in_utc)]
 
 
 class RunQuery(Paging):

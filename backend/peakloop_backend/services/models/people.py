@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from peakloop_backend.services.access import Role
-from peakloop_backend.services.models.common import Input, Name
+from peakloop_backend.services.models.common import Expiry, Input, Name, Paging
 
 MIN_PASSWORD_LENGTH = 10
 
@@ -49,6 +49,7 @@ class User(FromRow):
     name: str
     role: Role
     active: bool
+    quota_gb: float | None = Field(description="Null if the server's setting applies.")
     created_at: datetime
 
 
@@ -73,6 +74,9 @@ class UserEdit(Input):
     name: Name | None = None
     role: Role | None = None
     active: bool | None = None
+    quota_gb: Annotated[float, Field(strict=True, ge=0, le=1e9)] | None = Field(
+        None, description="The most that they may store. Null returns to the server's setting."
+    )
 
 
 class PasswordChange(Input):
@@ -110,13 +114,21 @@ class NewInvitation(Invitation, Issued):
 
 class TokenRequest(Input):
     name: Name = Field(description="What it is for.")
+    expires_at: Expiry = None
 
 
-class Token(FromRow):
+class TokenQuery(Paging):
+    everyone: bool = Field(False, description="For admins: the tokens of all users.")
+
+
+class Token(BaseModel):
     id: str
+    user_id: str
+    user_name: str
     name: str
     created_at: datetime
     used_at: datetime | None = Field(description="When it was last used, to the minute.")
+    expires_at: datetime | None
 
 
 class NewToken(Token):

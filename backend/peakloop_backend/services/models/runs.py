@@ -49,7 +49,9 @@ class RunProgress(BaseModel):
 
     id: str
     status: Status
-    message: str | None = Field(description="Why it diverged or failed, or why it still waits.")
+    message: str | None = Field(
+        description="Why it diverged, failed, still waits, or has no signals."
+    )
     steps: int
     steps_done: int
     sample_time: float
@@ -78,6 +80,9 @@ class RunSummary(RunProgress):
     started_at: datetime | None
     finished_at: datetime | None
     trashed_at: datetime | None
+    signals_removed_at: datetime | None = Field(
+        None, description="When retention removed its signals. `steps_done` is 0 from then on."
+    )
 
 
 class Run(RunSummary):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field, StringConstraints
 
-from peakloop_backend.services.models.common import Id, Input, Paging, Storable
+from peakloop_backend.services.models.common import Expiry, Id, Input, Paging, Storable
 from peakloop_backend.services.models.people import Issued
 
 MAX_COMMENT_LENGTH = 5000
@@ -39,6 +39,7 @@ class LinkRequest(Input):
     view: Annotated[str, StringConstraints(max_length=4000), Storable] = Field(
         "", description="The page's query string, so that the link opens the same view."
     )
+    expires_at: Expiry = None
 
 
 class LinkQuery(Paging):
@@ -53,6 +54,7 @@ class Link(BaseModel):
     creator_id: str
     creator_name: str
     created_at: datetime
+    expires_at: datetime | None
     revocable: bool = Field(description="Whether the caller may revoke it.")
 
 

@@ -2,7 +2,13 @@
 
 from peakloop_backend.store.signals.envelope import Points, read_envelope
 from peakloop_backend.store.signals.samples import SignalsChanged, iter_values, read_values
-from peakloop_backend.store.signals.writing import Chunk, ChunkBuilder, delete_chunks, insert_chunks
+from peakloop_backend.store.signals.writing import (
+    Chunk,
+    ChunkBuilder,
+    delete_chunks,
+    insert_chunks,
+    stored_until,
+)
 
 __all__ = [
     "Chunk",
@@ -14,4 +20,5 @@ __all__ = [
     "iter_values",
     "read_envelope",
     "read_values",
+    "stored_until",
 ]

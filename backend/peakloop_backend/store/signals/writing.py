@@ -1,10 +1,10 @@
 """Turns a run's blocks into chunks. Chunks are only ever appended, and memory stays flat."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import delete, insert, tuple_
+from sqlalchemy import delete, func, insert, tuple_
 from sqlmodel import Session, col, select
 
 from peakloop_backend.store.signals import summaries
@@ -34,13 +34,16 @@ class Chunk(NamedTuple):
 class ChunkBuilder:
     """Takes blocks in order with ``add``, and hands over what is ready to store with ``take``."""
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, channels: int, stored: Mapping[int, int] | None = None) -> None:
+        """What ``stored_until`` gave for an earlier attempt is not handed over again."""
         self.steps = 0
         """Steps handed over so far."""
         self.waiting_bytes = 0
         self._channels = channels
         self._blocks: list[Floats] = []
-        self._levels = [_Level(level, channels) for level in range(len(WIDTHS))]
+        self._levels = [
+            _Level(level, channels, (stored or {}).get(level, 0)) for level in range(len(WIDTHS))
+        ]
         affordable = _HELD_SUMMARY_VALUES // (SUMMARY_FIELDS * channels)
         self._buckets_held = min(max(affordable, 1), MAX_BUCKETS)
 
@@ -62,14 +65,17 @@ class ChunkBuilder:
 
 
 class _Level:
-    def __init__(self, number: int, channels: int) -> None:
+    def __init__(self, number: int, channels: int, stored: int) -> None:
         self.number = number
         empty = np.empty((channels, SUMMARY_FIELDS if number else 1, 0))
-        self._unstored, self._stored = empty, 0
+        self._unstored, self._stored = empty, stored
+        self._to_skip = stored // WIDTHS[number]
         self._unsummarized, self._summarized = empty, 0
 
     def chunks(self, fresh: Floats, least: int) -> Iterator[Chunk]:
-        values = _joined(self._unstored, fresh)
+        skipped = min(self._to_skip, fresh.shape[2])
+        self._to_skip -= skipped
+        values = _joined(self._unstored, fresh[..., skipped:])
         length, width = max_length(self.number), WIDTHS[self.number]
         while values.shape[2] >= least:
             part, values = values[..., :length], values[..., length:]
@@ -108,6 +114,12 @@ def insert_chunks(session: Session, run_id: str, chunks: Sequence[Chunk]) -> Non
     key = {name: rows[0][name] for name in ("run_id", "level", "band", "stop")}
     if session.exec(select(SignalChunk.start).filter_by(**key)).first() is None:
         session.connection().execute(insert(SignalChunk), rows)
+
+
+def stored_until(session: Session, run_id: str) -> dict[int, int]:
+    """The step at which each level's chunks stop."""
+    query = select(SignalChunk.level, func.max(SignalChunk.stop)).filter_by(run_id=run_id, band=0)
+    return dict(session.exec(query.group_by(col(SignalChunk.level))).all())
 
 
 def delete_chunks(session: Session, run_id: str, limit: int = 200) -> bool:

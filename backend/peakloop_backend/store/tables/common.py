@@ -4,7 +4,7 @@ import secrets
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from sqlalchemy import Double
+from sqlalchemy import BigInteger, Double
 from sqlmodel import Field, SQLModel
 
 
@@ -26,6 +26,23 @@ class Status(StrEnum):
 
 
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class Submitted(SQLModel):
+    """The columns of anything that a request creates through ``services.admission``.
+
+    A table of these needs an index on (owner_id, stored_bytes).
+    """
+
+    id: str = Field(default_factory=new_id, primary_key=True)
+    owner_id: str | None = Field(default=None, foreign_key="users.id")
+    stored_bytes: int = Field(
+        default=0, sa_type=BigInteger, sa_column_kwargs={"server_default": "0"}
+    )
+    """What it counts against its owner's quota, with all that hangs on it."""
+    idempotency_key: str | None = Field(default=None, unique=True, index=True)
+    """Includes the owner: a unique pair of columns would let ownerless rows repeat a key."""
+    request_hash: str | None = None
 
 
 class Leased(SQLModel):

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from sqlalchemy import Double
 from sqlmodel import Field, SQLModel
 
 from peakloop_backend.store.tables.common import new_id, now
@@ -17,6 +18,8 @@ class UserRow(SQLModel, table=True):
     active: bool = True
     password_hash: str | None = None
     """None from an admin's reset until the user chooses a new password."""
+    quota_gb: float | None = Field(default=None, sa_type=Double)
+    """None leaves it to the server's setting."""
     created_at: datetime = Field(default_factory=now)
 
 
@@ -39,6 +42,7 @@ class TokenRow(SQLModel, table=True):
     name: str
     created_at: datetime = Field(default_factory=now)
     used_at: datetime | None = None
+    expires_at: datetime | None = None
 
 
 class TicketRow(SQLModel, table=True):

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import JSON, Double, Index
 from sqlmodel import Field, SQLModel
 
-from peakloop_backend.store.tables.common import Leased
+from peakloop_backend.store.tables.common import Leased, Submitted
 
 
 def _metric() -> Any:
@@ -43,7 +43,7 @@ _LISTED_BY = (
 )
 
 
-class Run(RunMetrics, Leased, table=True):
+class Run(RunMetrics, Leased, Submitted, table=True):
     """The scenario is frozen at submission, and a finished run's results never change."""
 
     __tablename__ = "runs"
@@ -52,6 +52,7 @@ class Run(RunMetrics, Leased, table=True):
         Index("ix_runs_turn", "owner_id", "started_at"),
         Index("ix_runs_created_at", "created_at", "id"),
         Index("ix_runs_trashed_at", "trashed_at"),
+        Index("ix_runs_stored_bytes", "owner_id", "stored_bytes"),
         *(Index(f"ix_runs_{name}", name, "created_at") for name in _LISTED_BY),
     )
 
@@ -62,13 +63,11 @@ class Run(RunMetrics, Leased, table=True):
     revision: int | None = None
     steps: int
     steps_done: int = 0
-    """Signals are stored for exactly these steps. A new attempt starts again from 0."""
+    """Signals are stored for exactly these steps."""
     sample_time: float = Field(sa_type=Double)
     starred: bool = False
     trashed_at: datetime | None = None
-    idempotency_key: str | None = Field(default=None, unique=True, index=True)
-    """Includes the owner: a unique pair of columns would let ownerless runs repeat a key."""
-    request_hash: str | None = None
+    signals_removed_at: datetime | None = None
     # Long values come last, because SQLite reads a row from its start.
     notes: str = ""
     warnings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)

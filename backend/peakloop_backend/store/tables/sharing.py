@@ -24,6 +24,7 @@ class LinkRow(SQLModel, table=True):
     digest: str = Field(unique=True, index=True)
     creator_id: str = Field(foreign_key="users.id")
     created_at: datetime = Field(default_factory=now)
+    expires_at: datetime | None = None
     label: str = ""
     view: str = ""
 

@@ -6,16 +6,15 @@ from typing import Any
 from sqlalchemy import JSON, Double, Index
 from sqlmodel import Field, SQLModel
 
-from peakloop_backend.store.tables.common import Leased, Status, new_id, now
+from peakloop_backend.store.tables.common import Leased, Status, Submitted, now
 
 
-class StudyRow(SQLModel, table=True):
+class StudyRow(Submitted, table=True):
     """The scenario and the plan are frozen at submission."""
 
     __tablename__ = "studies"
+    __table_args__ = (Index("ix_studies_stored_bytes", "owner_id", "stored_bytes"),)
 
-    id: str = Field(default_factory=new_id, primary_key=True)
-    owner_id: str | None = Field(default=None, foreign_key="users.id")
     name: str
     kind: str
     status: str = Status.QUEUED

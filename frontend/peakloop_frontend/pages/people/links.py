@@ -10,6 +10,7 @@ from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.sharing import Link
 from peakloop_frontend.components import empty_state, panel, run_link, time_label
 from peakloop_frontend.components.acting import pressed, table
+from peakloop_frontend.components.expiry import expiry_label
 from peakloop_frontend.components.share import revoke_button
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.feedback import notify
@@ -38,7 +39,7 @@ def _listing() -> Any:
     if not found.items:
         return empty_state("Nothing is shared", "Press Share on a run or a comparison.")
     rows = [_row(link) for link in found.items]
-    return [table(["Shows", "For", "Made by", "Made", "Actions"], rows), rest_of(found)]
+    return [table(["Shows", "For", "Made by", "Made", "Expires", "Actions"], rows), rest_of(found)]
 
 
 def _row(link: Link) -> list[Any]:
@@ -48,5 +49,6 @@ def _row(link: Link) -> list[Any]:
         link.label or "–",
         link.creator_name,
         time_label(link.created_at),
+        expiry_label(link.expires_at),
         revoke_button(link, "links-revoke"),
     ]

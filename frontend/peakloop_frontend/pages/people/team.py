@@ -17,6 +17,8 @@ from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import navigate, notify
 from peakloop_frontend.pages.people.frame import ALL_ITEMS, people_page, rest_of, without_accounts
 from peakloop_frontend.pages.people.invitations import invitations_panel, show_invitations
+from peakloop_frontend.pages.people.quotas import quotas_panel
+from peakloop_frontend.pages.people.tokens import everyones_tokens_panel, show_everyones_tokens
 from peakloop_frontend.registry import Query, callback, page
 
 ROLE_HELP = (
@@ -41,6 +43,7 @@ def layout(query: Query) -> Component:
         ROLE_HELP,
         invitations_panel() if can_admin(actor()) else None,
         panel("Accounts", *listing, className="flush"),
+        *([quotas_panel(), everyones_tokens_panel()] if can_admin(actor()) else []),
     )
 
 
@@ -68,6 +71,7 @@ def _refresh(secret: Component | None) -> None:
     set_props("team-list", {"children": _listing()})
     # An admin's open invitations go with their role.
     show_invitations()
+    show_everyones_tokens()
 
 
 def _listing() -> list[Any]:
@@ -104,7 +108,10 @@ def _actions(user: User) -> list[Component]:
         again = "They can log in again with their password."
         return [confirm_button("Reactivate", user.name, again, {"team-reactivate": user.id})]
     reset = "Their password, logins and API tokens end now. You get an address to send them."
-    leave = "Their logins, API tokens and shared links end now. Their runs and comments stay."
+    leave = (
+        "Their logins, API tokens and shared links end now, and their unfinished work is "
+        "cancelled. Their runs and comments stay."
+    )
     return [
         confirm_button("Reset password", f"of {user.name}", reset, {"team-reset": user.id}),
         confirm_button("Deactivate", user.name, leave, {"team-deactivate": user.id}),
