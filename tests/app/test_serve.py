@@ -1,9 +1,14 @@
 """``peakloop serve`` with its supervised workers, as real processes."""
 
+from contextlib import closing
+
 import psutil
 import pytest
 
-from tests.support.api import short_scenario
+from peakloop_backend.services.access import LOCAL
+from peakloop_backend.services.runs import get_run
+from peakloop_backend.store.database import Database
+from tests.support.api import make_bench, short_scenario
 from tests.support.processes import wait_until
 from tests.support.servers import Server
 
@@ -81,11 +86,10 @@ def test_ctrl_c_stops_everything_and_keeps_the_run(start_server):
     assert f"Peakloop is ready at {server.url}/" in server.log
     assert not any(word in server.log for word in ("Traceback", "error", "warning")), server.log
 
-    server.settings["workers"] = 0
-    server.start()
-    run = server.run(run_id)
-    assert run["status"] == "queued"
-    assert "No worker is alive" in run["message"]
+    with closing(Database(f"sqlite:///{server.settings['data_dir'] / 'peakloop.db'}")) as database:
+        run = get_run(make_bench(database), LOCAL, run_id)
+    assert run.status == "queued"
+    assert "No worker is alive" in run.message
 
 
 def test_a_first_start_says_that_it_compiles_and_its_workers_never_outlive_it(

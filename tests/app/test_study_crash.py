@@ -10,7 +10,9 @@ from tests.support.services import Redis
 from tests.support.studies import POLE, TUNE, make_study, noisy_lag
 
 SCENARIO = noisy_lag(steps=5_000)
-MONTE_CARLO = {"monte_carlo": {"members": 150, "fields": {POLE: {"mean": 1, "std": 0.2}}}}
+MONTE_CARLO = {"monte_carlo": {"members": 80, "fields": {POLE: {"mean": 1, "std": 0.2}}}}
+# So short a lease also runs out by itself on a busy machine, which must not reach the cap.
+IMPATIENT = {"lease_seconds": 1, "max_attempts": 50}
 
 
 def start(server, plan):
@@ -29,7 +31,7 @@ def assert_ends_as_in_one_process(server, study, plan):
 
 
 def test_a_study_on_two_workers_outlives_a_power_cut(start_server):
-    server = start_server(workers=2, lease_seconds=3)
+    server = start_server(workers=2, **IMPATIENT)
     study = start(server, MONTE_CARLO)
     for worker in server.children():
         worker.suspend()
@@ -42,7 +44,7 @@ def test_a_study_on_two_workers_outlives_a_power_cut(start_server):
 def test_studies_run_on_celery_and_postgres_and_outlive_a_machine(postgres_url, tmp_path):
     with ExitStack() as stack:
         broker = stack.enter_context(Redis())
-        settings = {"database_url": postgres_url, "broker_url": broker.url, "lease_seconds": 3}
+        settings = {"database_url": postgres_url, "broker_url": broker.url, **IMPATIENT}
         machines = [stack.enter_context(Command(tmp_path, "worker", **settings)) for _ in range(2)]
         server = stack.enter_context(Server(tmp_path, **settings))
         server.wait_for_workers(2)

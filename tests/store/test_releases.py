@@ -37,8 +37,9 @@ def assert_whole(database, release):
         client.headers["Authorization"] = f"Bearer {record['token']}"
         for path, recorded in record["answers"].items():
             assert known_part(answer(client, path), recorded) == recorded, path
-        storage = client.get("/status").json()["storage"]
-        assert all(owner["used_bytes"] > 10_000 for owner in storage["owners"])
+        with database.read() as session:
+            signals = session.scalar(text("SELECT sum(length(data)) FROM signal_chunks"))
+        assert signals < client.get("/status").json()["storage"]["used_bytes"] < signals + 50_000
         client.post(
             "/session", json={"username": "member", "password": PASSWORD}
         ).raise_for_status()
