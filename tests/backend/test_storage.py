@@ -44,7 +44,8 @@ def test_a_quota_stops_its_owner_alone_until_they_purge_or_it_is_raised(database
         run = stored_run(database, endless)
         assert (run.status, stored_run(database, other).status) == ("failed", "succeeded")
         assert "storage quota" in run.message and "of 1 MB" in run.message
-        assert run.stored_bytes < 1.3e6
+        assert run.stored_bytes >= 1e6 and run.steps_done < run.steps / 5
+        assert client.post("/runs", json={"scenario": short_scenario()}).status_code == 507
 
         def set_quota(size, headers=team.admin.headers):
             return client.patch(f"/users/{team.owner.id}", json={"quota_gb": size}, headers=headers)

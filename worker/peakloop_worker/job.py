@@ -91,12 +91,16 @@ class Job:
         self.tell()
 
     def require_room(self, owner_id: str | None, size: int) -> None:
-        """Call before storing ``size`` bytes. Raises NoRoom if the disk or a quota is full."""
+        """Call before storing ``size`` bytes. Raises NoRoom if the disk or a quota is full.
+
+        The write that crosses a limit is let through, so that what stops work in hand also
+        stops new work from being taken.
+        """
         self._unmeasured += size
         if self._unmeasured >= _MEASURE_BYTES:
             self._unmeasured = 0
             self._through_outages(
-                lambda: space.require_room(self.database, self.settings, owner_id, size)
+                lambda: space.require_room(self.database, self.settings, owner_id, 0)
             )
 
     def hand_back(self) -> None:
