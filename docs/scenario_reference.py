@@ -38,8 +38,11 @@ mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
 - An unknown key is an error. A value for each channel may be one number for all. An empty section
   has its defaults.
 - A path such as `command.gain` or `plant.A[1][0]` names a field. Indexes count from 0.
-- [Files](files.md) has the ways to write numbers, matrices and tables, [limits](limits.md) the
-  largest sizes, and [the method](method.md) the equations.
+- A time may carry a unit (`ns`, `µs`, `ms`, `s`, `min`, `h`, `d`), and so may a frequency (`rad/s`,
+  `rad/min`, `mHz`, `Hz`, `kHz`, `MHz`, `rpm`). They are stored in seconds and rad/s.
+- [Plants](plants.md) has the ways to write a plant, and [files](files.md) those for numbers,
+  matrices and tables. [Limits](limits.md) has the largest sizes, and [the method](method.md) the
+  equations.
 
 ## Formulas
 
@@ -47,6 +50,15 @@ Formulas have `+ - * /`, `^` or `**`, `pi`, `t`, the `constants`, and the channe
 names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2`
 and `-x²` are `-(x^2)`. The functions are {functions}.
 `step(v)` is 1 for v ≥ 0, and `log` is the natural one.
+
+- `<`, `<=`, `>` and `>=` give 1 or 0, and may be chained: `5*(10 <= t < 20)`.
+- `lookup(v, [0, 1, 4], [2, 3, 0])` joins the points with lines and holds the ends. The lists hold
+  numbers or constants, and the points increase.
+- A jump's argument that is within rounding of its edge counts as on it. So `step(t - 0.9)` fires at
+  the sample for 0.9 s, though 3 × 0.3 rounds to less. The same holds for comparisons, `sign`,
+  `floor`, `ceil` and `mod`.
+- A name from `signals` stands for its channel, with `_` for a space: `Heater_power`. A name that
+  two channels share, or that formulas use already, is for display only.
 
 A constant may have any other name, such as `x0`. In YAML, a formula that holds a comma needs quotes
 inside `[]` or `{{}}`.

@@ -1,5 +1,6 @@
 """Plants from python-control and scipy.signal systems, recognised by their attributes."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,13 @@ def plant_from_system(source: Any) -> dict[str, Any]:
     """The ``plant`` section for a linear system."""
     domain = "discrete" if source.dt else "continuous"
     if hasattr(source, "to_tf") and hasattr(source, "gain"):
-        if np.ndim(source.zeros) == 1:
-            return {"type": "transfer_function", "domain": domain, **_from_roots(source)}
-        source = source.to_tf()
+        zeros = np.atleast_2d(source.zeros)
+        gains = _real(np.broadcast_to(np.ravel(source.gain), len(zeros)))
+        if len(zeros) == 1:
+            fields = _from_roots(gains[0], zeros[0], source.poles, bool(source.dt))
+            return {"type": "transfer_function", "domain": domain, **fields}
+        nums = [gain * np.atleast_1d(np.poly(row)) for gain, row in zip(gains, zeros, strict=True)]
+        source = SimpleNamespace(num=nums, den=np.atleast_1d(np.poly(source.poles)), dt=source.dt)
     if all(hasattr(source, name) for name in "ABCD"):
         return _state_space(domain, source.A, source.B, source.C, source.D)
     if not (hasattr(source, "num") and hasattr(source, "den")):
@@ -45,16 +50,16 @@ def plant_from_system(source: Any) -> dict[str, Any]:
     return _state_space(domain, *minimal(*_realize(entries, bool(source.dt))))
 
 
-def _from_roots(source: Any) -> dict[str, Any]:
+def _from_roots(gain: float, zeros: Any, poles: Any, is_discrete: bool) -> dict[str, Any]:
     """Coefficients, unless rounding them would move the roots: then factors, as text."""
-    (gain,), letter = _real(np.ravel(source.gain)), "z" if source.dt else "s"
+    letter = "z" if is_discrete else "s"
     fields: dict[str, Any] = {}
-    for name, factor, roots in (("num", gain, source.zeros), ("den", 1.0, source.poles)):
+    for name, factor, roots in (("num", gain, zeros), ("den", 1.0, poles)):
         if not np.isfinite([factor, *roots]).all():
             raise ScenarioError.at("plant", "A zero, a pole or the gain is not finite. Correct it.")
         monic = _real(np.atleast_1d(np.poly(roots)))
         fields[name] = [factor * coefficient for coefficient in monic]
-        if len(roots) > 2 and is_ill_conditioned(precise(monic), bool(source.dt)):
+        if len(roots) > 2 and is_ill_conditioned(precise(monic), is_discrete):
             fields[name] = repr(factor) + "".join(_factor(letter, complex(r)) for r in roots)
     return fields
 

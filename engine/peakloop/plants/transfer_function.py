@@ -19,6 +19,7 @@ from peakloop.plants.transfer_matrix import Path, Realized, realize_paths
 from peakloop.reading.fields import Polynomial, Transfer
 from peakloop.reading.polynomials import (
     Ratio,
+    as_typed,
     cancelled,
     letters,
     multiply,
@@ -144,6 +145,7 @@ class TransferFunction(LinearKind):
 
 
 def _hashable(value: Any) -> Any:
+    value = as_typed(value)
     return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 

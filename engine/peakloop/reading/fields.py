@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from peakloop.reading import coercion, quantities, symbolic
 from peakloop.reading.coercion import Rows
+from peakloop.reading.polynomials import as_typed
 from peakloop.reading.symbolic import Cells
 
 
@@ -42,5 +43,9 @@ SymbolicMatrix = Annotated[Cells, _read(symbolic.matrix, _Signal | Cells)]
 SymbolicColumns = Annotated[Cells, _read(symbolic.columns, _Signal | Cells)]
 SymbolicNumberOrMatrix = Annotated[float | Cells, _read(symbolic.number_or_matrix, _Signal | Cells)]
 SymbolicDurations = Annotated[_Signal, _read(symbolic.durations, _Signal)]
-Polynomial = Annotated[str | list[float | str], _read(symbolic.polynomial, _Signal)]
+Polynomial = Annotated[
+    str | list[float | str],
+    _read(symbolic.polynomial, _Signal),
+    PlainSerializer(as_typed, str | list[float | str]),
+]
 Transfer = Annotated[str | list[list[str]], _read(symbolic.transfer, _Signal | Cells)]

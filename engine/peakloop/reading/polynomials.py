@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable
 from decimal import Context, Decimal, localcontext
 from itertools import product, zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,29 @@ def parse_transfer(text: str, domain: str, constants: Constants) -> list[Ratio]:
             else:
                 stack.append(_number(term))
     return stack[0]
+
+
+class Written(list[float]):
+    """A polynomial's coefficients, highest power first, with the ``text`` that they came from."""
+
+    text: str
+
+
+def multiplied_out(text: str) -> Written | None:
+    """None unless the text is a plain polynomial, with no constant and no dead time."""
+    try:
+        ratios = parse_transfer(text, "discrete" if "z" in letters(text) else "continuous", {})
+    except ValueError:
+        return None
+    if len(ratios) != 1 or len(ratios[0].den) > 1 or ratios[0].delay:
+        return None
+    found = Written(float(PRECISE.divide(one, ratios[0].den[0])) + 0.0 for one in ratios[0].num)
+    found.text = text
+    return found
+
+
+def as_typed(value: Any) -> Any:
+    return value.text if isinstance(value, Written) else value
 
 
 def _too_large() -> ValueError:

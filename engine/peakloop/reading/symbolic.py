@@ -15,7 +15,13 @@ from peakloop.core.errors import shown
 from peakloop.formula import Constants, evaluate, failure, variables
 from peakloop.reading import coercion, quantities
 from peakloop.reading.numbers import normalize
-from peakloop.reading.polynomials import constant, is_polynomial, parse_on_paper
+from peakloop.reading.polynomials import (
+    as_typed,
+    constant,
+    is_polynomial,
+    multiplied_out,
+    parse_on_paper,
+)
 
 Cells = list[list[float | str]]
 
@@ -104,9 +110,9 @@ def _vector(value: Any) -> list[float | str]:
 
 def polynomial(value: Any) -> Any:
     """Text in s or z, or coefficients with the highest power first."""
-    if is_polynomial(value):
+    if is_polynomial(value := as_typed(value)):
         parse_on_paper(value)
-        return value.strip()
+        return multiplied_out(value.strip()) or value.strip()
     return _vector(value) if _has_names(value) else coercion.vector(value)
 
 

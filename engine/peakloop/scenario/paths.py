@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from peakloop.core.errors import ScenarioError
 from peakloop.reading.coercion import plain
+from peakloop.reading.polynomials import is_polynomial, multiplied_out
 
 _PATH = re.compile(r"[^\W\d]\w*(\.\w+|\[[0-9]{1,9}(, ?[0-9]{1,9})?\])*")
 
@@ -39,6 +40,9 @@ def value_at(data: Mapping[str, Any], path: str) -> Any:
     parts = split(path)
     value: Any = dict(data)
     for depth, part in enumerate(parts):
+        if _holds_whole(value, parts[depth:]):
+            return value[join(parts[depth:])]
+        value = _indexable(value)
         _check(value, parts, depth)
         if isinstance(value, dict) and part not in value:
             raise ScenarioError.at(path, f"There is no {part}. Use one of {', '.join(value)}.")
@@ -57,13 +61,26 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
         holder: Any = result
         for depth, part in enumerate(parts):
             _check(holder, parts, depth)
+            if _holds_whole(holder, parts[depth:]):
+                holder[join(parts[depth:])] = value
+                break
             if depth == len(parts) - 1:
                 holder[part] = value
             else:
                 inner = holder.get(part) if isinstance(holder, dict) else holder[part]
-                holder[part] = _editable(inner)
+                holder[part] = _editable(_indexable(inner))
                 holder = holder[part]
     return result
+
+
+def _holds_whole(holder: Any, parts: list[str | int]) -> bool:
+    """Whether the rest of a path is one key, as an FMU's parameter ``tank.area`` is."""
+    return isinstance(holder, dict) and len(parts) > 1 and join(parts) in holder
+
+
+def _indexable(value: Any) -> Any:
+    """A polynomial as on paper has coefficients too."""
+    return (is_polynomial(value) and multiplied_out(value)) or value
 
 
 def _editable(value: Any) -> Any:

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from peakloop.formula import FormulaError, evaluate
+from peakloop.formula import FormulaError, evaluate, failure
 from peakloop.formula.operations import FUNCTIONS
 from peakloop.formula.program import assemble, tabulate
 
@@ -105,3 +105,49 @@ def test_precedence_and_edges(text, expected):
 def test_mistakes_are_explained(text, words):
     with pytest.raises(FormulaError, match=words):
         evaluate(text, {}, t=0)
+
+
+@pytest.mark.parametrize("tenths", [1, 3, 7])
+@pytest.mark.parametrize(
+    ("text", "exact"),
+    [
+        ("step(t - 2.1)", lambda n: n >= 21),
+        ("step((6.3 - t)/7)", lambda n: n <= 63),
+        ("sign(2*(t - 4.2 - 2.1))", lambda n: np.sign(n - 63)),
+        ("2.1 < t <= 6.3", lambda n: (n > 21) & (n <= 63)),
+        ("(t ≥ 8.4) + (abs(t - 14.7) > 2.1)", lambda n: 1 * (n >= 84) + (abs(n - 147) > 21)),
+        ("floor(t/2.1) + ceil(t/0.7)", lambda n: n // 21 - (-n // 7)),
+        ("mod(t, 4.2) < 2.1", lambda n: n % 42 < 21),
+        ("sin(pi*t/2.1) >= 0", lambda n: n % 42 <= 21),
+    ],
+)
+def test_a_jump_falls_on_its_sample_whatever_the_rounding(text, exact, tenths):
+    steps = np.arange(3000)
+    times = steps * (tenths / 10)
+    compiled = tabulate(assemble([text], ["t"], {}), times[:, None])[:, 0]
+    assert np.array_equal(compiled, exact(steps * tenths))
+    assert np.array_equal(evaluate(text, {}, t=times), compiled)
+
+
+@pytest.mark.parametrize(
+    ("t", "expected"),
+    [(-9, 4), (0, 4), (0.75, 2.5), (1.5, 1), (2, 0), (9, -2), (math.nan, math.nan)],
+)
+def test_lookup_joins_its_points_and_holds_the_ends(t, expected):
+    text = "lookup(t, [0, a, 2*a], [4, 1, -2])"
+    assert both(text, t) == pytest.approx([expected] * 2, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 + log(t - 2)", "takes log of zero"),
+        ("atan(1/(t - 2)) + asin(t)", "takes asin of 2, which is outside −1 to 1"),
+        ("(1 - t)^0.5", "raises a negative number (-1) to the power 0.5"),
+        ("3/mod(t, 1)", "divides by zero"),
+        ("exp(400*t)", "overflows in exp(800)"),
+        ("t + 1", None),
+    ],
+)
+def test_a_failure_names_its_cause(text, cause):
+    assert failure(text, {}, t=2) == cause

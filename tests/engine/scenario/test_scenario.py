@@ -136,7 +136,7 @@ def test_values_may_be_written_as_people_type_them():
 def test_a_change_may_be_written_as_on_paper():
     changes = [{"step": 5, "num": "2(s + 1)", "den": "s^2 + 4"}]
     [change] = small(plant__changes=changes).plant.changes
-    assert (change.num, change.den) == ("2(s + 1)", "s^2 + 4")
+    assert (change.num, change.den) == ([2, 2], [1, 0, 4])
     assert changes[0]["den"] == "s^2 + 4"
 
 

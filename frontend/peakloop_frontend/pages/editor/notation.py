@@ -36,10 +36,7 @@ def tidy(entry: Entry, value: Any) -> Any:
     """The value as the model stores it, if the model takes it."""
     with suppress(ValidationError):
         value = entry.reader.validate_python(value)
-        if entry.kind == "changes":
-            return [{"step": change.step, **change.new_values()} for change in value]
-        if entry.kind == "signals":
-            return {channel: dict(label) for channel, label in value.items()}
+        return entry.reader.dump_python(value, exclude_none=True)
     return value
 
 

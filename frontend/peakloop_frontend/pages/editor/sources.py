@@ -18,7 +18,7 @@ TEMPLATE: Document = {
     "name": "My plant",
     "sample_time": 0.1,
     "steps": 6000,
-    "plant": {"type": "transfer_function", "num": [1], "den": [1, 1, 1]},
+    "plant": {"type": "transfer_function", "num": [1], "den": "s^2 + s + 1"},
     "command": {
         "type": "ecg",
         "cost": "-(y - 2)^2",
@@ -30,7 +30,6 @@ TEMPLATE: Document = {
     "identification": {"order": 4},
     "mpc": {"horizon": 60, "Rdelta": 0.1},
 }
-_ON_PAPER = {"plant.den": "s^2 + s + 1"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def new_source(query: Query) -> Source:
     if preset_id := query.get("preset"):
         preset = presets.get_preset(bench(), actor(), preset_id)
         return Source(f"preset:{preset.id}", texts_from(preset.scenario), preset.name)
-    texts = texts_from(parse_scenario(TEMPLATE).to_dict()) | _ON_PAPER
+    texts = texts_from(parse_scenario(TEMPLATE).to_dict())
     return Source("new", texts, "New scenario")
 
 

@@ -57,7 +57,15 @@ def next_field(study: Study, kind: Kind, taken: list[str]) -> str:
     """What users vary most: the design to sweep or tune, and the plant to stress."""
     usual = ["command.gain", "command.amplitude", "command.lowpass", "mpc.Rdelta", "mpc.horizon"]
     if kind == "monte_carlo":
-        model = ("constants.", "plant.A", "plant.B", "plant.num", "plant.den")
+        model = (
+            "constants.",
+            "plant.A",
+            "plant.B",
+            "plant.num",
+            "plant.den",
+            "plant.parameters.",
+            "plant.mismatch.",
+        )
         usual = [p for p, one in study.variables.items() if p.startswith(model) and one.value]
     offered = (_one_number(study, path) for path in usual if path in study.variables)
     return next((path for path in offered if path not in taken), "")
