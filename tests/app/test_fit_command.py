@@ -56,3 +56,9 @@ def test_mistakes_are_refused_before_anything_is_written(options, message):
     done = command(f"fit oven.csv --outputs 3 {options}")
     assert done.exit_code == 1 and message in done.stderr
     assert [path.name for path in Path().iterdir()] == ["oven.csv"]
+
+
+def test_the_saved_study_varies_the_saved_brief():
+    assert command("fit oven.csv --inputs 2 --outputs 3 --out a.yaml --study b.yaml").exit_code == 0
+    done = command("study b.yaml --scenario a.yaml --set sample_time=1 --set steps=9 --dry-run")
+    assert done.exit_code == 0 and "64 members" in done.stdout

@@ -3,7 +3,7 @@
 import csv
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -21,6 +21,14 @@ def fit(
     outputs: Annotated[list[str], typer.Option(metavar="C,D", help=f"What responded: {_COLUMNS}")],
     sample_time: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="For a log with no time column.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="If the log leaves it open.")
+    ] = None,
+    delimiter: Annotated[
+        Literal["tab", "semicolon", "bar", "comma", "space"] | None,
+        typer.Option(help="If the log leaves it open."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Save a brief to this YAML file.")
@@ -48,6 +56,9 @@ def fit(
                 _split(inputs),
                 _split(outputs),
                 sample_time,
+                sheet=sheet,
+                decimal=decimal,
+                delimiter=delimiter,
                 progress=lambda share: bar.update(task, completed=share),
             )
     except peakloop.ScenarioError as error:

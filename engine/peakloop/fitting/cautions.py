@@ -46,7 +46,9 @@ def cautions(
             term = row_terms[channel]
             sure = term and fit.score >= _POOR and not _uncertain(term)
             gain = term.gain if term and sure else 0.0
-            if _follows(experiment.u[channel, fit.rows], fit.record.y, gain):
+            if _follows(
+                experiment.shares[channel, fit.rows], fit.record.y / np.ptp(fit.record.y), gain
+            ):
                 message = (
                     f"{experiment.inputs[channel].name} seems to react to {column.name}, as in a "
                     "closed loop. The fit may then describe the controller as much as the plant. "
@@ -73,7 +75,7 @@ def _about_inputs(experiment: Experiment) -> Iterator[Caution]:
                 "Log a step of it, or leave it out.",
             )
     for first, second in combinations(experiment.moving, 2):
-        if abs(np.corrcoef(experiment.u[[first, second]]).item(1)) > _TOGETHER:
+        if abs(np.corrcoef(experiment.shares[[first, second]]).item(1)) > _TOGETHER:
             yield Caution(
                 "inputs_moved_together",
                 f"{names[first]} and {names[second]} moved together, so the log cannot tell their "
@@ -126,8 +128,7 @@ def _about_path(
             f"If there is one, it needs a better test. {remedy}",
         )
         return
-    u = experiment.u[channel]
-    first_move = experiment.clock[np.argmax(np.abs(u - u[0]) > experiment.spans[channel] / 4)]
+    first_move = experiment.clock[np.argmax(np.abs(experiment.shares[channel]) > 0.25)]
     watched = (experiment.clock[-1] - first_move) * experiment.sample_time
     if term.settling_time > watched:
         yield Caution(
@@ -167,7 +168,7 @@ def _follows(u: Floats, y: Floats, gain: float) -> bool:
     calm = np.abs(moves).max(axis=1) <= np.quantile(np.abs(moves).max(axis=1), 0.7)
     moves, recent = moves[calm], recent[calm]
     now = moves[:, -1]
-    if np.count_nonzero(now) < len(now) / 4:
+    if np.count_nonzero(now) < len(now) / 4 or not now.std():
         return False
     past = np.column_stack([np.ones(len(now)), moves[:, :-1] / now.std()])
     both = np.column_stack([now, recent])

@@ -147,15 +147,16 @@ class Estimator:
             here = errors(values)
             return np.array([errors(v) - here for v in values + NUDGE * np.eye(len(free))]) / NUDGE
 
-        found = leastsq(
-            errors,
-            np.zeros(len(free)),
-            Dfun=slopes,
-            col_deriv=True,
-            full_output=True,  # else it warns when the tries run out
-            ftol=tolerance,
-            maxfev=tries,
-            factor=1.0,
-            diag=np.ones(len(free)),
-        )[0]
+        with np.errstate(all="ignore"):  # it also inverts JᵀJ, which we do not use
+            found = leastsq(
+                errors,
+                np.zeros(len(free)),
+                Dfun=slopes,
+                col_deriv=True,
+                full_output=True,  # else it warns when the tries run out
+                ftol=tolerance,
+                maxfev=tries,
+                factor=1.0,
+                diag=np.ones(len(free)),
+            )[0]
         return attempt(tuple(found))

@@ -65,6 +65,11 @@ class Experiment:
         return np.ptp(self.u, axis=1)
 
     @cached_property
+    def shares(self) -> Floats:
+        """``u`` from its first values, in shares of its spans."""
+        return (self.u - self.u[:, :1]) / np.where(self.spans, self.spans, 1)[:, None]
+
+    @cached_property
     def moving(self) -> list[int]:
         return [int(channel) for channel in np.flatnonzero(self.spans)]
 
@@ -107,10 +112,10 @@ def _moves_in_both(y: Floats, row: int) -> bool:
 
 
 def read_experiment(
-    source: Any, inputs: Columns, outputs: Columns, sample_time: float | str | None
+    source: Any, inputs: Columns, outputs: Columns, sample_time: float | str | None, **layout: Any
 ) -> Experiment:
     given = _sample_time(sample_time)
-    log = open_log(source, given)
+    log = open_log(source, given, **layout)
     u = pick(log, inputs, "inputs", limits.INPUTS)
     y = pick(log, outputs, "outputs", limits.OUTPUTS)
     _check(u, y)

@@ -13,15 +13,17 @@ from peakloop.fitting.brief import one_or_all, tidy
 from peakloop.fitting.cautions import cautions
 from peakloop.fitting.curves import curves
 from peakloop.fitting.experiment import Experiment, read_experiment
-from peakloop.fitting.output import OutputFit, Ticker, fit_output
+from peakloop.fitting.nominal import nominal
+from peakloop.fitting.output import Ticker, fit_output
 from peakloop.fitting.result import Fit
 from peakloop.fitting.source import Column, Columns, listed
 from peakloop.fitting.terms import Term, rounded, terms_of
+from peakloop.reading.logs import Decimal
+from peakloop.reading.rows import Delimiter
+from peakloop.scenario.labels import NAME_LENGTH, UNIT_LENGTH
 
 _TRIES_A_PATH = 30
 """About how many forms a search tries for each input. It only paces the progress."""
-_NEAR_RANGE = 0.1
-"""A nominal output may lie this share of the logged range outside it, as noise and lag allow."""
 
 
 def fit(
@@ -30,15 +32,21 @@ def fit(
     outputs: Columns,
     sample_time: float | str | None = None,
     *,
+    sheet: str | None = None,
+    decimal: Decimal | None = None,
+    delimiter: Delimiter | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Fit:
     """Fits a linear plant to a log: a file's path, a DataFrame, a dict of columns or an array.
 
     ``inputs`` and ``outputs`` are headings, or column numbers counted from 1. ``sample_time`` is
     for a log with no time column. ``progress`` gets the share done, and may raise to cancel.
+    ``sheet``, ``decimal`` and ``delimiter`` settle what a file leaves open.
     A log that cannot be fitted raises ``ScenarioError``.
     """
-    experiment = read_experiment(log, inputs, outputs, sample_time)
+    experiment = read_experiment(
+        log, inputs, outputs, sample_time, sheet=sheet, decimal=decimal, delimiter=delimiter
+    )
     fits = [
         fit_output(experiment, column.values, _ticker(progress, row, experiment))
         for row, column in enumerate(experiment.outputs)
@@ -50,10 +58,10 @@ def fit(
     plant = {
         "type": "transfer_function",
         "G": _table([[term.text() if term else "0" for term in row] for row in terms]),
-        "nominal": _nominal(experiment, fits, terms),
+        "nominal": nominal(experiment, fits, terms),
         "noise_std": one_or_all([rounded(each.noise, 3) for each in fits]),
     }
-    named, constants, uncertainty = _parametric(terms)
+    named, constants, uncertainty = _parametric(terms, [c.name for c in columns.values()])
     title = listed([column.name for column in experiment.outputs])
     result = Fit(
         name=(Path(log).stem if isinstance(log, str | os.PathLike) else title)[
@@ -61,7 +69,10 @@ def fit(
         ],
         plant=plant,
         sample_time=rounded(experiment.sample_time, 7),
-        signals={key: {"name": c.name, "unit": c.unit} for key, c in columns.items()},
+        signals={
+            key: {"name": c.name[:NAME_LENGTH], "unit": c.unit[:UNIT_LENGTH]}
+            for key, c in columns.items()
+        },
         score=min(each.score for each in fits),
         held_out=experiment.split is not None,
         scores=[each.score for each in fits],
@@ -106,33 +117,6 @@ def _table(texts: list[list[str]]) -> str | list[list[str]]:
     return texts if texts[1:] or texts[0][1:] else texts[0][0]
 
 
-def _nominal(
-    experiment: Experiment, fits: list[OutputFit], terms: list[list[Term | None]]
-) -> dict[str, Any]:
-    """A point of rest: at the log's first inputs, or at their means if the log never came near."""
-    static = np.array([[t.gain if t and not t.integrates else 0 for t in row] for row in terms])
-    slopes = np.array([[t.gain if t and t.integrates else 0 for t in row] for row in terms])
-    drifts = np.array([each.estimate.drift for each in fits]) / experiment.sample_time
-    spans = np.array([np.ptp(each.record.y) for each in fits])
-
-    def rest(shift: Floats) -> tuple[Floats, Floats]:
-        # An integrator rests only where its inputs cancel its drift.
-        per_span = slopes * experiment.spans
-        shift = shift - experiment.spans * np.linalg.lstsq(per_span, drifts + slopes @ shift)[0]
-        return experiment.u[:, 0] + shift, [f.estimate.offset for f in fits] + static @ shift
-
-    u, y = rest(np.zeros(len(experiment.inputs)))
-    outside = [
-        max(f.record.y.min() - v, v - f.record.y.max()) for f, v in zip(fits, y, strict=True)
-    ]
-    if (outside > _NEAR_RANGE * spans).any():
-        u, y = rest((experiment.u - experiment.u[:, :1]).mean(axis=1))
-    return {
-        "u": one_or_all(list(map(tidy, u, experiment.spans))),
-        "y": one_or_all(list(map(tidy, y, spans))),
-    }
-
-
 def _described(cause: Column, effect: Column, term: Term | None) -> dict[str, Any]:
     path = {"input": cause.name, "output": effect.name, "model": str(term or 0)}
     if term is None:
@@ -148,14 +132,16 @@ def _described(cause: Column, effect: Column, term: Term | None) -> dict[str, An
 
 
 def _parametric(
-    terms: list[list[Term | None]],
+    terms: list[list[Term | None]], signal_names: list[str]
 ) -> tuple[str | list[list[str]], dict[str, float], dict[str, dict[str, float]]]:
     """G in constants, their values, and their spreads as the fields of a Monte Carlo study."""
     texts = [["0"] * len(row) for row in terms]
     constants, fields = {}, {}
     for row, column in np.ndindex(len(terms), len(terms[0])):
         if term := terms[row][column]:
-            suffix = f"_{row + 1}_{column + 1}" if terms[1:] or terms[0][1:] else ""
+            # Formulas read a signal's name too, so a column called "gain" has that name taken.
+            numbered = terms[1:] or terms[0][1:] or term.values.keys() & signal_names
+            suffix = f"_{row + 1}_{column + 1}" if numbered else ""
             names = {name: name + suffix for name in term.values}
             texts[row][column] = term.text(names)
             for name, value in term.values.items():

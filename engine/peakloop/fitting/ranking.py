@@ -28,8 +28,8 @@ _UNSETTLED = 2.0
 _DELAY_OF_WHOLE_LOG = 4.0
 _SLOW_TAIL = 8.0
 """For a zero beside a pole that barely settles in the log: the shape that a drift takes."""
-_BARELY_SETTLES = 0.2
-"""A time constant of this share of the log's length."""
+_BARELY_SETTLES, _NEVER_SETTLES = 0.2, 0.6
+"""Time constants, in lengths of the log, at which those two surcharges are due in full."""
 
 
 def rank(estimates: Iterable[Estimate], record: Record) -> list[tuple[float, Estimate]]:
@@ -52,6 +52,7 @@ def rank(estimates: Iterable[Estimate], record: Record) -> list[tuple[float, Est
 
 
 def price(path: Path, record: Record) -> float:
+    decay = max((-1 / pole.real for pole in path.poles), default=0) / record.length
     slowness = min(path.pace / record.length / _BARELY_SETTLES, 1)
     return (
         path.unknowns
@@ -61,7 +62,7 @@ def price(path: Path, record: Record) -> float:
         + _THIRD_POLE * max(path.order - 2, 0)
         + _INTEGRATOR * path.integrates
         + (_UNREST_THOUGH_STILL if record.starts_still else _UNREST) * (path.start != "rest")
-        + _UNSETTLED * any(-pole.real * record.length < 1 for pole in path.poles)
+        + _UNSETTLED * min(decay / _NEVER_SETTLES, 1) ** 2
         + _DELAY_OF_WHOLE_LOG * (path.delay or 0) / record.length
     )
 

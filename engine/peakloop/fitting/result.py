@@ -45,7 +45,9 @@ class Fit:
         """A Monte Carlo study of a scenario's controller on the plants that the log allows."""
         fields = dict(scenario if isinstance(scenario, Mapping) else scenario.to_dict())
         fields["constants"] = {**(fields.get("constants") or {}), **self.parametric["constants"]}
-        fields["plant"] = self.parametric["plant"]
+        # A plant that came from this fit keeps what was added to it, such as a load.
+        plant, named = fields.get("plant") or {}, self.parametric["plant"]
+        fields["plant"] = {**plant, "G": named["G"]} if plant.get("G") else named
         return {"scenario": fields, "monte_carlo": {"members": members, "fields": self.uncertainty}}
 
     def to_dict(self) -> dict[str, Any]:

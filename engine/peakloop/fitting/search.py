@@ -106,6 +106,14 @@ class Search:
                 for each in [each for _, each in self.ranked() if allowed(each.paths)][:_JOINT]:
                     self.attempt(each.paths)
 
+    def settle(self) -> None:
+        """Forms are tried roughly. One that turns into a dearer form when done properly must not
+        win at its old price."""
+        for _ in range(_ROUNDS):
+            rough = self._pool.pop(self._form(self.best.paths))
+            if self._keep(polish(self.record, rough.paths)) is self.best:
+                return
+
     def _seeds(self, paths: Paths, channel: int) -> list[Path]:
         return seeds(self.record, channel, columns_of(_put(paths, channel, None), self.record))
 
@@ -140,6 +148,7 @@ def search(
         finder.improve(channels, 2 if len(record.y) < _SEARCH_POINTS else 1, only=_just_lags)
         finder.improve(channels, only=_plain)
     finder.improve(channels, width=1 if known or len(channels) > 1 else 2)
+    finder.settle()
     return polish(record, finder.best.paths), finder.rivals()
 
 

@@ -32,8 +32,11 @@ class Column:
     values: Floats
 
 
-def open_log(source: Any, sample_time: float | None) -> Log:
-    """With a sample time, no column in memory is taken for the time just because it rises."""
+def open_log(source: Any, sample_time: float | None, **layout: Any) -> Log:
+    """With a sample time, no column in memory is taken for the time just because it rises.
+
+    ``layout`` is for ``read_log``, where a file is ambiguous.
+    """
     if isinstance(source, Log):
         return source
     if hasattr(source, "channels"):  # a run
@@ -42,7 +45,7 @@ def open_log(source: Any, sample_time: float | None) -> Log:
         return Log(source["t"], values, names, [""] * len(names), list(range(1, len(names) + 1)))
     try:
         if isinstance(source, str | os.PathLike):
-            return read_log(Path(source).read_bytes(), Path(source).name)
+            return read_log(Path(source).read_bytes(), Path(source).name, **layout)
         return read_log(_as_csv(source, sample_time), "table.csv")
     except OSError as error:
         message = f"Cannot read {os.fspath(source)!r}: {error.strerror}. Check the path."

@@ -160,3 +160,9 @@ def test_random_inputs_and_chirps_do_not_look_like_feedback():
     for u in np.random.default_rng(6).standard_normal(400), np.sin(np.arange(400) ** 2 / 900):
         y = noisy(Plant(2, [3, 1], 2).respond(u))
         assert peakloop.fit({"u": u, "y": y}, "u", "y", 1).warnings == []
+
+
+def test_a_log_that_begins_with_its_first_step_rests_where_it_began():
+    u = U[np.argmax(U != 0) :]
+    fit = peakloop.fit({"u": u + 40, "y": noisy(LAG.respond(u)) + 300}, "u", "y", 1)
+    assert fit.plant["nominal"] == pytest.approx({"u": 40, "y": 300}, abs=0.04)
