@@ -40,9 +40,10 @@ def write_brief(fit: Mapping[str, Any], parametric: bool = False) -> str:
         "mpc:",
         "  # The range that the log covered. Widen it to the actuator's real limits.",
     ]
-    inputs = [span for channel, span in fit["ranges"].items() if channel.startswith("u")]
-    for field, end in (("u_min", 0), ("u_max", 1)):
-        limits = [span[end] if span[0] < span[1] else None for span in inputs]
+    inputs = [(fit["ranges"][f"u{n}"], rest) for n, rest in enumerate(_nominal(fit, "u"), 1)]
+    for field, pick in (("u_min", min), ("u_max", max)):
+        # An integrator may rest at an input that the log never held.
+        limits = [pick(*span, rest) if span[0] < span[1] else None for span, rest in inputs]
         lines.append(f"  {field}: {_flow(one_or_all(limits))}")
     return "\n".join(lines) + "\n"
 
@@ -58,12 +59,15 @@ def write_study(fit: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _nominal(fit: Mapping[str, Any], signal: str) -> list[float]:
+    values = fit["plant"]["nominal"][signal]
+    return values if isinstance(values, list) else [values]
+
+
 def _targets(fit: Mapping[str, Any]) -> list[float]:
     """Outputs that the inputs can hold: on the way to where the middle of their ranges leads."""
     ranges = fit["ranges"]
-    rest_u, rest_y = (
-        v if isinstance(v, list) else [v] for v in map(fit["plant"]["nominal"].get, "uy")
-    )
+    rest_u, rest_y = _nominal(fit, "u"), _nominal(fit, "y")
     moves = []
     for number, rest in enumerate(rest_u, 1):
         low, high = ranges[f"u{number}"]

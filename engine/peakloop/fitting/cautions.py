@@ -75,7 +75,7 @@ def _about_inputs(experiment: Experiment) -> Iterator[Caution]:
                 "Log a step of it, or leave it out.",
             )
     for first, second in combinations(experiment.moving, 2):
-        if abs(np.corrcoef(experiment.shares[[first, second]]).item(1)) > _TOGETHER:
+        if np.abs(np.corrcoef(experiment.shares[[first, second]])).min() > _TOGETHER:
             yield Caution(
                 "inputs_moved_together",
                 f"{names[first]} and {names[second]} moved together, so the log cannot tell their "

@@ -13,7 +13,7 @@ from peakloop.core.errors import ScenarioError, shown
 from peakloop.fitting import record
 from peakloop.fitting.source import Column, Columns, listed, open_log, pick
 from peakloop.fitting.spikes import spikes
-from peakloop.reading.numbers import parse_number
+from peakloop.reading import quantities
 
 FEWEST_ROWS = 15
 _SPLITS = 0.7, 0.65, 0.75, 0.6, 0.8, 0.55, 0.5, 0.45, 0.85, 0.4, 0.35, 0.3
@@ -147,11 +147,13 @@ def _sample_time(value: float | str | None) -> float | None:
     if value is None:
         return None
     try:
-        seconds = float(parse_number(value) if isinstance(value, str) else value)
+        seconds = float(quantities.seconds(value) if isinstance(value, str) else value)
     except (TypeError, ValueError):
         seconds = np.nan
     if not 1 / limits.MAGNITUDE < seconds < limits.MAGNITUDE:
-        raise ScenarioError.at("sample_time", "Enter a number of seconds above 0.")
+        raise ScenarioError.at(
+            "sample_time", "Enter a number of seconds above 0, or a time such as 10 ms."
+        )
     return seconds
 
 

@@ -46,7 +46,9 @@ def open_log(source: Any, sample_time: float | None, **layout: Any) -> Log:
     try:
         if isinstance(source, str | os.PathLike):
             return read_log(Path(source).read_bytes(), Path(source).name, **layout)
-        return read_log(_as_csv(source, sample_time), "table.csv")
+        return read_log(
+            _as_csv(source, sample_time), "The table", decimal="point", delimiter="comma"
+        )
     except OSError as error:
         message = f"Cannot read {os.fspath(source)!r}: {error.strerror}. Check the path."
         raise ScenarioError.at("log", message) from None
@@ -66,13 +68,14 @@ def _as_csv(table: Any, sample_time: float | None) -> bytes:
         raise ValueError("Give a file's path, a DataFrame, a dict of columns or a 2-D array.")
     if len({values.shape for _, values in columns}) != 1 or columns[0][1].ndim != 1:
         raise ValueError("Make each column a list of numbers, and all of the same length.")
+    columns = [("time" if values.dtype.kind in "mM" else name, values) for name, values in columns]
     if not any(is_time_heading(name) for name, _ in columns):
         index = getattr(table, "index", None)
         if np.asarray(index).dtype.kind in "mM" or getattr(index, "tz", None):
             columns.append(("time", np.asarray(getattr(index, "values", index))))
         elif is_time_heading(name := str(getattr(index, "name", ""))):
             columns.append((name, np.asarray(index)))
-        elif sample_time and not any(values.dtype.kind in "mM" for _, values in columns):
+        elif sample_time:
             columns.append(("time", np.arange(len(columns[0][1])) * sample_time))
     text = io.StringIO()
     writer = csv.writer(text)
@@ -90,7 +93,7 @@ def _cells(values: np.ndarray) -> list[Any]:
     if values.dtype.kind == "m":
         values = values / np.timedelta64(1, "s")
     if values.dtype.kind in "biuf":
-        return [value if np.isfinite(value) else "" for value in values.astype(float).tolist()]
+        return np.where(np.isfinite(values), values, np.nan).tolist()
     return list(values)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 
 import peakloop
 from benchmarks.fitting import KINDS, Plant, steps, trial
@@ -135,6 +136,8 @@ def test_inputs_that_never_moved_or_moved_together():
     fit = peakloop.fit({name: values[:250] for name, values in log.items()}, [*"abc"], "y", 1)
     assert codes(fit)[:2] == ["input_never_moved", "inputs_moved_together"]
     assert fit.plant["G"][0][2] == "0" and fit.plant["nominal"]["u"][2] == 7
+    brief = peakloop.load(yaml.safe_load(fit.brief()) | {"sample_time": 1, "steps": 9})
+    assert brief.mpc.u_max[2] is None
 
 
 @pytest.mark.parametrize("lag", [100, 3000])

@@ -76,5 +76,12 @@ def test_a_study_takes_over_the_uncertainty(tmp_path):
     assert run["y1"] == pytest.approx(expected, abs=1e-9)
 
 
+def test_the_brief_of_a_tank_that_only_filled_allows_its_point_of_rest():
+    u = 1.0 * (U > 0)
+    fit = peakloop.fit({"u": u, "y": noisy(Plant(1, [1, 0]).respond(u + 0.5))}, "u", "y", 1)
+    scenario = peakloop.load(yaml.safe_load(fit.brief()) | {"sample_time": 1, "steps": 9})
+    assert scenario.mpc.u_min == fit.plant["nominal"]["u"] == pytest.approx(-0.5, abs=0.05)
+
+
 def test_the_example_in_the_manual():
     exec("\n".join(blocks("docs/fit.md", "python")), {})  # noqa: S102

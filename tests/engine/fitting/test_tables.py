@@ -30,8 +30,9 @@ class Frame(dict):
         (LOG, ["2"], 3, None),
         ({"t (min)": T / 60, "u": U, "y": Y}, "u", "y", None),
         (np.column_stack([T, U, Y]), [2], [np.int64(3)], None),
-        (np.column_stack([U, Y]).tolist(), 1, 2, "0.5"),
+        (np.column_stack([U, Y]).tolist(), 1, 2, "500 ms"),
         (np.rec.fromarrays([Y, U], names="y,u"), "u", "y", 0.5),
+        ({"u": U, "when": Frame.index, "y": Y}, "u", "y", None),
         (Frame(u=U, y=Y), "u", "y", None),
         (read_log(TEXT.replace(".", ",").encode()), "Valve", "Flow", None),
     ],
@@ -41,6 +42,12 @@ def test_every_kind_of_table_gives_the_same_columns(table, inputs, outputs, samp
     assert experiment.sample_time == pytest.approx(0.5)
     assert np.array_equal(experiment.u[0], U)
     assert np.array_equal(experiment.outputs[0].values, Y)
+
+
+def test_gaps_in_an_array_keep_their_columns():
+    y = np.where(T < 5, np.nan, Y)
+    found = read_experiment(np.column_stack([T, U, y]), 2, 3, None).outputs[0].values
+    assert np.array_equal(found, y, equal_nan=True)
 
 
 def test_a_run_can_be_fitted():
