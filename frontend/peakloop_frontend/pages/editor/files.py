@@ -52,8 +52,8 @@ def _scenario(name: str, data: bytes) -> dict[str, Any]:
 def _plant(name: str, data: bytes) -> dict[str, Any]:
     found = read_plant(data)
     # What described the old plant means nothing to the new one.
-    values = {"plant.D": 0, "plant.x0": None, "plant.G": None, "plant.delay": 0}
-    values |= {f"plant.{key}": value for key, value in found["plant"].items()}
+    cleared = {"D": 0, "x0": None, "G": None, "delay": 0, "input_delay": 0}
+    values = {f"plant.{key}": value for key, value in (cleared | found["plant"]).items()}
     domain = found["plant"]["domain"]
     message = f"Imported a {domain}-time plant from {name}"
     if "sample_time" in found:
