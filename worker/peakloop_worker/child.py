@@ -18,16 +18,13 @@ from peakloop_backend.settings import Settings
 from peakloop_backend.store.leases import Lease
 from peakloop_backend.store.tables.common import now
 from peakloop_worker.report import Report
+from peakloop_worker.threads import ONE_THREAD
 
 COMMAND = [sys.executable, "-P", "-m", "peakloop_worker"]
 START_SECONDS = 30
 """How long a new process may be silent."""
 BUSY_SECONDS = 0.05
 """Processor time that counts as computing. The pulse alone takes minutes to use this much."""
-ONE_THREAD = {
-    f"{library}_THREADS": "1"
-    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
-}
 
 
 class Activity(NamedTuple):

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
+from typing import Any
 
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases, workers
@@ -34,7 +35,7 @@ class Heartbeat:
         self._database = database
         self._settings = settings
         self._seconds = settings.lease_seconds
-        self._identity = {
+        self._identity: dict[str, Any] = {
             "host": socket.gethostname(),
             "kind": "celery" if settings.broker_url else "local",
             "version": version("peakloop"),
@@ -122,8 +123,14 @@ class Heartbeat:
     def _renew(self, children: list[Child]) -> None:
         with self._database.write() as session:
             for child in children:
-                own = {"id": child.id, "pid": child.process.pid, "started_at": child.started_at}
-                row = Worker(**self._identity, **own, ready=child.report.ready, alive_until=0)
+                row = Worker(
+                    **self._identity,
+                    id=child.id,
+                    pid=child.process.pid,
+                    started_at=child.started_at,
+                    ready=child.report.ready,
+                    alive_until=0,
+                )
                 workers.report(session, row, self._seconds)
                 for holding in child.report.holdings:
                     leases.renew(session, holding.lease)

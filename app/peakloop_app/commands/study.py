@@ -36,7 +36,7 @@ def study(
     ] = False,
 ) -> None:
     """Sweep, stress or tune a scenario on this machine. Exits with 3 if tuning finds no design."""
-    from peakloop_app.supervisor import ONE_THREAD
+    from peakloop_worker.threads import ONE_THREAD
 
     # Before NumPy loads. Threads only slow these small matrices, and members share the cores.
     os.environ.update(ONE_THREAD)

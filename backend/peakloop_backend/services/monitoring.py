@@ -6,6 +6,7 @@ All are read from the database, so every server gives the same, and a restart re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -40,7 +41,7 @@ def read_metrics(bench: Workbench, actor: Actor) -> bytes:
         return generate_latest(_Snapshot([*_work(session), *_storage(storage)]))
 
 
-def _gauge(name: str, text: str, labels: str, values: Mapping[tuple[str, ...], float]) -> Metric:
+def _gauge(name: str, text: str, labels: str, values: Mapping[Any, float]) -> Metric:
     gauge = GaugeMetricFamily(f"peakloop_{name}", text, labels=labels.split())
     for key, value in values.items():
         gauge.add_metric(key, value)
@@ -68,7 +69,7 @@ def _work(session: Session) -> Iterator[Metric]:
     yield _gauge("oldest_wait_seconds", "Age of the oldest queued job.", "kind", oldest)
     yield _gauge("wait_seconds", "Waits of jobs started in the last hour.", "kind quantile", waits)
     yield _gauge("lost_attempts", "Workers lost by jobs started in the last hour.", "kind", lost)
-    yield _gauge("workers", "Live workers.", "state", by_state)  # type: ignore[arg-type]
+    yield _gauge("workers", "Live workers.", "state", by_state)
 
 
 def _storage(storage: StorageStatus) -> Iterator[Metric]:

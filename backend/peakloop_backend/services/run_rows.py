@@ -63,7 +63,7 @@ def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
 
 def _fields(listed: store.Listed) -> dict[str, Any]:
     row = listed.run
-    removal = row.signals_removed_at and SIGNALS_REMOVED.format(row.signals_removed_at)
+    removal = SIGNALS_REMOVED.format(row.signals_removed_at) if row.signals_removed_at else ""
     return {name: getattr(row, name) for name in _COPIED} | {
         "message": " ".join(filter(None, [row.message, removal])) or None,
         "metrics": row.metrics,
