@@ -57,6 +57,19 @@ def numbered_keys(labels: Any) -> Any:
     return {f"{key}1" if key in bare else key: value for key, value in labels.items()}
 
 
+def merged_labels(
+    own: Mapping[str, tuple[str, str]], given: Mapping[str, Label]
+) -> dict[str, Label]:
+    """What the user has given, and where that is empty, what the plant calls its channels."""
+    labels = dict(given)
+    for channel, (name, unit) in own.items():
+        label = given.get(channel, Label())
+        labels[channel] = Label(
+            name=label.name or name[-NAME_LENGTH:], unit=label.unit or unit[:UNIT_LENGTH]
+        )
+    return labels
+
+
 def label_problems(
     labels: Mapping[str, Label], sizes: Sizes, constants: Mapping[str, float]
 ) -> Iterator[Problem]:

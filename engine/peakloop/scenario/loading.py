@@ -54,7 +54,17 @@ def read_source(source: Source) -> dict[str, Any]:
     is_name = isinstance(source, str) and re.fullmatch(r"[\w -]{0,60}", source)
     if is_name and (source in presets.names() or not path.is_file()):
         return read_document(presets.preset_text(str(source)))
-    return read_file(path)
+    return _beside(read_file(path), path.parent)
+
+
+def _beside(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A plant's file is first sought beside the scenario's."""
+    plant = data.get("plant")
+    file = plant.get("file") if isinstance(plant, dict) else None
+    # Unlike Path.is_file, this takes a name that is too long.
+    if isinstance(file, str) and os.path.isfile(folder / file):  # noqa: PTH113
+        return {**data, "plant": {**data["plant"], "file": str(folder / file)}}
+    return data
 
 
 def _with_plant(data: dict[str, Any]) -> tuple[dict[str, Any], float | None]:

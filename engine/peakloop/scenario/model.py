@@ -26,7 +26,14 @@ from peakloop.reading.checks import count_problems, shape_problems
 from peakloop.reading.coercion import integer
 from peakloop.reading.fields import Channels, Integer, Number, Seconds, Text
 from peakloop.reading.quantities import seconds
-from peakloop.scenario.labels import Label, formula_names, label_of, label_problems, numbered_keys
+from peakloop.scenario.labels import (
+    Label,
+    formula_names,
+    label_of,
+    label_problems,
+    merged_labels,
+    numbered_keys,
+)
 from peakloop.scenario.messages import explain
 
 
@@ -203,8 +210,7 @@ class Scenario(Section):
         )
 
     def _labels(self, plant: Plant) -> dict[str, Label]:
-        own = {key: Label(name=name, unit=unit) for key, (name, unit) in plant.labels().items()}
-        return own | self.signals
+        return merged_labels(plant.labels(), self.signals)
 
     def _size_problems(self) -> Iterator[Problem]:
         if problems := list(size_problems(self.plant)):

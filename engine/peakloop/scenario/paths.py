@@ -56,6 +56,8 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
     for one, other in (("steps", "duration"), ("duration", "steps")):
         if values.get(one) is not None:
             result.pop(other, None)
+    if "plant.file" in values and isinstance(result.get("plant"), dict):
+        result["plant"] = {key: value for key, value in result["plant"].items() if key != "sha256"}
     for path, value in values.items():
         parts = split(path)
         holder: Any = result

@@ -7,19 +7,27 @@ import numpy as np
 import pytest
 
 import peakloop
+from peakloop.plants.fmu import files
 from peakloop.plants.kinds import KINDS
+from tests.support import fmus
 
 REST = {"nominal": {"u": 3, "y": 7}}
 EXAMPLES = {
     "state_space": {"A": "-1/tau", "B": "K/tau", "C": 1, **REST},
     "transfer_function": {"G": "K/(tau s + 1)", **REST},
     "nonlinear": {"dynamics": "(K*(u - 3) - (x - 7))/tau", "outputs": "x", "x0": 7},
+    "fmu": {"parameters": {"K": "K", "wall.tau": "tau"}},
 }
 PERIOD = 0.5
 
 
 @pytest.fixture(params=[get_args(kind.model_fields["type"].annotation)[0] for kind in KINDS])
-def load(request):
+def load(request, monkeypatch):
+    example = EXAMPLES[request.param]
+    if request.param == "fmu":
+        monkeypatch.setattr(files, "in_server", lambda: False)
+        example = example | {"file": str(fmus.lag())}
+
     def load(**fields):
         return peakloop.load(
             {
@@ -27,7 +35,7 @@ def load(request):
                 "steps": 60,
                 "constants": {"K": 2, "tau": 5},
                 "operating_point": {"u": 3, "y": 7},
-                "plant": {"type": request.param, **EXAMPLES[request.param], **fields},
+                "plant": {"type": request.param, **example, **fields},
                 "command": {"type": "signal", "expression": 4},
                 "controller": {"type": "direct"},
             }

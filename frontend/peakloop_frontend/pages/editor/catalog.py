@@ -30,6 +30,8 @@ class Entry:
     group: FieldInfo | None = None
     choices: Mapping[str, str] = field(default_factory=dict)
     """Each choice, with its explanation if it has one."""
+    meanings: Mapping[str, FieldInfo] = field(default_factory=dict)
+    """For a name that means something else in a later type: that type, and its own field."""
 
     @property
     def section(self) -> str:
@@ -63,6 +65,9 @@ def entries() -> dict[str, Entry]:
                 path: tuple(dict.fromkeys(earlier.when[path] + tags))
                 for path, tags in entry.when.items()
             }
+            if earlier.kind != entry.kind:
+                (tag,) = entry.when[f"{entry.section}.type"]
+                entry = replace(earlier, meanings={**earlier.meanings, tag: entry.info})
             entry = replace(entry, when=when)
         found[entry.path] = entry
     return found

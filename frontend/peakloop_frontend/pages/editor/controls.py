@@ -20,6 +20,7 @@ _LABELS = {
     "signal": "Follow a signal",
     "f_test": "F-test",
     "osqp": "OSQP",
+    "fmu": "FMU",
     "true": "Yes",
     "false": "No",
 }
@@ -35,7 +36,18 @@ _HOW = {
     "changes": "Write step: field = value, one on each line.",
 }
 _ONE_LINE = ("number", "integer")
-_WIDE = ("description", "cost", "expression", "dynamics", "changes", "type", "A", "G", "signals")
+_WIDE = (
+    "description",
+    "cost",
+    "expression",
+    "dynamics",
+    "changes",
+    "type",
+    "A",
+    "G",
+    "signals",
+    "file",
+)
 
 
 def action_button(label: str, action: str, symbol: str | None = None, **props: Any) -> Component:
@@ -134,7 +146,13 @@ def _help(entry: Entry) -> Any:
         default = _choice_label(default)
     how = "One on each line." if entry.path == "plant.dynamics" else _HOW.get(entry.kind)
     parts = [entry.info.description, how, default and f"Default:\xa0{default}."]
-    return " ".join(filter(None, parts))
+    words = " ".join(filter(None, parts))
+    if not entry.meanings:
+        return words
+    kind = f"{entry.section}.type"
+    texts = dict.fromkeys(entry.when[kind], words)
+    texts |= {tag: info.description or "" for tag, info in entry.meanings.items()}
+    return [html.Span(text, **_shown_when({kind: (tag,)})) for tag, text in texts.items()]
 
 
 def _choice_label(choice: str) -> str:
@@ -169,7 +187,7 @@ def _control(entry: Entry, text: str) -> Component:
         "autoComplete": "off",
         "debounce": True,  # editor.js hears each key from the DOM, so Dash need not.
     }
-    if entry.kind in _ONE_LINE or entry.path == "name":
+    if (entry.kind in _ONE_LINE and not entry.meanings) or entry.path in ("name", "plant.file"):
         return dmc.TextInput(**props)
     # A one-line input would drop the line breaks of pasted cells.
     return dmc.Textarea(autosize=True, minRows=1, maxRows=10, **props)

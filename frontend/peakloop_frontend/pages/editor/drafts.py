@@ -80,7 +80,8 @@ def texts_from(document: Document) -> Texts:
     for path, entry in entries().items():
         value = _lookup(document, path)
         is_quiet = entry.advanced and not entry.choices and value == _default(entry, document)
-        texts[path] = "" if is_quiet else _text(entry, value)
+        # Whoever edits a scenario means to run the FMU as it is now.
+        texts[path] = "" if is_quiet or path == "plant.sha256" else _text(entry, value)
     return texts
 
 

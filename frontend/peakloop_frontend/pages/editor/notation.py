@@ -110,6 +110,8 @@ def _pretty(entry: Entry, value: Any) -> str:
     if entry.kind == "limit":
         unlimited = -math.inf if entry.path.endswith("min") else math.inf
         value = [unlimited if limit is None else limit for limit in value]
+    if entry.meanings:
+        return "\n".join(value)
     cells = value if isinstance(value[0], list) else [value]
     gap = ", " if any(isinstance(cell, str) for row in cells for cell in row) else " "
     rows = [gap.join(map(_scalar, row)) for row in cells]

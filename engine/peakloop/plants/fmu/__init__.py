@@ -1,0 +1,1 @@
+"""A plant as a co-simulation FMU, through FMPy."""
