@@ -14,8 +14,19 @@ if TYPE_CHECKING:
     from peakloop.runtime.controller import Controller
     from peakloop.scenario import Scenario
     from peakloop.scenario.loading import load
+    from peakloop.tuning.design import design
 
-__all__ = ["Advice", "Controller", "Result", "Scenario", "ScenarioError", "fit", "load", "simulate"]
+__all__ = [
+    "Advice",
+    "Controller",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "design",
+    "fit",
+    "load",
+    "simulate",
+]
 
 # Each is imported on first use, so that a process that never simulates never loads Numba.
 _MODULES = {
@@ -24,6 +35,7 @@ _MODULES = {
     "Result": "result",
     "Scenario": "scenario",
     "ScenarioError": "core.errors",
+    "design": "tuning.design",
     "fit": "fitting.fitter",
     "load": "scenario.loading",
     "simulate": "result",

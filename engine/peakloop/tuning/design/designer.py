@@ -1,0 +1,175 @@
+"""From a brief to a design, one decision after another."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from peakloop.controllers.sections.mpc import Mpc
+from peakloop.core import limits
+from peakloop.core.errors import ScenarioError
+from peakloop.reading.quantities import seconds
+from peakloop.runtime.warmup import compile_with_notice
+from peakloop.scenario import Scenario
+from peakloop.scenario.loading import Source, load
+from peakloop.tuning.design import goal, timing, wording
+from peakloop.tuning.design.brief import Brief, read_response, rounded
+from peakloop.tuning.design.loops import design_loop
+from peakloop.tuning.design.process import Process, describe
+from peakloop.tuning.design.seeking import PERIODS, Seeking
+
+# Until there is a sample time: so long that no dead time or duration is too many steps.
+_NO_SAMPLE_TIME = 1e15
+_SETTLING_TIMES = 10
+# About so many runs on the bench make a design. Progress is counted in them.
+_USUAL_RUNS = 200
+
+
+@dataclass(frozen=True)
+class Design:
+    """``reasons`` has a sentence for each field that was chosen, by its path.
+
+    ``baseline`` is the same scenario under a tuned PI or PID, if one can hold the plant. ``notes``
+    says how the two compare, and what else limits the trust that the design deserves.
+    """
+
+    scenario: Scenario
+    reasons: dict[str, str]
+    baseline: Scenario | None
+    notes: list[str]
+    response: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """As strict JSON."""
+        scenarios = {"scenario": self.scenario, "baseline": self.baseline}
+        return vars(self) | {name: value and value.to_dict() for name, value in scenarios.items()}
+
+
+def design(
+    brief: Source,
+    response: float | str | None = None,
+    *,
+    progress: Callable[[float], None] | None = None,
+) -> Design:
+    """Fills in the tuning that a brief leaves out, and keeps all that it gives.
+
+    A brief is anything that ``load`` takes, and may also leave out ``sample_time`` and ``steps``.
+    ``response`` goes from ``"calm"`` (0) through ``"balanced"`` to ``"fast"`` (1), and may be a key
+    of the brief instead. ``progress`` is called often with the share that is done; to cancel, raise
+    in it. If nothing can work, ``ScenarioError`` says why. The same brief gives the same design.
+    """
+    written = Brief(brief)
+    in_brief = written.data.pop("response", None)
+    pace = read_response(next(r for r in (response, in_brief, "balanced") if r is not None))
+    runs = 0
+
+    def tick() -> None:
+        nonlocal runs
+        runs += 1
+        if progress:
+            progress(1 - math.exp(-1.5 * runs / _USUAL_RUNS))
+
+    _make_loadable(written)
+    compile_with_notice()
+    notes: list[str] = []
+    with np.errstate(all="ignore"):
+        process = _study(written, notes)
+        tick()
+        rise, baseline = design_loop(written, process, pace, notes, tick)
+        settling = _SETTLING_TIMES * max(process.time, rise)
+        if written.scenario().command.search:
+            seeking = Seeking(written, process.steps, tick)
+            given = written.scenario().steps if written.gives("steps", "duration") else None
+            dither = seeking.search(rise, given)
+            seeking.choose(dither, rise)
+            settling = PERIODS * len(process.steps) * seeking.longest_period(dither)
+        _choose_length(written, process, settling)
+    scenario = written.scenario()
+    if progress:
+        progress(1.0)
+    rival = load(scenario, {"controller": baseline.model_dump()}) if baseline else None
+    return Design(scenario, written.reasons, rival, list(dict.fromkeys(notes)), pace)
+
+
+def _make_loadable(brief: Brief) -> None:
+    """Stand-ins for what a scenario cannot do without. Any other fault is the user's to mend."""
+    if not brief.gives("steps", "duration"):
+        brief.chosen["steps"] = 1
+    unlimited = {"mpc.u_min": None, "mpc.u_max": None}
+    try:
+        scenario = load(brief.data, brief.chosen | unlimited)
+    except ScenarioError:
+        if brief.gives("sample_time"):
+            raise
+        brief.chosen["sample_time"] = _NO_SAMPLE_TIME
+        scenario = load(brief.data, brief.chosen | unlimited)
+        plant = scenario.plant
+        if (
+            plant.domain == "discrete"
+            or plant.input_delay
+            or plant.changes
+            or brief.gives("command.attenuation")
+        ):
+            message = (
+                "Give it, since the brief counts in steps. Dead time can be given as plant.delay."
+            )
+            raise ScenarioError.at("sample_time", message) from None
+    try:
+        given = Mpc(u_min=brief.given("mpc.u_min"), u_max=brief.given("mpc.u_max"))
+        low, high, _, _ = given.control_limits(scenario.sizes.inputs)
+        start = np.clip(scenario.setting.origin.u, low, high)
+    except (ValidationError, ValueError):
+        return
+    if (start != scenario.setting.origin.u).any():
+        brief.choose(
+            "operating_point.u", rounded(start, 17), "The control starts inside its limits."
+        )
+
+
+def _study(brief: Brief, notes: list[str]) -> Process:
+    """Chooses the operating point and the sample time."""
+    goal.choose_start(brief, brief.scenario())
+    scenario = brief.scenario()
+    is_timed = scenario.sample_time != _NO_SAMPLE_TIME
+    given = scenario.steps * scenario.sample_time if is_timed and brief.gives("steps") else None
+    if brief.gives("duration"):
+        given = seconds(brief.given("duration"))
+    # Where the plant has no time scale of its own, the brief's is the only one.
+    fallback = 15 * scenario.sample_time if is_timed else given / 40 if given else 1.0
+    tracked = (
+        scenario.setting.tracked if scenario.controller.tracks else np.eye(scenario.sizes.outputs)
+    )
+    start = [scenario.plant.start(scenario.setting)]
+    rates = np.abs(scenario.plant.time_scales(scenario.setting).poles)
+    rough = float(np.median(1 / rates[rates > 0])) if rates.any() else fallback
+    duration = given or timing.last_event(scenario, rough) * 1.2 + rough
+    aim = goal.find_goal(brief, scenario, duration)
+    if scenario.controller.tracks:
+        process = describe(
+            scenario, goal.find_rests(scenario, aim, notes), aim.spans, tracked, fallback
+        )
+    else:
+        process = describe(scenario, start, np.zeros(len(tracked)), tracked, fallback)
+        process = replace(process, steps=np.where(aim.spans > 0, aim.spans, process.scale.u))
+    if not is_timed:
+        brief.choose("sample_time", *timing.sample_time(process))
+    elif scenario.controller.predicts:
+        timing.check_sample_time(process, scenario.sample_time)
+    return process
+
+
+def _choose_length(brief: Brief, process: Process, settling: float) -> None:
+    if brief.gives("steps", "duration"):
+        return
+    scenario = brief.scenario()
+    changes = [change.step * scenario.sample_time for change in scenario.plant.changes]
+    last = max([timing.last_event(scenario, process.time), *changes])
+    most = min(limits.STEPS, limits.RECORDED_VALUES // sum(scenario.widths.values()))
+    steps = min(int(rounded((1.1 * last + settling) / scenario.sample_time + 1, 2)), most)
+    what = "the search to arrive and stay" if scenario.command.search else "the output to settle"
+    after = f" after the last change, at about {wording.seconds(last)}" if last else ""
+    length = wording.seconds(steps * scenario.sample_time)
+    brief.choose("steps", steps, f"A run of {length} leaves time for {what}{after}.")

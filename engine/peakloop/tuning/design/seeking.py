@@ -1,0 +1,148 @@
+"""The search's settings: a rule of thumb, and then its neighbours, tried on the user's own cost."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from peakloop.analysis.previews.command import cost_curves
+from peakloop.core.arrays import Floats
+from peakloop.runtime.closed_loop import ClosedLoop
+from peakloop.tuning.design import wording
+from peakloop.tuning.design.brief import Brief, rounded
+
+PERIODS = 30
+"""For each channel. Crossing the whole range takes about ten."""
+# The loop must follow the dither: it lags by about 45° at a period of this many rise times.
+_RISE_TIMES = 8
+_LEAST_SAMPLES = 30
+# Neighbouring channels' frequencies differ by this factor, so none is a sum or a double of others.
+_SPACING = 1.37
+# A neighbour must spare this share of the cost that is lost, or chance could have chosen it.
+_WORTHWHILE = 0.1
+_MOST_STEPS = 20_000
+# The factors that are tried in turn, each again as long as it pays.
+_MOVES = (("share", 1.6), ("share", 0.6), ("period", 1.6), ("period", 0.7), ("gain", 0.5))
+_REPEATS = 3
+
+
+class Dither(NamedTuple):
+    period: float  # of the quickest channel
+    share: float = 0.05  # of the range
+    gain: float = 0.5
+
+
+class Seeking:
+    def __init__(self, brief: Brief, spans: Floats, tick: Callable[[], None]) -> None:
+        self._brief, self._spans, self._tick = brief, spans, tick
+        self._scenario = scenario = brief.scenario()
+        self._curvatures = None
+        if brief.given("command.law") == "demodulation":
+            # That of a parabola with the same rise over the range.
+            rises = [
+                np.ptp(np.nan_to_num(c.cost, nan=np.nanmean(c.cost))) / np.ptp(c.r) ** 2
+                for c in cost_curves(scenario)
+            ]
+            self._curvatures = 8 * np.nan_to_num(np.array(rises or [1.0]), nan=1.0) + 1e-90
+
+    def longest_period(self, dither: Dither) -> float:
+        return dither.period * _SPACING ** (len(self._spans) - 1)
+
+    def fields(self, dither: Dither) -> dict[str, Any]:
+        amplitudes = dither.share * self._spans
+        frequencies = 2 * np.pi / dither.period / _SPACING ** np.arange(len(self._spans))
+        fields = {
+            "law": "correlation",
+            "amplitude": amplitudes,
+            "frequency": frequencies,
+            "gain": dither.gain,
+        }
+        if self._curvatures is not None:
+            fields |= {
+                "gain": 0.4 * dither.gain * amplitudes * frequencies,
+                "normalization": 2 * self._curvatures * amplitudes,
+                "lowpass": frequencies / 4,
+                "highpass": frequencies / 4,
+                "demodulation_phase": -0.5,
+            }
+        return {
+            f"command.{name}": value if name == "law" else rounded(value)
+            for name, value in fields.items()
+        }
+
+    def search(self, rise: float, steps: int | None) -> Dither:
+        """``rise`` is the loop's time to 63% of a step, and ``steps`` the run's length if given."""
+        scenario = self._scenario
+        best = Dither(max(_RISE_TIMES * rise, _LEAST_SAMPLES * scenario.sample_time))
+        own = math.ceil(
+            PERIODS * len(self._spans) * self.longest_period(best) / scenario.sample_time
+        )
+        if min(steps or own, own) > _MOST_STEPS * 5:
+            return best
+        steps = min(steps or own, own)
+        merits = self._merits(best, steps)
+        for name, factor in _MOVES:
+            for _ in range(_REPEATS if steps < _MOST_STEPS else 1):
+                other = best._replace(**{name: getattr(best, name) * factor})
+                if other.period < _LEAST_SAMPLES * scenario.sample_time / 2 or self.fields(
+                    other
+                ) == self.fields(best):
+                    break
+                found = self._merits(other, steps)
+                peak = max(merits.max(), found.max())
+                if not np.sum(peak - found) < (1 - _WORTHWHILE) * np.sum(peak - merits):
+                    break
+                best, merits = other, found
+        return best
+
+    def _merits(self, dither: Dither, steps: int) -> Floats:
+        """The mean cost, with more as better, over the whole run and its last two parts."""
+        scenario = self._brief.scenario(self.fields(dither))
+        search = scenario.command.search
+        assert search is not None
+        merits = []
+        for plant in (scenario.plant, scenario.plant.perturbed(1.0, 1.3, 1.3)):
+            self._tick()
+            loop = ClosedLoop(scenario.model_copy(update={"plant": plant, "steps": steps}))
+            column = loop.layout.signals["J"].start
+            cost = np.concatenate([block.values[:, column] for block in loop.blocks(steps)])
+            cost = (
+                np.full(3, -1e200)
+                if loop.failure
+                else cost * (1 if search.goal == "maximize" else -1)
+            )
+            merits += [
+                cost.mean(),
+                cost[len(cost) // 3 :].mean(),
+                cost[2 * len(cost) // 3 :].mean(),
+            ]
+        return np.array(merits)
+
+    def choose(self, dither: Dither, rise: float) -> None:
+        scenario, fields = self._scenario, self.fields(dither)
+        amplitudes = wording.amounts(scenario, "r", fields["command.amplitude"])
+        reasons = {
+            "law": (
+                "It climbs by how the cost moves with the output, so the cost's size does not "
+                "matter."
+            ),
+            "amplitude": (
+                f"A wiggle of {amplitudes}, {dither.share:.0%} of the range, shows the slope "
+                "through the noise at little cost."
+            ),
+            "frequency": (
+                f"One wiggle takes {wording.seconds(dither.period)}, which a loop that answers in "
+                f"{wording.seconds(rise)} can follow."
+            ),
+            "gain": (
+                "The search then moves more slowly than its own wiggle, so it does not overrun "
+                "the best value."
+            ),
+            "normalization": "The search then keeps a steady pace where the cost is steep or flat.",
+            "lowpass": "A quarter of the wiggle's frequency smooths the slope.",
+            "highpass": "A quarter of the wiggle's frequency removes the cost's mean.",
+            "demodulation_phase": "This makes up for the loop's lag behind the wiggle.",
+        }
+        for path, value in fields.items():
+            self._brief.choose(path, value, reasons[path.removeprefix("command.")])
