@@ -116,7 +116,7 @@ def _eigenvalues(a: Floats) -> Complexes:
 
 def _basis_of(poles: Complexes, is_discrete: bool) -> Floats:
     """The slowest poles first, so that no state is a small difference of large ones."""
-    rows = []
+    rows: list[tuple[float, float]] = []
     for pole in sorted(poles[poles.imag >= 0], key=lambda pole: abs(pole - is_discrete)):
         rows += [(pole.real, 0), (pole.real, pole.imag**2)] if pole.imag else [(pole.real, 0)]
-    return np.array(rows, float)
+    return np.array(rows, np.float64)

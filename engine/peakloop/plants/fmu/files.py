@@ -13,13 +13,13 @@ from pathlib import Path
 from peakloop.core.errors import ScenarioError, shown
 
 FOLDER = "PEAKLOOP_FMU_DIR"
-_SERVER_PACKAGES = ("peakloop_backend", "peakloop_frontend", "peakloop_worker")
+_SERVER_PACKAGE = "peakloop_backend"  # every web process and every worker has loaded it
 _PLAIN_NAME = re.compile(r"\w[\w .+()-]{0,199}")
 _is_worker = False
 
 
 def in_server() -> bool:
-    return any(package in sys.modules for package in _SERVER_PACKAGES)
+    return _SERVER_PACKAGE in sys.modules
 
 
 def act_as_worker() -> None:

@@ -108,7 +108,7 @@ class Simulated(Native):
     def at_rest(self, goal: Goal, x: Floats, u: Floats) -> Point | None:
         """Newton's method on the outputs that the FMU settles to."""
         if not goal.on_y.any():
-            u = np.linalg.lstsq(goal.on_u, goal.target)[0]
+            u = np.linalg.lstsq(goal.on_u, goal.target)[0].astype(np.float64)
         y = self._resting_output(u)
         for _ in range(_NEWTON_STEPS):
             if not np.isfinite(y).all():

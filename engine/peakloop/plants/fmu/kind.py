@@ -85,8 +85,8 @@ class Fmu(PlantKind):
             return data
         with suppress(ValueError):  # the checks will say why
             found = describe(data["file"])
-            known = {"inputs": found.reals("input"), "outputs": found.reals("output")}
-            known |= {"sha256": found.sha256}
+            inputs, outputs = found.reals("input"), found.reals("output")
+            known = {"inputs": inputs, "outputs": outputs, "sha256": found.sha256}
             return {**data, **{key: data.get(key) or value for key, value in known.items()}}
         return data
 

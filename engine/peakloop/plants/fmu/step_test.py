@@ -83,9 +83,9 @@ def model_of(responses: list[Record]) -> LinearModel:
             spread = np.eye(outputs)[:, [output]]
             blocks.append((a, b, spread @ c, spread @ d))
             taps.append((source, still * interval))
-    a, b, c, d = zip(*blocks, strict=True)
+    dynamics, pushes, views, jumps = zip(*blocks, strict=True)
     sources, delays = map(np.array, zip(*taps, strict=True))
-    matrices = block_diag(*a), block_diag(*b), np.hstack(c), np.hstack(d)
+    matrices = block_diag(*dynamics), block_diag(*pushes), np.hstack(views), np.hstack(jumps)
     return LinearModel(*matrices, sources, delays, len(responses))
 
 
@@ -99,7 +99,7 @@ def _path(response: Floats, interval: float) -> Matrices:
         matrix = hankel(moves[1 : size + 1], moves[size : 2 * size + 1])
         left, weights, right = np.linalg.svd(matrix[:, :-1])
         floor = max(_NEGLIGIBLE * weights[0], 1e-9 * np.abs(response).max())
-        for order in range(min(np.count_nonzero(weights > floor), _MOST_ORDER), 0, -1):
+        for order in range(min(int((weights > floor).sum()), _MOST_ORDER), 0, -1):
             root = np.sqrt(weights[:order])
             a = (left[:, :order] / root).T @ matrix[:, 1:] @ (right[:order].T / root)
             poles = np.linalg.eigvals(a)
