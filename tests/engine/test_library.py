@@ -13,7 +13,8 @@ from tests.support.scenarios import SMALL, small
 
 def test_the_public_names():
     assert sorted(getattr(peakloop, name).__name__ for name in peakloop.__all__) == [
-        *("Advice", "Controller", "Result", "Scenario", "ScenarioError", "fit", "load", "simulate")
+        *("Advice", "Controller", "Result", "Scenario", "ScenarioError"),
+        *("design", "fit", "load", "simulate"),
     ]
 
 

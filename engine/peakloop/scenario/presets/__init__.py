@@ -11,7 +11,7 @@ from peakloop.scenario import Scenario, parse_scenario
 GROUPS = {
     "From the paper": ("undamped-oscillator", "double-integrator", "exponentially-unstable"),
     "Beyond the paper": ("van-der-pol", "two-by-two", "two-masses", "drifting-optimum"),
-    "Process control": ("heater", "wood-berry"),
+    "Process control": ("heater", "wood-berry", "gain-triples", "inner-loop"),
     "Applications": ("chemostat", "wind-turbine", "solar-panel"),
     "Tracking and constraints": ("rate-limited-steps", "output-ceiling", "changing-plant"),
 }
