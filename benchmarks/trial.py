@@ -7,11 +7,12 @@ times a unit step. The true plant's gain is up to 49% off the brief's, and its s
 up to 35%. Steps and loads come at random times, and the brief knows nothing of the loads.
 
 tracking  The rival is the PI with the least error on the model among those with a peak sensitivity
-          of at most 1.6. A win has no more error, at most twice the movement and 1.25 times the peak.
+          of at most 1.6. A win has no more error, at most twice the movement, and a peak
+          at most 1.25 times as high.
 changing  The gain also triples, or falls to a third, a third of the way in. A win has no more error
           and at most thrice the movement. The PI counts as at most twice as bad as without that.
-seeking   The noisy cost's peak is not where the brief has it. The figure is the mean cost lost, as a
-          share of the loss at the start. A win ends with a loss under 5%.
+seeking   The noisy cost's peak is not where the brief has it. The figure is the mean cost lost, as
+          a share of the loss at the start. A win ends with a loss under 5%.
 """
 
 import argparse
@@ -109,8 +110,11 @@ def tracking(case, change=1.0):
         STEPS, {"type": "signal", "table": case.table(case.rest["y"] + case.y * command)}
     )
     steady = case.plant(case.gain, case.slowness) | {"disturbance_table": case.table(case.u * load)}
-    changes = [{"step": STEPS // 3, "G": case.formula(case.gain * change, case.slowness)}]
-    true = steady | {"changes": changes}
+    loaded = peakloop.load(brief, {"plant": steady})
+    a, b, c, _ = loaded.plant.model(loaded.setting).matrices()
+    changes = [{"step": STEPS // 3, "B": change * b}]
+    true = {name: value for name, value in steady.items() if name != "G"}
+    true |= {"type": "state_space", "A": a, "B": b, "C": c, "changes": changes}
 
     def run(scenario, plant):
         result = peakloop.simulate(scenario | {"plant": plant, "seed": 5})

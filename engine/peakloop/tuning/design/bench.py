@@ -14,9 +14,9 @@ from peakloop.plants.contract import LinearKind, Shape
 from peakloop.plants.fields import Nominal
 from peakloop.plants.forms import Linear
 from peakloop.reading.recorded import Table
-from peakloop.runtime.closed_loop import ClosedLoop
 from peakloop.scenario import Scenario
 from peakloop.tuning.design.process import Process
+from peakloop.tuning.design.replay import Replay
 
 LEAST_NOISE = 0.003
 """Every sensor has some. This share of a typical change is assumed where the brief gives less."""
@@ -113,7 +113,9 @@ class Bench:
             "command": Signal.model_construct(type="signal", table=command),
             "steps": 1 + self._gap * len(events),
             "seed": 0,
+            "plant": plant,
         }
+        self._replay = Replay(scenario.model_copy(update=self._fields), self.plants)
 
     @property
     def steps(self) -> int:
@@ -121,21 +123,17 @@ class Bench:
 
     def marks(self, candidate: Scenario, copies: int | None = None) -> Marks:
         mpc = candidate.mpc.model_copy(update=self._limits)
-        runs = [
-            self._run(candidate.model_copy(update={**self._fields, "mpc": mpc, "plant": plant}))
-            for plant in self.plants[:copies]
-        ]
+        scenario = candidate.model_copy(update={**self._fields, "mpc": mpc})
+        runs = [self._mark(run) for run in self._replay.runs(scenario, copies)]
         errors, movements, overshoots, rises = np.array(runs).T
         return Marks(errors, movements, overshoots, float(rises[0]) * candidate.sample_time)
 
-    def _run(self, scenario: Scenario) -> tuple[float, float, float, float]:
+    def _mark(self, run: dict[str, Floats] | None) -> tuple[float, float, float, float]:
         self._tick()
-        loop = ClosedLoop(scenario)
-        values = np.vstack([block.values for block in loop.blocks(scenario.steps)])
-        if loop.failure:
+        if run is None:
             return _DIVERGED, _DIVERGED, _DIVERGED, self._gap
-        errors = values[:, loop.layout.signals["e"]] / self.process.steps
-        moves = np.diff(values[:, loop.layout.signals["u"]], axis=0) / self.process.scale.u
+        errors = run["e"] / self.process.steps
+        moves = np.diff(run["u"], axis=0) / self.process.scale.u
         overshoot, rise = 0.0, 0
         for group, first in enumerate(self._firsts):
             step = errors[first : first + self._gap, group]

@@ -20,7 +20,6 @@ _DISTRUST = 30.0
 _LEAST_ERROR = 0.01
 _FORGETTING = 0.3
 _WINDOWS = 1.0, 10.0
-_WORST_OVERSHOOT = 0.42
 _OVERSHOOT_COST = 1.5
 _HORIZON = 3.0
 _LONGEST_HORIZON = 150
@@ -113,7 +112,6 @@ class Predictive:
                 errors = np.log(marks.errors / yardstick)
                 excess = max(np.log(marks.movements / allowance).max(), 0)
                 overshoot = min(max(marks.overshoots[0] - MOST_OVERSHOOT, 0), 1)
-                overshoot += min(max(marks.overshoots.max() - _WORST_OVERSHOOT, 0), 1)
                 total = errors.mean() + errors.max() / 2 + 3 * excess + _OVERSHOOT_COST * overshoot
                 tried[tuple(point)] = total, marks
             return tried[tuple(point)][0]
