@@ -1,8 +1,9 @@
 """What the commands draw in a terminal."""
 
+import dataclasses
 import io
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich.console import Console
 from rich.padding import Padding
@@ -12,7 +13,21 @@ from rich.text import Text
 
 from peakloop.analysis.advice import Advice
 from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.records import Grade, StepResponse
+from peakloop.core.formatting import format_number
 from peakloop_app.commands.assignments import write_assignments
+
+_STEP_HEADINGS = (
+    "Channel",
+    "At (s)",
+    "From",
+    "To",
+    "Overshoot (%)",
+    "Rise (s)",
+    "Settling (s)",
+    "Error",
+)
+_STEPS_SHOWN = 12
 
 
 def open_console() -> Console:
@@ -48,6 +63,27 @@ def print_metrics(console: Console, metrics: Mapping[str, float | None]) -> None
 
 def print_advice(console: Console, advice: Advice) -> None:
     console.print(Text.assemble("\n", ("Advice", "bold yellow"), " on ", (advice.field, "bold")))
-    console.print(Padding.indent(f"{advice.message} {advice.remedy}", 2))
+    console.print(Padding.indent(printable(f"{advice.message} {advice.remedy}"), 2))
     if advice.fix:
         console.print(f"  Try: {write_assignments(advice.fix)}", style="cyan", soft_wrap=True)
+    if advice.redesign:
+        line = "  To have it tuned: take the tuning out of the file, and run peakloop design on it."
+        console.print(line, style="cyan", soft_wrap=True)
+
+
+def print_grade(console: Console, grade: Grade, summary: str) -> None:
+    style = {"good": "bold green", "fair": "bold yellow", "poor": "bold red"}[grade]
+    console.print(Text.assemble("Grade: ", (grade, style), ". ", printable(summary)))
+
+
+def print_steps(console: Console, steps: Sequence[StepResponse]) -> None:
+    """One step is all in the metrics, so this is for several."""
+    if len(steps) < 2:
+        return
+    table = Table(*_STEP_HEADINGS, box=None, pad_edge=False)
+    for step in steps[:_STEPS_SHOWN]:
+        table.add_row(*map(format_number, dataclasses.astuple(step)))
+    console.print()
+    console.print(Padding.indent(table, 2))
+    if len(steps) > _STEPS_SHOWN:
+        console.print(f"  These are the first {_STEPS_SHOWN} steps. --json lists more.")

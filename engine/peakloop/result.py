@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from peakloop import export
 from peakloop.analysis.advice import Advice
+from peakloop.analysis.records import Grade, StepResponse
 from peakloop.core.arrays import Floats
 from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario
@@ -29,6 +30,8 @@ class Result:
 
     ``lambda``, ``J``, ``k`` and ``t`` have shape (steps,). ``status`` is ``succeeded`` or
     ``diverged``; a diverged run keeps its steps, and ``message`` says where and why it stopped.
+    ``grade`` says how well it went, and ``summary`` says so in words. ``step_responses`` has the
+    first 100 steps of a given command, and ``best_command`` each channel of a search's best place.
     """
 
     scenario: Scenario
@@ -37,6 +40,10 @@ class Result:
     metrics: dict[str, float | int | None]
     warnings: list[Advice]
     values: Floats
+    grade: Grade = "fair"
+    summary: str = "This run has not been judged."
+    step_responses: Sequence[StepResponse] = ()
+    best_command: list[float] | None = None
 
     @cached_property
     def _layout(self) -> Layout:
@@ -103,4 +110,8 @@ def simulate(scenario: Source) -> Result:
         simulation.metrics(),
         simulation.advice(),
         values[: simulation.steps_done],
+        simulation.grade(),
+        simulation.summary(),
+        simulation.step_responses(),
+        simulation.best_command(),
     )

@@ -28,6 +28,7 @@ def test_the_summary_shows_the_metrics_that_apply():
     done = command("run van-der-pol")
     assert done.exit_code == 0
     assert done.stdout.startswith("Van der Pol: succeeded, 4,000 steps in ")
+    assert "Grade: good. The search arrived at 1.5" in done.stdout
     assert "Distance from optimum" in done.stdout
     assert "Constraint violation" not in done.stdout
     assert "Advice" not in done.stdout
@@ -47,7 +48,11 @@ def test_json_holds_what_the_result_holds():
         "status": "succeeded",
         "message": "",
         "steps_done": 4000,
+        "grade": "fair",
+        "summary": result.summary,
         "metrics": result.metrics,
+        "step_responses": [],
+        "best_command": result.best_command,
         "warnings": [result.warnings[0].to_dict()],
     }
 

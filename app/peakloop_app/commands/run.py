@@ -30,7 +30,7 @@ def run(
     assignments: Assignments = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
-    """Simulate a scenario, and print its metrics and advice. Exits with 3 if the run diverges."""
+    """Simulate a scenario, and print its grade, metrics and advice. Exits with 3 if it diverges."""
     from peakloop import load
     from peakloop.export import format_of
 
@@ -80,7 +80,11 @@ def _print_json(simulation: Simulation) -> None:
         "status": simulation.status,
         "message": simulation.message,
         "steps_done": simulation.steps_done,
+        "grade": simulation.grade(),
+        "summary": simulation.summary(),
         "metrics": simulation.metrics(),
+        "step_responses": [step.to_dict() for step in simulation.step_responses()],
+        "best_command": simulation.best_command(),
         "warnings": [advice.to_dict() for advice in simulation.advice()],
     }
     typer.echo(json.dumps(summary, indent=2, allow_nan=False))
@@ -92,17 +96,19 @@ def _print_summary(
     from rich.text import Text
 
     from peakloop.core.formatting import format_duration
-    from peakloop_app.terminal import open_console, print_advice, print_metrics, printable
+    from peakloop_app import terminal
 
-    console = open_console()
-    outcome = simulation.status, "green" if simulation.status == "succeeded" else "bold red"
+    console = terminal.open_console()
+    outcome = simulation.status, "" if simulation.status == "succeeded" else "bold red"
     work = f", {simulation.steps_done:,} steps in {format_duration(seconds)}"
-    console.print(Text.assemble((printable(scenario.name), "bold"), ": ", outcome, work))
+    console.print(Text.assemble((terminal.printable(scenario.name), "bold"), ": ", outcome, work))
     if simulation.message:
         console.print(simulation.message)
+    terminal.print_grade(console, simulation.grade(), simulation.summary())
     console.print()
-    print_metrics(console, simulation.metrics())
+    terminal.print_metrics(console, simulation.metrics())
+    terminal.print_steps(console, simulation.step_responses())
     for advice in simulation.advice():
-        print_advice(console, advice)
+        terminal.print_advice(console, advice)
     if out:
         console.print(f"\nSaved {len(simulation.layout.names)} channels to {out}.", soft_wrap=True)

@@ -4,20 +4,18 @@ from collections.abc import Iterator
 from typing import Literal
 
 from peakloop.analysis.advice import Advice, before_run
-from peakloop.analysis.advice.watcher import Watcher
-from peakloop.analysis.metrics.tracker import MetricTracker
+from peakloop.analysis.judge import Judge
 from peakloop.runtime.closed_loop import Block, ClosedLoop
 from peakloop.scenario import Scenario
 
 
-class Simulation:
+class Simulation(Judge):
+    """A judge that makes its own blocks."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        super().__init__(scenario)
         self._closed_loop = ClosedLoop(scenario)
         self.layout = self._closed_loop.layout
-        self.steps_done = 0
-        self._tracker = MetricTracker(scenario, self.layout)
-        self._watcher = Watcher(scenario, self.layout)
 
     @property
     def status(self) -> Literal["succeeded", "diverged"]:
@@ -35,13 +33,14 @@ class Simulation:
         if self.steps_done:
             raise RuntimeError("This simulation has run already. Make a new one.")
         for block in self._closed_loop.blocks(size or self.scenario.steps):
-            self.steps_done += len(block.values)
-            self._tracker.update(*block)
-            self._watcher.update(*block)
+            self.update(block.values, diverged=bool(self.message))
             yield block
 
     def metrics(self) -> dict[str, float | int | None]:
-        return {**self._tracker.values(), **self._closed_loop.solver.counts()}
+        return {**super().metrics(), **self._closed_loop.solver.counts()}
 
     def advice(self) -> list[Advice]:
-        return [*before_run(self.scenario), *self._watcher.after_run(self.metrics(), self.status)]
+        """A run that was stopped early gets only the advice from before it."""
+        if self.steps_done < self.scenario.steps and not self.message:
+            return before_run(self.scenario)
+        return self._advice(self._closed_loop.solver.counts()["fallback_steps"])

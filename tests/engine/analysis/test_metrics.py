@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import peakloop
 from peakloop.analysis.metrics.catalog import METRICS
@@ -45,6 +46,8 @@ def test_values_worked_by_hand():
         "time_at_limit": 0.5,
         "constraint_violation": 2,
         "min_lambda": 0.5,
+        "iae": 3.5,
+        "control_movement": 5,
     }
 
 
@@ -147,8 +150,13 @@ def test_block_size_changes_no_bit(result, size):
 def test_the_digest_against_numpy(result, steps):
     digest = Digest(result.scenario, Layout(result.scenario))
     digest.update(result.values[:steps])
-    time = 0.1 * np.arange(len(result.values))[:, None]
-    expected = {"u": result["u"], "e_cos": result["e"] * np.cos(time * [0.5, 0.7])}
+    time, u, cost = result["t"][:, None], result["u"], result["J"] - result["J"][0]
+    wave = lfilter([1, -1], [1, -1 + 0.025], cost)[:, None]
+    expected = {
+        "u": u,
+        "u_rough": np.diff(u, 3, axis=0, prepend=u[[0, 0, 0]]) / np.sqrt(20),
+        "J_cos2": wave * np.cos(2 * time * [0.5, 0.7]),
+    }
     for name, values in expected.items():
         buckets = np.split(values[:steps], range(digest.width, steps, digest.width))
         assert min(steps, BUCKETS // 2) <= len(buckets) <= BUCKETS

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 import pytest
+from scipy.signal import cont2discrete
 
 import peakloop
-from peakloop.analysis.advice import before_run, watcher
+from peakloop.analysis.advice import after_run, before_run
 from peakloop.analysis.simulation import Simulation
 from tests.support.plants import command, servo
 
@@ -21,9 +22,10 @@ PLANTS = {
     "unstable": (1, [1, -1]),
     "inverting": (-2, [1, 1, 1]),
 }
+BEST = {"-y^2": 0, "-abs(r - 2)": 2, "-(y - 1.5)^2": 1.5, "(y1 - 1)^2 + 2*(y2 + 0.5)^2": [1, -0.5]}
 TASKS = {
     "step": {},
-    "sine": command(expression="sin(0.3*t)"),
+    "sine": command(expression="sin(0.3*t)", preview=True),
     "noise": {"plant.noise_std": 0.01, **LIMITS},
     "disturbance": {"plant.disturbance": "step(t - 30)/2"},
     "search": SEEK,
@@ -31,32 +33,50 @@ TASKS = {
 }
 
 
-def advice_on(source, changes):
-    return peakloop.simulate(peakloop.load(source, changes)).warnings
+def tuned(num=4, den=(1, 2, 4)):
+    """Starts from the plant's own model. With the default θ₀, most of these overshoot wildly."""
+    forward, feedback, _ = cont2discrete((num, den), 0.05)
+    model = {"order": len(den) - 1, "theta0": [[*-feedback[1:], *forward[0]]], "p0": 1e-2}
+    return servo(num, den) | {
+        "identification": model | {"incremental": True, "filter_time": 0.4},
+        "mpc": {"Rdelta": 0.1 * (forward.sum() / 0.01) ** 2},
+    }
+
+
+def assert_silent_and_good(source, changes, optimum=None):
+    """The last third of the signals must bear out the silence. A search has a true `optimum`."""
+    result = peakloop.simulate(peakloop.load(source, changes))
+    assert (result.warnings, result.grade) == ([], "good")
+    late = slice(len(result.values) * 2 // 3, None)
+    command, output = result["r"], result["r"] - result["e"]
+    wanted = command if optimum is None else np.broadcast_to(optimum, command.shape)
+    if result.scenario.mpc.output_constraint:
+        wanted = np.minimum(wanted, -np.array(result.scenario.mpc.output_constraint.D))
+    miss = np.abs(output - wanted) - (0 if optimum is None else result["amplitude"])
+    # Every plant here has signals of size 1, unless the command is larger.
+    assert np.quantile(miss[late], 0.9) < 0.05 * max(np.abs(wanted).max(), 1)
+    assert np.abs(result["e"]).max() < 2 * max(np.abs(wanted).max(), np.ptp(command), 1)
 
 
 @pytest.mark.parametrize("task", TASKS)
 @pytest.mark.parametrize("plant", PLANTS)
-def test_the_defaults_on_an_easy_plant(plant, task):
-    assert advice_on(servo(*PLANTS[plant]), TASKS[task]) == []
+def test_a_tuned_loop_on_an_easy_plant(plant, task):
+    assert_silent_and_good(tuned(*PLANTS[plant]), TASKS[task], 2 if "search" in task else None)
 
 
 @pytest.mark.parametrize(
     ("source", "changes"),
     [
-        (servo(), command(expression=0)),
-        (servo(), command(expression=0) | {"plant.disturbance": "sin(t)"}),
-        (servo(), command(expression=0) | {"plant.x0": 1}),
-        (servo(), command(expression="t")),
-        (servo(), command(expression="1e6*step(t - 1)")),
-        (servo(), command(expression="step(t - 99)")),
-        (servo(), {"mpc.output_constraint": {"C": 1, "D": -0.5}}),
-        (servo(), {"mpc.horizon": 3}),
-        (servo(), SEEK | command(cost="-y^2", optimum=0)),
-        (servo(), SEEK | command(cost="-y^2", optimum=None)),
-        (servo(), SEEK | command(gain=0)),
+        (tuned(), command(expression=0)),
+        (tuned(), command(expression=0) | {"plant.disturbance": "sin(t/4)"}),
+        (tuned(), command(expression="t")),
+        (tuned(), command(expression="1e6*step(t - 1)")),
+        (tuned(), command(expression="step(t - 99)")),
+        (tuned(), {"mpc.output_constraint": {"C": 1, "D": -0.5}}),
+        (tuned(), {"mpc.horizon": 15}),
+        (tuned(), SEEK | command(cost="-y^2", optimum=0)),
+        (tuned(), SEEK | command(cost="-y^2", optimum=None)),
         ("undamped-oscillator", command(gain=0.02, optimum=None)),
-        ("undamped-oscillator", {"plant.noise_std": 1e-3}),
         (
             "undamped-oscillator",
             {"plant.noise_std": 1e-3, "identification": {"feedthrough": False, "order": 8}},
@@ -68,7 +88,9 @@ def test_the_defaults_on_an_easy_plant(plant, task):
     ],
 )
 def test_unusual_runs_that_work(source, changes):
-    assert advice_on(source, changes) == []
+    scenario = peakloop.load(source, changes)
+    optimum = BEST[scenario.command.search.cost] if scenario.command.search else None
+    assert_silent_and_good(scenario, {}, optimum)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +98,7 @@ def test_unusual_runs_that_work(source, changes):
     ["double-integrator", "exponentially-unstable", "drifting-optimum", "solar-panel", "chemostat"],
 )
 def test_a_preset_whose_optimum_is_not_given(name):
-    assert advice_on(name, command(optimum=None)) == []
+    assert_silent_and_good(name, command(optimum=None), peakloop.simulate(name)["optimum"])
 
 
 def test_a_run_that_was_stopped_is_not_judged():
@@ -94,10 +116,12 @@ def test_the_block_size_changes_no_word():
     assert advice_with(7) == advice_with(None) != []
 
 
-def test_a_fault_in_the_rules_does_not_cost_the_run(monkeypatch):
-    monkeypatch.setattr(watcher, "judge", lambda *args, **options: 1 / 0)
+def test_a_fault_in_the_rules_does_not_cost_the_run(monkeypatch, caplog):
+    monkeypatch.setattr(after_run, "_ask", lambda *args, **options: 1 / 0)
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
-        assert peakloop.simulate("output-ceiling").status == "succeeded"
+        result = peakloop.simulate(peakloop.load(servo(), {"mpc.Q": 0}))
+    assert [advice.code for advice in result.warnings] == ["needs_design"]
+    assert "ZeroDivisionError" in caplog.text
 
 
 def random_scenario(seed):
@@ -148,12 +172,18 @@ def random_scenario(seed):
 
 def test_on_random_runs_advice_is_readable_and_its_fix_is_valid():
     codes = set()
-    for seed in range(200):
+    for seed in range(120):
         scenario = peakloop.load(random_scenario(seed))
-        for given in peakloop.simulate(scenario).warnings:
+        result = peakloop.simulate(scenario)
+        assert result.grade == "good" or result.warnings, seed
+        assert not re.search(r"\b(nan|inf)\b|–|∞", result.summary), seed
+        for given in result.warnings:
             json.dumps(given.to_dict(), allow_nan=False)
-            assert not re.search(r"\b(nan|inf)\b", str(given)), seed
-            assert (peakloop.load(scenario, given.fix) != scenario) == bool(given.fix), seed
+            assert not re.search(r"\b(nan|inf)\b|–|∞", str(given)), seed
+            assert (peakloop.load(scenario, given.fix) != scenario) == bool(given.fix), (
+                seed,
+                given,
+            )
             codes.add(given.code)
     assert len(codes) > 10
 

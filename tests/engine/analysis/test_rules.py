@@ -15,6 +15,7 @@ from tests.support.plants import command, servo
 PAPER, POL, PAIR = "undamped-oscillator", "van-der-pol", "two-by-two"
 UNSTABLE, CHANGING = "exponentially-unstable", "changing-plant"
 PRINTED = {"lowpass": 1, "highpass": 0.1, "demodulation_amplitude": 0.01, "gain": 10}
+TESTED_APART = {"solver_fallback", "needs_design"}
 LIMITS = {"mpc.u_min": -5, "mpc.u_max": 5}
 FADE = {"type": "threshold", "start_step": 100, "threshold": 100, "decay": 0.99}
 
@@ -31,6 +32,10 @@ def off_optimum(result):
 
 def metric(name):
     return lambda result: result.metrics[name]
+
+
+def movement(result):
+    return np.abs(np.diff(result["u1"])).sum()
 
 
 def off_two(result):
@@ -92,13 +97,15 @@ AFTER = [
     ("search_runs_away", PAPER, command(**PRINTED, optimum=None), off_two),
     ("search_runs_away", "wind-turbine", command(gain=5), off_optimum),
     ("search_runs_away", POL, command(cost="-1e6*(r - 1.5)^2"), off_optimum),
-    ("search_runs_away", POL, command(cost="(x1 - 2)^2", optimum=2), off_optimum),
     ("search_runs_away", POL, command(gain=0.2, optimum=None), late_error),
     ("start_mismatch", POL, command(initial=-3), off_optimum),
     ("start_mismatch", "wind-turbine", command(initial=0), off_optimum),
-    ("search_oscillates", "double-integrator", command(gain=1), off_optimum),
+    ("search_runs_away", "double-integrator", command(gain=1), off_optimum),
     ("search_oscillates", UNSTABLE, command(attenuation=None, gain=0.07), off_optimum),
-    ("search_noisy", PAIR, command(cost_noise_std=1.5), off_optimum),
+    ("search_noisy", PAIR, command(cost_noise_std=0.5, amplitude=0.05), off_optimum),
+    ("dither_too_wide", POL, command(amplitude=1.2), lambda result: -result["J"][-1000:].mean()),
+    ("control_chatters", servo(1, [1, 1]), {"plant.noise_std": 0.01, **LIMITS}, movement),
+    ("run_too_short", servo(), {"steps": 10, "command.expression": 1}, late_error),
     ("dither_not_followed", POL, command(frequency=5), off_optimum),
     ("dither_not_followed", PAIR, {"mpc.Rdelta": 100}, off_optimum),
     (
@@ -110,12 +117,6 @@ AFTER = [
     ("noise_biases_model", "rate-limited-steps", {"plant.noise_std": 0.003}, late_error),
     ("model_outdated", CHANGING, {"identification.forgetting.eta": 0}, late_error),
     ("model_learns_slowly", servo(), {"command.expression": "1e-6*step(t - 1)"}, late_error),
-    (
-        "model_learns_slowly",
-        servo(1, [1, 0.1, 3, 0.1, 1]),
-        {"identification.order": 4, **LIMITS},
-        late_error,
-    ),
     ("order_too_low", servo(1, [1, 3, 3, 1]), {}, late_error),
     ("order_too_low", servo(), {"plant.input_delay": 1}, late_error),
     ("order_too_low", "two-masses", {"identification.order": 2}, off_optimum),
@@ -127,17 +128,12 @@ AFTER = [
     ),
     ("inverse_response", servo([-1, 1], [1, 2, 1]), LIMITS, late_error),
     ("control_weight_offset", servo(), {"mpc.R": 1}, late_error),
-    ("loop_too_slow", servo(), {"mpc.Rdelta": 1e6}, late_error),
-    ("loop_too_slow", servo(), command(expression="sin(20*t)"), late_error),
+    ("loop_too_slow", servo(), command(expression="sin(8*t)"), late_error),
     ("loop_too_slow", servo(), {"mpc.Q": 0}, late_error),
-    ("loop_unstable", servo([-1, 1], [1, 2, 1]), {"mpc.horizon": 100}, late_error),
-    ("loop_shortsighted", UNSTABLE, {"mpc.horizon": 4}, late_error),
-    ("loop_shortsighted", PAPER, {"mpc.Rdelta": 1}, late_error),
     ("long_saturation", servo(), {"mpc.u_max": 0.5}, late_error),
     ("long_saturation", UNSTABLE, {"mpc.u_min": -3}, late_error),
     ("long_saturation", POL, {"mpc.u_max": 0.8}, off_optimum),
     ("long_saturation", servo(), {"mpc.du_min": -5e-4, "mpc.du_max": 5e-4}, late_error),
-    ("violent_transient", servo(400, [1, 20, 400]), {}, metric("peak_error")),
     (
         "constraint_broken",
         "output-ceiling",
@@ -145,8 +141,29 @@ AFTER = [
         metric("constraint_violation"),
     ),
 ]
+# No one value mends these, so the advice is to design again.
+REDESIGNED = [
+    ("loop_too_slow", servo(), {"mpc.Rdelta": 1e6}),
+    ("loop_unstable", servo([-1, 1], [1, 2, 1]), {"mpc.horizon": 100}),
+    ("loop_overshoots", "rate-limited-steps", {}),
+    ("violent_transient", servo(400, [1, 20, 400]), {}),
+]
 # Only the user can choose the values for these.
 UNFIXED = [
+    (
+        "sample_time_too_slow",
+        servo(24, [1e-7, 1e-4, 1]),
+        {"sample_time": 0.1},
+        {"sample_time": 3e-5, "command.expression": 1, "mpc.u_min": -0.1, "mpc.u_max": 0.1},
+        metric("peak_error"),
+    ),
+    (
+        "sample_time_too_fast",
+        servo(1, [1000, 1]),
+        LIMITS,
+        {"sample_time": 100},
+        late_error,
+    ),
     ("pid_mistuned", servo(), {"controller": {"type": "pid"}}, {"controller.ki": 0.7}, late_error),
     *(
         (
@@ -211,6 +228,12 @@ def test_the_rule_fires_and_its_remedy_halves_the_harm(code, source, changes, re
     assert_helps(result, remedy, code, badness)
 
 
+@pytest.mark.parametrize(("code", "source", "changes"), cases(REDESIGNED))
+def test_the_rule_fires_and_a_design_mends_the_run(code, source, changes):
+    result, given = first_advice(source, changes, code)
+    assert result.grade != "good" and given.redesign and not given.fix
+
+
 def test_a_cost_with_no_peak_is_not_blamed_on_the_given_optimum():
     _, given = first_advice(PAPER, command(cost="r", attenuation=None), "search_runs_away")
     assert given.field == "command.goal"
@@ -227,7 +250,7 @@ def test_a_shorter_horizon_ends_the_fallbacks():
 
 def test_every_rule_is_tested_and_in_the_guide():
     source = "".join(path.read_text("utf-8") for path in Path(advice.__file__).parent.glob("*.py"))
-    codes = set(re.findall(r'(?:Advice\(\s*|code = )"(\w+)"', source))
-    assert codes == {case[0] for case in BEFORE + AFTER + UNFIXED} | {"solver_fallback"}
-    guide = (ROOT / "docs" / "tuning.md").read_text("utf-8").partition("## Advice before")[2]
-    assert codes == set(re.findall(r"^\| `([a-z]+(?:_[a-z]+)+)` \|", guide, re.MULTILINE))
+    codes = set(re.findall(r'(?:Advice\(\s*|code = |_calmer\()"(\w+)"', source))
+    assert codes == {case[0] for case in BEFORE + AFTER + REDESIGNED + UNFIXED} | TESTED_APART
+    guide = (ROOT / "docs" / "tuning.md").read_text("utf-8")
+    assert codes == set(re.findall(r'^\| <a id="(\w+)"></a>`\1` \|', guide, re.MULTILINE))

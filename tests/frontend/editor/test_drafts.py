@@ -184,4 +184,5 @@ def test_a_new_scenario_converges_with_only_its_plant_changed(num, den):
         read_draft(draft(START | {"plant.num": num, "plant.den": den})).scenario
     )
     assert abs(result["y"][-500:].mean() - 2) < 0.05
-    assert result.warnings == []
+    # The first model is far from a plant of order 4, whose output strays by 7 until it is learned.
+    assert [one.code for one in result.warnings] == ["violent_transient"] * (den == "(s + 1)^4")

@@ -11,7 +11,8 @@ from peakloop.scenario import Scenario
 
 Fix = dict[str, Any]
 
-FIRST_GAIN = 0.01
+FIRST_GAIN = 0.01  # small, so that the first data outweighs it
+_FILTER_SHARE = 1 / 3  # of the horizon: takes most of the noise, and still answers a load in time
 
 
 def rounded(value: float, digits: int = 2) -> float:
@@ -58,6 +59,14 @@ def with_order(scenario: Scenario, order: int) -> Fix:
     if scenario.mpc.horizon < 2 * order:
         fix |= with_horizon(scenario, 3 * order)
     return fix
+
+
+def with_filter(scenario: Scenario) -> Fix:
+    """Sets the noise model of a real plant; empty if there is a filter already."""
+    if scenario.identification.filter_time:
+        return {}
+    time = rounded(_FILTER_SHARE * scenario.mpc.horizon * scenario.sample_time)
+    return {"identification.filter_time": time, "identification.incremental": True}
 
 
 def with_horizon(scenario: Scenario, horizon: float) -> Fix:

@@ -2,142 +2,102 @@
 
 import numpy as np
 
-from peakloop.analysis.advice.evidence import Evidence, trailing
-from peakloop.analysis.advice.fixes import Fix, scaled, shown, with_horizon, with_limit
+from peakloop.analysis.advice.fixes import Fix, scaled, with_horizon, with_limit
 from peakloop.analysis.advice.plant_facts import holding_control
 from peakloop.analysis.advice.record import Advice
-from peakloop.analysis.advice.saturation import LONG
-from peakloop.analysis.advice.tracking import Tracking
-from peakloop.core.arrays import Floats, channels
+from peakloop.analysis.evidence import Evidence
+from peakloop.analysis.grading.loop import Loop
+from peakloop.analysis.grading.saturation import LONG
+
+_WIDER, _FASTER = 3, 10  # enough to show whether a magnitude, or a rate limit, was the trouble
+_HARDER = 100  # the breach of a soft constraint falls about as its weight rises
+_FEW_FALLBACKS, _FALLBACK_SHARE = 5, 1e-3  # so many may come while the first model is learned
+_USUAL_HORIZON = 30
 
 
-def unreachable(run: Evidence, tracking: Tracking) -> Advice | None:
+def unreachable(loop: Loop) -> Advice | None:
     """The command needs a steady control outside the limits, whatever the tuning."""
-    if not tracking.saturation.long:
-        return None
-    # A search that was thrown off course says nothing of what the limits should allow.
-    if "estimate" in run and "optimum" not in run and tracking.wild.any():
-        return None
-    buckets = np.flatnonzero(tracking.telling)
-    commands = run["optimum" if "optimum" in run else "r"].mean
-    extremes = buckets[[-1, *commands[buckets].argmax(axis=0), *commands[buckets].argmin(axis=0)]]
-    found = (_cannot_hold(run, tracking, int(b), commands[b]) for b in dict.fromkeys(extremes))
-    return next(filter(None, found), None)
-
-
-def _cannot_hold(run: Evidence, tracking: Tracking, bucket: int, command: Floats) -> Advice | None:
-    needed = holding_control(run.scenario, bucket * run.width, command)
-    if needed is None:
+    run, at = loop.run, loop.saturation
+    if not at.long or run.is_live:
         return None
     low, high, _, _ = run.scenario.control_limits
-    below = (needed < low) & (tracking.saturation.lowest > LONG)
-    above = (needed > high) & (tracking.saturation.highest > LONG)
-    if not (below | above).any():
-        return None
-    channel = (below | above).argmax()
-    name, bound, short = ("u_min", low, below) if below[channel] else ("u_max", high, above)
-    message = (
-        f"Holding the output at {shown(command)} takes u{channel + 1} = "
-        f"{shown(needed[channel])}, but {name} is {bound[channel]:g}."
-    )
-    start = channels(run.scenario.operating_point.u, len(needed))
-    fix = with_limit(run.scenario, name, 2 * needed - start, short)
-    remedy = "Widen the limit, with room to spare, or ask for an output that the plant can reach."
-    return Advice("long_saturation", f"mpc.{name}", message, remedy, fix)
+    commands = run["optimum" if "optimum" in run else "r"].mean
+    for bucket in {run.count - 1, *commands.argmax(axis=0), *commands.argmin(axis=0)}:
+        needed = holding_control(run.scenario, int(bucket) * run.width, commands[bucket])
+        if needed is None:
+            continue
+        below, above = (needed < low) & (at.lowest > LONG), (needed > high) & (at.highest > LONG)
+        if (below | above).any():
+            channel, words = int((below | above).argmax()), loop.words
+            name, bound, short = ("u_min", low, below) if below[channel] else ("u_max", high, above)
+            wanted, limit = (words.amount("u", channel, u[channel]) for u in (needed, bound))
+            return Advice(
+                "long_saturation",
+                f"mpc.{name}",
+                f"To hold {words.place(commands[bucket])}, {words.name('u', channel)} must be "
+                f"{wanted}, but its limit is {limit}.",
+                "Widen the limit, with room to spare, or ask for what the plant can reach.",
+                with_limit(run.scenario, name, 2 * needed - run.scenario.setting.origin.u, short),
+            )
+    return None
 
 
-def saturation(run: Evidence, tracking: Tracking) -> Advice | None:
-    at = tracking.saturation
+def saturation(loop: Loop) -> Advice | None:
+    at, scenario = loop.saturation, loop.run.scenario
     # Wider limits only feed a loop that throws itself from one to the other.
-    if not at.long or (at.two_sided and tracking.fights_itself):
+    if not at.long or loop.has("chatter") or (at.two_sided and loop.fights_itself):
         return None
-    lowest, highest, fastest, share = at.lowest, at.highest, at.fastest, at.share
-    channel = share.argmax()
-    low, high, fall, rise = run.scenario.control_limits
-    start = channels(run.scenario.operating_point.u, len(low))
-    steps = sum(run[name].mean[:, channel].sum() for name in ("at_min", "at_max", "at_rate"))
-    lasted = f"for {steps / run.count:.0%} of the run"
-    lasted += ", and the output did not follow the command." if tracking.failed else "."
-    chosen = np.arange(len(low)) == channel
-    if fastest[channel] > share[channel] / 2:
+    channel, start = int(at.share.argmax()), scenario.setting.origin.u
+    low, high, fall, rise = scenario.control_limits
+    name, chosen = loop.words.name("u", channel, True), np.arange(len(low)) == channel
+    lasted = f"for {at.share[channel]:.0%} of the time. {loop.symptom}".strip()
+    if at.fastest[channel] > at.share[channel] / 2:
         return Advice(
             "long_saturation",
             "mpc.du_max" if np.isfinite(rise[channel]) else "mpc.du_min",
-            f"u{channel + 1} was at a rate limit {lasted}",
+            f"{name} was at a rate limit {lasted}",
             "Let it change faster, or slow the command down.",
-            with_limit(run.scenario, "du_min", 10 * fall, chosen)
-            | with_limit(run.scenario, "du_max", 10 * rise, chosen),
+            with_limit(scenario, "du_min", _FASTER * fall, chosen)
+            | with_limit(scenario, "du_max", _FASTER * rise, chosen),
         )
+    field, bound = ("u_max", high) if at.highest[channel] >= at.lowest[channel] else ("u_min", low)
     fix: Fix = {}
-    for name, bound, part in ("u_min", low, lowest), ("u_max", high, highest):
-        # A limit of zero is usually physical: a flow cannot be negative.
-        if part[channel] > share[channel] / 5 and bound[channel] not in (0, start[channel]):
-            fix |= with_limit(run.scenario, name, start + 3 * (bound - start), chosen)
-    return Advice(
-        "long_saturation",
-        "mpc.u_max" if highest[channel] >= lowest[channel] else "mpc.u_min",
-        f"u{channel + 1} was at a limit {lasted}",
-        "Widen the limit if the actuator allows it. Otherwise ask for less, or more slowly.",
-        fix,
+    # A limit of zero is usually physical: a flow cannot be negative.
+    if bound[channel] not in (0, start[channel]):
+        fix = with_limit(scenario, field, start + _WIDER * (bound - start), chosen)
+    remedy = "Widen the limit if the actuator allows it. Otherwise ask for less, or more slowly."
+    return Advice("long_saturation", f"mpc.{field}", f"{name} was at a limit {lasted}", remedy, fix)
+
+
+def constraint(loop: Loop) -> Advice | None:
+    scenario = loop.run.scenario
+    limit, broken = (
+        scenario.mpc.output_constraint,
+        [f for f in loop.faults if f.kind == "constraint"],
     )
-
-
-def violent_transient(run: Evidence, tracking: Tracking) -> Advice | None:
-    """The model was so far off that the output was thrown wide before it was learned."""
-    excess = run.peak("e") / tracking.span
-    if not (tracking.wild.any() and excess.max() > 20):
+    if not (limit and broken):
         return None
-    start = channels(run.scenario.operating_point.u, run.scenario.sizes.inputs)
-    used = np.maximum(run["u"].high - start, start - run["u"].low)
-    calm = ~trailing(tracking.overshot, run.buckets(3 * run.scenario.mpc.horizon)).any(axis=-1)
-    steady = np.abs(run["u"].mean - start)[calm].max(axis=0, initial=0)
-    enough = np.maximum(3 * steady, 3 * used.max(axis=0) / excess.max())
-    if not (enough.all() and (used.max(axis=0) > 3 * enough).any()):
-        return None
-    low, high, _, _ = run.scenario.control_limits
-    return Advice(
-        "violent_transient",
-        "mpc.u_max",
-        f"While the model was being learned, near step {run.step(excess.max(axis=1).argmax()):,}, "
-        f"the tracking error reached {shown(run.peak('e').max())}, far more than the command ever "
-        "asks for.",
-        "Limit the control to a few times what it needs, or start from a θ₀ nearer the plant.",
-        with_limit(run.scenario, "u_min", start - enough, start - enough > low)
-        | with_limit(run.scenario, "u_max", start + enough, start + enough < high),
-    )
-
-
-def constraint(run: Evidence) -> Advice | None:
-    limit = run.scenario.mpc.output_constraint
-    if limit is None:
-        return None
-    matrix, offset = run.scenario.output_limits
-    late = run.last(0.75)
-    excess = run["y"].mean[late] @ matrix.T + offset
-    size = np.abs(matrix) @ np.ptp(run["y"].mean[late], axis=0)
-    way = np.abs(matrix @ run["y"].mean[0] + offset)
-    share = (excess > 0.05 * np.maximum(size, way)).any(axis=1).mean()
-    if share <= 0.1:
-        return None
+    if not scenario.controller.predicts:
+        remedy = "Only a predictive controller heeds a constraint."
+        return Advice("constraint_broken", "controller.type", broken[0].text, remedy, redesign=True)
     return Advice(
         "constraint_broken",
         "mpc.output_constraint.S",
-        f"The output was beyond its constraint, by up to {shown(excess.max())}, for {share:.0%} "
-        "of the time.",
+        broken[0].text,
         "Raise the slack weight, so that the constraint counts for more than tracking.",
-        {"mpc.output_constraint.S": scaled(limit.S, 100)},
+        {"mpc.output_constraint.S": scaled(limit.S, _HARDER)},
     )
 
 
 def fallbacks(run: Evidence, count: int) -> Advice | None:
-    if count <= max(5, run.steps / 1000):
+    if count <= max(_FEW_FALLBACKS, _FALLBACK_SHARE * run.steps):
         return None
-    scenario = run.scenario
-    shorter = max(min(scenario.mpc.horizon // 4, 30), 2 * scenario.identification.order + 1)
+    horizon, order = run.scenario.mpc.horizon, run.scenario.identification.order
+    shorter = max(min(horizon // 2, _USUAL_HORIZON), 2 * order + 1)
     return Advice(
         "solver_fallback",
         "mpc.horizon",
         f"At {count:,} steps the optimal control could not be found, so a safe one was used.",
         "Shorten the horizon, over which an unstable model grows, or raise the move weight.",
-        with_horizon(scenario, shorter) if shorter < scenario.mpc.horizon else {},
+        with_horizon(run.scenario, shorter) if shorter < horizon else {},
     )

@@ -13,6 +13,8 @@ from peakloop.core import limits
 from peakloop.core.arrays import Floats
 from peakloop.scenario import Scenario
 
+_USUAL_HORIZON = 30
+
 
 def _reach(scenario: Scenario) -> Floats:
     """For each input, the steps until θ₀ lets it move a tracked output; inf if it never does."""
@@ -59,6 +61,7 @@ def input_gain(scenario: Scenario) -> Iterator[Advice]:
             f"Give θ₀ a small input gain, such as {FIRST_GAIN}"
             + (", in Gₙ on the row of a tracked output." if isinstance(gain, list) else "."),
             {"identification.theta0": gain},
+            redesign=True,
         )
     lag = int(max(reach[np.isfinite(reach)].max(initial=0), longest_delay(scenario)))
     if horizon <= lag:
@@ -68,7 +71,8 @@ def input_gain(scenario: Scenario) -> Iterator[Advice]:
             f"A control takes {lag} steps to reach the output, in the plant or in θ₀, which is "
             f"beyond a horizon of {horizon}. The controller sees no use in moving.",
             f"Make the horizon several times {lag} steps.",
-            with_horizon(scenario, max(30, 3 * lag)),
+            with_horizon(scenario, max(_USUAL_HORIZON, 3 * lag)),
+            redesign=True,
         )
 
 
@@ -81,7 +85,7 @@ def delay_order(scenario: Scenario) -> Iterator[Advice]:
     if needed <= limits.ORDER:
         remedy = f"Raise the order to {needed}: the plant's order plus its delay."
         fix = with_order(scenario, needed)
-        yield Advice("order_below_delay", "identification.order", message, remedy, fix)
+        yield Advice("order_below_delay", "identification.order", message, remedy, fix, True)
     elif delay > limits.ORDER:
         remedy = f"The order is at most {limits.ORDER}. Sample more slowly, to shorten the delay."
         yield Advice("order_below_delay", "sample_time", message, remedy)
@@ -95,7 +99,7 @@ def _can_fire(test: FTest, outputs: int) -> bool:
 
 def forgetting(scenario: Scenario) -> Iterator[Advice]:
     test, path = scenario.identification.forgetting, "identification.forgetting"
-    if not isinstance(test, FTest) or not test.eta:
+    if not (isinstance(test, FTest) and test.eta and scenario.identification.adapt):
         return
     usual = FTest(eta=test.eta)
     if not _can_fire(test, scenario.sizes.outputs):

@@ -35,12 +35,6 @@ def is_disturbed(scenario: Scenario) -> bool:
     )
 
 
-def first_step_gain(scenario: Scenario) -> float:
-    """How far a unit control moves a linear plant's output within one sample, or else 0."""
-    model = _linear_model(scenario, 0)
-    return 0.0 if model is None else float(np.abs(model[2] @ model[1] + model[3]).max())
-
-
 def inverse_response_steps(scenario: Scenario, step: int) -> float:
     """The time constant of the slowest zero that first sends the output the wrong way, or 0."""
     from scipy.linalg import eigvals
@@ -56,10 +50,10 @@ def inverse_response_steps(scenario: Scenario, step: int) -> float:
 
 
 def holding_control(scenario: Scenario, step: int, command: Floats) -> Floats | None:
-    """The steady control that keeps a linear plant on a command, if that is known."""
+    """The steady control that keeps the plant on a command, if that is known."""
     plant, sizes = plant_at(scenario.plant, step), scenario.sizes
     varies = any(isinstance(entry, str) for entry in listed(plant.disturbance, 1))
-    if not plant.is_linear or sizes.inputs != sizes.tracked or varies or plant.disturbance_table:
+    if plant.is_opaque or sizes.inputs != sizes.tracked or varies or plant.disturbance_table:
         return None
     rest = plant.trim(scenario.setting, command)
     return None if rest is None else rest.u

@@ -11,6 +11,7 @@ class Advice:
     `code` names the rule and is stable, so programs can test for it. `field` is the path of the
     scenario field to change first. `message` says what is wrong and `remedy` what to do. `fix`
     holds values to try, by path, and is empty where only the user can choose them.
+    `redesign` says that the tuning is at fault, so the surest remedy is to design it again.
     """
 
     code: str
@@ -18,6 +19,7 @@ class Advice:
     message: str
     remedy: str
     fix: dict[str, Any] = dataclasses.field(default_factory=dict)
+    redesign: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -1,162 +1,229 @@
-"""After a run: did the search go wild, and why?"""
+"""After a run: why the search did not arrive. Unlike the grade, these may use a known optimum."""
 
 import numpy as np
 
-from peakloop.analysis.advice.course import Course, swings
-from peakloop.analysis.advice.evidence import Evidence, first
-from peakloop.analysis.advice.fixes import Fix, proposed, shown
+from peakloop.analysis.advice.fixes import Fix, proposed, rounded, shown, with_steps
 from peakloop.analysis.advice.record import Advice
-from peakloop.core.arrays import Floats
+from peakloop.analysis.evidence import first
+from peakloop.analysis.grading.search import Search
+from peakloop.analysis.words import seconds
+from peakloop.commands.search.optimum import commands_decide, tracked_signals
+from peakloop.formula import evaluate
+
+_ARRIVED = 0.05  # of the way to the optimum, as for settling
+_FAR = 5  # amplitudes, which neither the dither nor its ripple explains
+_WILD = 3  # times all that was commanded so far: an error that lagging behind cannot cause
+_USUAL_DITHER = 0.05  # of the range to be searched
+_USUAL_GAIN = 0.5  # of the correlation law, at which the estimate keeps well behind the dither
+_USUAL_PERIODS = 60
+_LONGER = 3  # a step in run length, dither size or dither period that is sure to show
+_USEFUL_DITHER = 0.25  # of it must reach the output in phase, or the slope drowns
+_LATE_FADE = 0.7  # of the run
 
 
-def escape(run: Evidence, course: Course) -> int | None:
-    """The bucket in which a runaway search left the region where it belonged, if it ran away."""
-    late = run.last(0.1)
-    if course.miss is not None:
-        # A run may also end because the search left the region where the formulas hold.
-        away = course.miss > (1 if run.diverged else 2) * course.scale + 5 * course.amplitude
-    else:
-        # With no known optimum, a long way is a runaway if it feeds on itself, or ruins the cost.
-        early = course.excursion[: max(run.count // 2, 1)].max(axis=0)
-        worse = -course.gained > max(course.gained.max(), 5 * _opening(run, course)[0])
-        far = np.where(worse, 300 if course.cost_varies else 10, 1e5)[:, None]
-        away = course.excursion > far * course.amplitude
-        if not course.cost_varies:
-            away |= course.excursion > 10 * early + 100 * course.amplitude
-        if run.diverged:
-            radians = (
-                course.frequency
-                * run.scenario.sample_time
-                * run.width
-                * np.arange(run.count)[:, None]
-            )
-            away |= course.excursion > course.amplitude * (5 + radians)
-    return first(away.any(axis=1)) if away[late].any() else None
+def cause(search: Search) -> Advice | None:
+    if search.has("short"):
+        remedy = "A search needs tens of periods. Lengthen the run."
+        fix = with_steps(search.run.scenario, _USUAL_PERIODS * search.period)
+        return Advice("run_too_short", "steps", search.faults[0].text, remedy, fix)
+    if not (search.faults or _missed(search)):
+        return None
+    if search.sees_plant and (lost := dither_lost(search)):
+        return lost
+    if search.has("away", "restless", "blind") and _is_noisy(search):
+        return Advice(
+            "search_noisy",
+            "command.amplitude",
+            f"{search.faults[0].text} Noise on the cost drowns the change that the dither makes.",
+            "Raise the dither amplitude, and lower the search gain.",
+            {
+                "command.amplitude": proposed(_LONGER * search.amplitude),
+                "command.gain": proposed(search.run.setting("gain") / 2),
+            },
+            redesign=True,
+        )
+    if search.has("away"):
+        return runaway(search)
+    if search.has("restless"):
+        return _calmer("search_oscillates", search, search.faults[0].text)
+    if search.has("wide") and not search.has("stalled"):
+        smaller = np.minimum(search.amplitude / _LONGER, _USUAL_DITHER * search.room)
+        text = next(one.text for one in search.faults if one.kind == "wide")
+        fix = {"command.amplitude": proposed(smaller)}
+        remedy = "Lower the amplitude, or let attenuation shrink it after the search has arrived."
+        return Advice("dither_too_wide", "command.amplitude", text, remedy, fix, redesign=True)
+    return _wrong_way(search) or _shortfall(search)
 
 
-def _opening(run: Evidence, course: Course) -> tuple[float, float]:
-    """The ranges of the cost and of the command, before the search got under way."""
-    moved = first((course.excursion > 2 * course.amplitude).any(axis=1))
-    stop = max(min(moved, run.buckets(course.period)), 1)
-    # A step's cost comes from the command of the step before.
-    cost, command = (
-        np.linalg.norm(run[name].high[:end].max(axis=0) - run[name].low[:end].min(axis=0))
-        for name, end in (("J", stop + (run.width == 1)), ("r", stop))
+def _missed(search: Search) -> bool:
+    """A known optimum was not reached."""
+    run = search.run
+    if "optimum" not in run:
+        return False
+    optimum = run["optimum"].mean
+    miss = np.abs(run["estimate"].mean - optimum)[search.ending].mean(axis=0)
+    way = np.max(np.abs(optimum - search.start) / search.amplitude)
+    return bool((miss / search.amplitude > _ARRIVED * way + 1).any())
+
+
+def _is_noisy(search: Search) -> bool:
+    """Over one period, the noise outweighs what the dither does to the cost."""
+    probe = search.probe
+    return bool(search.noise * np.sqrt(2 / search.period) > probe.bend.min())
+
+
+def _calm_law(search: Search) -> Fix:
+    gain = search.run.setting("gain")
+    if search.run.scenario.command.search.law == "correlation":
+        return {"command.gain": proposed(np.minimum(gain / 2, _USUAL_GAIN))} if gain.any() else {}
+    return {"command.law": "correlation", "command.gain": _USUAL_GAIN}
+
+
+def _calmer(code: str, search: Search, message: str) -> Advice:
+    remedy = "Slow the search down. The correlation law keeps its pace whatever the cost's size."
+    return Advice(code, "command.gain", message, remedy, _calm_law(search), redesign=True)
+
+
+def misplaced_optimum(search: Search) -> Advice | None:
+    """The search came to rest off r*, and the cost's formula says that it did better."""
+    run, setting = search.run, search.run.scenario.setting
+    cost = run.scenario.command.search.cost
+    if run.diverged or search.faults or not (_missed(search) and commands_decide(setting, cost)):
+        return None
+    optimum = run["optimum"].mean[-1]
+    signals = tracked_signals(setting, np.column_stack([search.end, optimum]))
+    costs = evaluate(cost, setting.constants, t=(run.steps - 1) * setting.sample_time, **signals)
+    found, given = search.direction * np.broadcast_to(costs, 2)  # a constant cost is one number
+    if not found > given:
+        return None
+    return Advice(
+        "optimum_misplaced",
+        "command.optimum",
+        f"The search ended at {search.where}, where {search.words.name('J')} is better than at "
+        f"the given optimum, {search.words.place(optimum)}.",
+        "Correct the optimum, or leave it out. Distance, settling time and regret depend on it.",
     )
-    return float(cost), float(command)
 
 
-def _calmer(run: Evidence, course: Course, factor: float) -> tuple[str, Fix]:
-    """A remedy by which the estimate moves less than half a dither amplitude a radian."""
-    gain, wider = run.setting("gain") / factor, course.wider_dither()
-    if course.command.normalization is None:
-        speed = np.multiply(wider.get("command.amplitude", course.amplitude), course.frequency) / 2
-        slope = np.divide(*_opening(run, course)) * run.setting("demodulation_amplitude")
-        gain = np.fmax(np.fmin(gain, speed / slope), 1e-9 * gain)
-    remedy = "Lower the search gain" + (" and raise the dither amplitude." if wider else ".")
-    fix: Fix = {"command.gain": proposed(gain), **wider}
-    if (run.setting("lowpass") > course.frequency / 3).any():
-        remedy += " Set the lowpass cutoff well below the dither frequency."
-        fix["command.lowpass"] = proposed(course.frequency.min() / 10)
-        fix["command.highpass"] = proposed(course.frequency.min())
-    return remedy, fix
+def bolted_first(search: Search) -> bool:
+    """The estimate outran its dither and came to grief, and no wild loop had thrown it."""
+    run = search.run
+    if not (run.diverged or search.has("away", "restless", "stalled", "blind")):
+        return False
+    if run.diverged and run.steps < search.period and _starts_elsewhere(search):
+        return True
+    radians = run.setting("frequency") * run.time(1) * np.arange(1, run.count + 1)[:, None]
+    low, high = run["estimate"].low - search.start, run["estimate"].high - search.start
+    bolted = first((np.maximum(high, -low) > search.amplitude * (_FAR + radians)).any(axis=1))
+    if bolted == run.count or not (search.sees_plant and "e" in run):
+        return bolted < run.count
+    asked = np.maximum.accumulate(np.maximum(high, -low)) + np.abs(search.start - run.first_output)
+    return bolted <= first((run.peak("e") > _WILD * (asked + _FAR * search.amplitude)).any(axis=1))
 
 
-def wrong_way(run: Evidence, course: Course) -> Advice | None:
-    """The search did as it was told: the cost is at about its best, far from where it should be."""
-    gained = course.gained[run.last(0.1)].max()
-    if not gained > max(course.gained.max() / 2, -course.gained.min(), _opening(run, course)[0]):
+def _starts_elsewhere(search: Search) -> bool:
+    jump = np.abs(search.start - search.run.first_output)
+    return search.sees_plant and bool((jump > _FAR * search.amplitude).any())
+
+
+def runaway(search: Search) -> Advice:
+    run, words = search.run, search.words
+    if _starts_elsewhere(search):
+        return Advice(
+            "start_mismatch",
+            "command.initial",
+            f"The search starts at {words.place(search.start)}, but the plant at "
+            f"{words.place(run.first_output)}. The jump between them threw the search off.",
+            "Start the search where the plant is, or set plant.x0 to match.",
+            {"command.initial": proposed(run.first_output, 6)},
+        )
+    message = f"The search ran away, to {search.where}. Its own motion swamped the dither."
+    return _wrong_way(search) or _calmer("search_runs_away", search, message)
+
+
+def _wrong_way(search: Search) -> Advice | None:
+    """The search did as it was told, and the cost keeps improving far from where it should."""
+    run, goal = search.run, search.run.scenario.command.search.goal
+    gained = search.direction * (run["J"].mean[:, 0] - search.initial)
+    far = run.diverged
+    if "optimum" in run:
+        first_miss, miss = np.abs(run["estimate"].mean - run["optimum"].mean)[[0, -1]]
+        far = bool((miss > first_miss + _FAR * search.amplitude).any())
+    if not (far and gained[-1] > max(gained.max() / 2, -gained.min())):
         return None
-    if course.miss is not None and (course.miss[run.last(0.1)] < course.scale).all():
-        return None
-    goal = course.command.goal
     other = "minimize" if goal == "maximize" else "maximize"
     return Advice(
         "search_runs_away",
         "command.goal",
-        f"The search ran to r = {shown(run['estimate'].mean[-1])}, because the cost keeps "
+        f"The search ran to {search.where}, because {search.words.name('J')} keeps "
         f"{'rising' if goal == 'maximize' else 'falling'} that way.",
-        f"Set the goal to {other} if that is what you meant, or else check the cost's sign.",
+        f"Set the goal to {other} if you meant that, or bound the search with command.minimum "
+        "and command.maximum.",
         {"command.goal": other},
     )
 
 
-def start_mismatch(run: Evidence, course: Course, ruined: int) -> Advice | None:
-    """The plant's jump to the first command changed the cost far more than any dither does."""
-    far = (np.abs(course.start - run.first_output) > 5 * course.amplitude).any()
-    if not (far and course.sees_plant) or ruined * run.width > 3 * course.period:
-        return None
+def _shortfall(search: Search) -> Advice:
+    run = search.run
+    optimum = run["optimum"].mean[-1] if "optimum" in run else None
+    message = search.faults[0].text if search.faults else f"The search ended at {search.where}."
+    if optimum is not None:
+        message += f" The given optimum is {search.words.place(optimum, search.amplitude)}."
+    if optimum is not None and not search.faults and not search.sloped.any():
+        return Advice(
+            "local_optimum",
+            "command.initial",
+            f"{message} The cost has no slope there, or a bound holds the search.",
+            "This may be a local optimum: start nearer the best one, or dither widely enough to "
+            "see past it. Also check command.optimum.",
+            {"command.initial": proposed(optimum, 3)},
+        )
+    fix = _faster(search)
+    if search.faded == run.count:
+        remedy = (
+            "Use the correlation law, which crosses a flat cost, a wider dither or a longer run."
+        )
+        return Advice("search_too_slow", "command.gain", message, remedy, fix, redesign=True)
+    field, later = "command.attenuation.start_step", int(rounded(_LATE_FADE * run.steps))
     return Advice(
-        "start_mismatch",
-        "command.initial",
-        f"The search starts at r = {shown(course.start)}, but the output starts at "
-        f"{shown(run.first_output)}. The jump between them threw the run off at once.",
-        "Start the search where the plant is, or set plant.x0 to match.",
-        {"command.initial": proposed(run.first_output, 6)},
+        "attenuation_too_early",
+        field,
+        f"{message} The dither faded near t = {seconds(run.time(search.faded))}, too soon.",
+        "Start attenuation later, or speed the search up so that it arrives sooner.",
+        {field: later} if later > 2 * search.faded * run.width else fix,
+        redesign=True,
     )
 
 
-def runaway(run: Evidence, course: Course) -> Advice:
-    message = f"The search ran away, to |r| = {shown(run.peak('r').max())}."
-    if (_noise_swing(run, course) > 2 * course.amplitude).any():
-        return _noisy(run, course, message)
-    message += " The estimate moved so fast that its own motion swamped the dither."
-    return Advice("search_runs_away", "command.gain", message, *_calmer(run, course, 3))
+def _faster(search: Search) -> Fix:
+    run, law = search.run, search.run.scenario.command.search.law
+    fix: Fix = {}
+    if law != "correlation" or (run.setting("gain") < _USUAL_GAIN / 2).any():
+        fix = {"command.law": "correlation", "command.gain": _USUAL_GAIN}
+    usual = _USUAL_DITHER * search.room
+    if np.isfinite(usual).all() and (usual > 2 * search.amplitude).any():
+        fix["command.amplitude"] = proposed(usual)
+    return fix or with_steps(run.scenario, _LONGER * run.steps)
 
 
-def oscillation(run: Evidence, course: Course) -> Advice | None:
-    if run.steps < 5 * course.period or (course.cost_varies and course.target is None):
+def dither_lost(search: Search) -> Advice | None:
+    """The output carries too little of the dither, or carries it too late, to show the slope."""
+    run, response = search.run, search.probe.response
+    frequency, useful = run.setting("frequency"), response.real
+    if run.scenario.command.search.law == "correlation":
+        useful = np.abs(response)
+    elif search.sees_plant:
+        lead = np.arctan2(run.setting("highpass"), frequency) - run.setting("demodulation_phase")
+        useful = (response * np.exp(1j * lead)).real
+    channel = int(useful.argmin())
+    if search.has("short") or not useful[channel] < _USEFUL_DITHER:
         return None
-    late = run.last(0.4)
-    aim = 0 if course.target is None else run["optimum"].mean[late]
-    low, high = run["estimate"].low[late] - aim, run["estimate"].high[late] - aim
-    size = 0.1 * course.scale + 2 * course.amplitude
-    zigzag = np.stack([low, high], axis=1).reshape(-1, len(size))
-    turns = [swings(zigzag[:, channel], size[channel]) for channel in range(len(size))]
-    # Swings that attenuation has stilled by the end did no harm.
-    lasting = np.ptp(zigzag[len(zigzag) * 2 // 3 :], axis=0) > size / 2
-    if not (lasting & (np.array(turns) >= 3)).any():
-        return None
-    swing = np.ptp(zigzag, axis=0).max()
-    return _restless(
-        run, course, swing, f"The estimate was still swinging by {shown(swing)} at the end."
-    )
-
-
-def overshoot(run: Evidence, course: Course) -> Advice:
-    """The search travelled far enough, but did not come to rest on the known optimum."""
-    miss = run["estimate"].mean - run["optimum"].mean
+    size, lag = np.abs(response[channel]), -np.degrees(np.angle(response[channel])) % 360
     message = (
-        f"The search swung wide and ended at r = {shown(run['estimate'].mean[-1])}, away from "
-        f"r* = {shown(run['optimum'].mean[-1])}."
+        f"The loop cannot follow the dither of {shown(frequency[channel])} rad/s: "
+        f"{search.words.name('r', channel)} has {size:.0%} of its size, {lag:.0f}° late."
     )
-    return _restless(run, course, np.abs(miss[-1]).max(), message)
-
-
-def _restless(run: Evidence, course: Course, swing: float, message: str) -> Advice:
-    if 10 * _noise_swing(run, course).max() > swing:
-        return _noisy(run, course, message)
-    return Advice("search_oscillates", "command.gain", message, *_calmer(run, course, 2))
-
-
-def _noisy(run: Evidence, course: Course, message: str) -> Advice:
-    return Advice(
-        "search_noisy",
-        "command.amplitude",
-        f"{message} Noise on the cost drowns the small change that the dither makes.",
-        "Raise the dither amplitude, or lower the search gain.",
-        {
-            "command.amplitude": proposed(2.5 * course.amplitude),
-            "command.gain": proposed(run.setting("gain") / 2),
-        },
-    )
-
-
-def _noise_swing(run: Evidence, course: Course) -> Floats:
-    """How far noise on the cost alone walks the estimate, in one time constant of the lowpass."""
-    noise = course.command.cost_noise_std * run.setting("demodulation_amplitude") / course.amplitude
-    lowpass, period = run.setting("lowpass"), run.scenario.sample_time
-    gain = run.setting("gain")
-    if course.command.normalization is not None:
-        gain = gain / (run.setting("normalization") + np.median(run["gradient"].rms, axis=0))
-    return gain * noise * np.sqrt(period / lowpass)
+    fix = _faster(search) if run.scenario.command.search.law != "correlation" else {}
+    fix["command.frequency"] = proposed(frequency / _LONGER, 3)
+    remedy = "Lower the dither frequency, and use the correlation law, which lag does not mislead."
+    return Advice("dither_not_followed", "command.frequency", message, remedy, fix, redesign=True)

@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from peakloop.analysis.advice.evidence import setting
 from peakloop.analysis.advice.fixes import proposed, shown
 from peakloop.analysis.advice.record import Advice
+from peakloop.analysis.evidence import setting
 from peakloop.commands.search.optimum import commands_decide, tracked_signals
 from peakloop.commands.search.spec import Ecg
 from peakloop.core.arrays import Floats, listed
 from peakloop.formula import evaluate, variables
 from peakloop.scenario import Scenario
 
-_FEWEST_SAMPLES = 6
+_FEWEST_SAMPLES = 6  # in a dither period. A control acts a sample late, which is then 60°
 _GOOD_SAMPLES = 60
+_CUTOFFS = ("lowpass", 0.1), ("highpass", 0.5)  # the usual shares of the dither frequency
+_BLOCKING = 6  # a highpass cutoff so far above the dither passes under 3% of the gradient
+_LEAST_SPACING = 0.75  # of the lowpass cutoff. Most of a slower beat gets through
+_SPREAD = 0.45  # of the highest frequency: just under an octave
+_PROBES = 4.0 ** np.arange(10)  # amplitudes from the start, out to where any peak would show
 
 
 def _usable_frequency(scenario: Scenario) -> Floats:
@@ -38,7 +43,7 @@ def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
             f"Lower the frequency to {shown(proposed(usable))} rad/s, or shorten the sample time.",
             {"command.frequency": proposed(usable, 2 if len(usable) == 1 else 3)},
         )
-    for name, share in ("lowpass", 0.1), ("highpass", 0.5):
+    for name, share in _CUTOFFS if command.law == "demodulation" else ():
         cutoff, better = setting(scenario, name), proposed(share * usable.min())
         if cutoff.max() * period > 1:
             harm = "is unstable" if cutoff.max() * period >= 2 else "rings instead of filtering"
@@ -50,7 +55,7 @@ def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
                 f"Lower it to {shown(better)} rad/s, below the dither frequency.",
                 {f"command.{name}": better},
             )
-        elif name == "highpass" and (cutoff > 6 * usable).any():
+        elif name == "highpass" and (cutoff > _BLOCKING * usable).any():
             passed = np.min(1 / (1 + (cutoff / usable) ** 2))
             yield Advice(
                 "highpass_blocks_dither",
@@ -71,18 +76,18 @@ def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     cutoffs = np.maximum(lowpass[rank][1:], lowpass[rank][:-1])
     # A lowpass above the dither itself is no fault of the spacing.
     room = gaps / np.minimum(cutoffs, frequency[rank][:-1] / 4)
-    if room.min() >= 0.75:
+    if room.min() >= _LEAST_SPACING or (command.law == "correlation" and gaps.all()):
         return
     pair = room.argmin()
     first, second = sorted(rank[pair : pair + 2] + 1)
     # Within one octave, no frequency is a harmonic of another or the sum of two others.
     top = _usable_frequency(scenario).max()
     spread = np.empty(len(rank))
-    spread[rank] = top * (1 - np.arange(len(rank))[::-1] * 0.45 / (len(rank) - 0.5))
+    spread[rank] = top * (1 - np.arange(len(rank))[::-1] * _SPREAD / (len(rank) - 0.5))
     fix = {"command.frequency": proposed(spread, 3)}
     spacing = np.diff(spread[rank]).min()
     remedy = f"Spread them out, as in {shown(spread)} rad/s"
-    if lowpass.max() > spacing / 1.5:
+    if lowpass.max() > spacing / (2 * _LEAST_SPACING):
         fix["command.lowpass"] = proposed(spacing / 2)
         remedy += ", and keep the lowpass cutoff below their spacing"
     if gaps[pair] == 0:
@@ -113,7 +118,7 @@ def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     constants, tracked = scenario.setting.constants, scenario.sizes.tracked
     if not commands_decide(scenario.setting, command.cost):
         return
-    centre, reach = setting(scenario, "initial"), 4.0 ** np.arange(10)
+    centre, reach = setting(scenario, "initial"), _PROBES
     if command.optimum is not None:
         best = (
             evaluate(str(entry), constants, t=0.0) for entry in listed(command.optimum, tracked)

@@ -25,6 +25,8 @@ class Total(IntEnum):
     LIMITED_STEPS = 9
     VIOLATION = 10
     MIN_LAMBDA = 11
+    ABSOLUTE_ERROR = 12
+    MOVEMENT = 13
 
 
 class Columns(NamedTuple):
@@ -48,6 +50,7 @@ class Setup(NamedTuple):
     stillness: float
     origin: Floats
     rest_control: Floats
+    last_control: Floats
     constraint: Floats
     constraint_offset: Floats
 
@@ -70,7 +73,13 @@ def accumulate(
             continue
 
         error = math.sqrt(squared_error)
+        for channel in range(len(setup.last_control)):
+            control = row[at.u + channel]
+            if totals[Total.STEPS.value]:
+                totals[Total.MOVEMENT.value] += abs(control - setup.last_control[channel])
+            setup.last_control[channel] = control
         totals[Total.STEPS.value] += 1
+        totals[Total.ABSOLUTE_ERROR.value] += error
         totals[Total.SQUARED_ERROR.value] += squared_error
         totals[Total.PEAK_ERROR.value] = max(totals[Total.PEAK_ERROR.value], error)
         totals[Total.LAST_ERROR.value] = error

@@ -37,6 +37,7 @@ class MetricTracker:
             stillness,
             origin,
             channels(scenario.operating_point.u, sizes.inputs),
+            np.zeros(sizes.inputs),
             *scenario.output_limits,
         )
 
@@ -62,6 +63,7 @@ class MetricTracker:
             "rms_error": math.sqrt(total[Total.SQUARED_ERROR] / max(steps, 1)),
             "peak_error": total[Total.PEAK_ERROR],
             "final_error": total[Total.LAST_ERROR],
+            "iae": total[Total.ABSOLUTE_ERROR] * period,
         }
         metrics = {
             **(errors if "e" in self._signals else dict.fromkeys(errors, math.nan)),
@@ -69,6 +71,7 @@ class MetricTracker:
             "settling_time": total[Total.SETTLED_FROM] * period if settled else math.nan,
             "regret": total[Total.SHORTFALL] * period if "shortfall" in self._signals else math.nan,
             "control_effort": total[Total.EFFORT] * period,
+            "control_movement": total[Total.MOVEMENT],
             "time_at_limit": total[Total.LIMITED_STEPS] * period if limited else math.nan,
             "constraint_violation": total[Total.VIOLATION] if constrained else math.nan,
             "min_lambda": total[Total.MIN_LAMBDA] if "lambda" in self._signals else math.nan,

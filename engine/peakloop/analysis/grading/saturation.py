@@ -1,10 +1,10 @@
-"""After a run: how long each control stayed at its limits."""
+"""How long each control stayed at its limits."""
 
 import numpy as np
 
-from peakloop.analysis.advice.evidence import Evidence, Flags
+from peakloop.analysis.evidence import Evidence, Flags
 
-LONG = 0.3
+LONG = 0.3  # of the time. A well-used actuator is at a limit only briefly, after a large step
 
 
 class Saturation:
@@ -18,6 +18,5 @@ class Saturation:
         self.fastest = run["at_rate"].mean[buckets].mean(axis=0) * (fall < 0) * (rise > 0)
         self.share = self.lowest + self.highest + self.fastest
         self.long = bool(self.share.max() > LONG)
-        self.one_sided = bool(np.abs(self.lowest - self.highest).max() > LONG)
         both = np.minimum(self.lowest, self.highest) > LONG / 4
         self.two_sided = bool((both & (self.lowest + self.highest > LONG)).any())
