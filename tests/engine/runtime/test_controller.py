@@ -91,6 +91,10 @@ def test_a_command_may_be_passed_at_each_step():
     ("arguments", "words"),
     [
         ({"y": [np.nan, 0], "cost": 0}, "y: .* not finite"),
+        ({"y": [np.nan, None], "cost": 0}, "y: .* Pass None"),
+        ({"y": [1, 2], "cost": np.nan}, "cost: .* not finite"),
+        ({"y": [1, 2], "cost": 0, "applied": [0, np.nan, 0]}, "applied: .* not finite"),
+        ({"y": [1, 2], "cost": 0, "applied": 0}, "applied: There are 1 values; give 3"),
         ({"y": 1.0, "cost": 0}, "y: There are 1 values; give 2"),
         ({"y": "one", "cost": 0}, "y: Give numbers"),
         ({"y": [1, 2], "cost": np.inf}, "cost: .* not finite"),

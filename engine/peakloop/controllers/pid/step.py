@@ -46,14 +46,17 @@ def pid_step(pid: PidState, actuator: Actuator, followed: Floats, command: Float
     I ← I + k_i·Ts·(r − y), unless that pushes the control further into a limit
     D ← (T_f·D − k_d·(y_k − y_{k−1}))/(T_f + Ts)
 
-    I also takes up any override, so that control returns without a bump. Without y, u holds.
+    I also takes up any override, so that control returns without a bump, but only as far as the
+    limits, past which it would wind up. Without y, u holds.
     """
     for i in range(len(pid.loops)):
         loop = pid.loops[i]
         y = followed[i]
         change = 0.0 if math.isnan(y - loop.y) else y - loop.y
         loop.y = y
-        loop.integral += actuator.override[i]
+        reachable = min(max(actuator.acting[i], actuator.limits[i, 0]), actuator.limits[i, 1])
+        if actuator.override[i]:
+            loop.integral += reachable - actuator.control[i]
         if math.isnan(y):
             actuate(actuator, i, math.nan, 0.0)
             continue
