@@ -61,7 +61,7 @@ def test_control_returns_from_a_long_override_without_a_bump(design, manual):
     beyond = (1 - y) * np.sign(manual - 1)
     assert np.abs(y - 1).max() <= abs(manual - 1) + 1e-9
     assert beyond.max() < (own_overshoot + 0.03) * abs(manual - 1)
-    assert np.abs(y[25:] - 1).max() < 0.05
+    assert np.abs(y[25:] - 1).max() < 0.05 * abs(manual - 1)
     assert np.abs(u).max() <= 5
 
 
