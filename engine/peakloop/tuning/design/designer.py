@@ -17,8 +17,9 @@ from peakloop.scenario import Scenario
 from peakloop.scenario.loading import Source, load
 from peakloop.tuning.design import goal, timing, wording
 from peakloop.tuning.design.brief import Brief, read_response, rounded
-from peakloop.tuning.design.loops import design_loop
+from peakloop.tuning.design.loops import InnerLoop
 from peakloop.tuning.design.process import Process, describe
+from peakloop.tuning.design.rehearsal import rehearse
 from peakloop.tuning.design.seeking import PERIODS, Seeking
 
 # Until there is a sample time: so long that no dead time or duration is too many steps.
@@ -78,7 +79,8 @@ def design(
     with np.errstate(all="ignore"):
         process = _study(written, notes)
         tick()
-        rise, baseline = design_loop(written, process, pace, notes, tick)
+        inner = InnerLoop(written, process, pace, tick)
+        rise = inner.rise
         settling = _SETTLING_TIMES * max(process.time, rise)
         if written.scenario().command.search:
             seeking = Seeking(written, process.steps, tick)
@@ -87,11 +89,12 @@ def design(
             seeking.choose(dither, rise)
             settling = PERIODS * len(process.steps) * seeking.longest_period(dither)
         _choose_length(written, process, settling)
-    scenario = written.scenario()
+    notes += rehearse(written.scenario(), inner, tick)
+    scenario, baseline = written.scenario(), inner.baseline
     if progress:
         progress(1.0)
-    rival = load(scenario, {"controller": baseline.model_dump()}) if baseline else None
-    return Design(scenario, written.reasons, rival, list(dict.fromkeys(notes)), pace)
+    rival = load(scenario, {"controller": baseline.controller.model_dump()}) if baseline else None
+    return Design(scenario, written.reasons, rival, [*inner.notes, *dict.fromkeys(notes)], pace)
 
 
 def _make_loadable(brief: Brief) -> None:

@@ -1,17 +1,19 @@
 """The inner loop: a PID to measure by, PCAC within the movement that this allows, and a verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from peakloop.controllers import Pid
+from peakloop.core.arrays import Floats
 from peakloop.core.errors import ScenarioError
+from peakloop.scenario import Scenario
 from peakloop.tuning.design import wording
 from peakloop.tuning.design.bench import Bench, Marks
 from peakloop.tuning.design.brief import Brief, rounded
 from peakloop.tuning.design.pid import SENSITIVITIES, Loops, Tuned
 from peakloop.tuning.design.predictive import Predictive
-from peakloop.tuning.design.prior import fit_prior
+from peakloop.tuning.design.prior import delay_steps, fit_prior
 from peakloop.tuning.design.process import Process
 
 # At a response of 0, ½ and 1: how much more than a robust PI the actuator may move. The middle
@@ -23,56 +25,92 @@ _JITTER = 0.008, 0.02, 0.05
 _DOUBT = 1.3, 1.0, 0.6
 # Without limits, the range counts as so many typical changes.
 _OPEN_RANGE = 10
+# With limits, as no fewer and no more than these: very wide ones are only for show.
+_RANGES = 6, 50
 # A derivative is worth its noise if it leaves no more than this share of the PI's error.
 _DERIVATIVE_PAYS = 0.85
 _AS_GOOD = 0.95
 _BASELINE_OVERSHOOT = 0.1
 # A copy with so many times the error of the plant as written has been lost.
 _LOST = 5
+_SLIGHTLY_WORSE = 1.1
+# Moves from the bench's best point: quicker, readier to learn, calmer, and slower to learn.
+_VARIANTS = (
+    (-2, 0, 0),
+    (0, 0, 4),
+    (1.5, 0.3, 0),
+    (-4, -0.3, 0),
+    (-4, -0.3, 4),
+    (-7, -0.6, 4),
+    (3, 0.6, 0),
+    (0, 0, -4),
+)
 
 
-def design_loop(
-    brief: Brief, process: Process, response: float, notes: list[str], tick: Callable[[], None]
-) -> tuple[float, Pid | None]:
-    """Returns the loop's time to 63% of a step, and the baseline's controller."""
-    scenario = brief.scenario()
-    if not scenario.controller.tracks:
-        return process.time + scenario.sample_time, None
-    movement, jitter, doubt = (
-        float(np.exp(np.interp(response, (0, 0.5, 1), np.log(values))))
-        for values in (_MOVEMENT, _JITTER, _DOUBT)
-    )
-    bench = Bench(scenario, process, doubt, tick)
-    ranges = np.minimum(process.room / process.scale.u, 5 * _OPEN_RANGE)
-    span = float(np.where(np.isfinite(process.room), np.maximum(ranges, 6), _OPEN_RANGE).mean())
-    rival, baseline = _rivals(Loops(scenario, bench), _JITTER[1] * span)
-    if not scenario.controller.predicts:
-        if baseline is None:
-            message = "No PID was found that holds this plant. Leave the controller out."
-            raise ScenarioError.at("controller.type", message)
-        _choose_pid(brief, baseline)
-        return baseline.marks.rise, None
-    _choose_scale(brief, process)
-    allowance = np.full(len(bench.plants), jitter * span)
-    if rival:
-        # A PI that is nearly unstable on a copy moves a lot, and is no yardstick there.
-        usual = np.minimum(rival.marks.movements, 1.5 * rival.marks.movements[0])
-        allowance = np.minimum(allowance, movement * usual)
-    prior = fit_prior(process, scenario.sample_time, _given_order(brief))
-    predictive = Predictive(brief, bench, prior)
-    point, marks = predictive.search(rival and rival.marks, allowance)
-    if not marks.errors[0] < 1:
-        raise ScenarioError.at(
-            "plant",
-            "No tuning was found that holds this plant. An unstable pole that is near an unstable "
-            "zero, or quick against the dead time, cannot be held. Check the plant, and any tuning "
-            "that the brief gives.",
+class InnerLoop:
+    """Making one writes its choices into the brief. ``rise`` is its time to 63% of a step."""
+
+    def __init__(
+        self, brief: Brief, process: Process, response: float, tick: Callable[[], None]
+    ) -> None:
+        scenario = brief.scenario()
+        self._brief, self._response = brief, response
+        self.rise = process.time + scenario.sample_time
+        self.baseline: Tuned | None = None
+        self.notes: list[str] = []
+        self._predictive: Predictive | None = None
+        if not scenario.controller.tracks:
+            return
+        movement, jitter, doubt = (
+            float(np.exp(np.interp(response, (0, 0.5, 1), np.log(values))))
+            for values in (_MOVEMENT, _JITTER, _DOUBT)
         )
-    predictive.choose(point, marks)
-    verdict = _verdict(marks, baseline)
-    brief.choose("controller.type", "pcac", verdict)
-    notes += [verdict, _robustness(marks, bench)]
-    return marks.rise, baseline and baseline.controller
+        self._bench = bench = Bench(scenario, process, doubt, tick)
+        ranges = np.clip(process.room / process.scale.u, *_RANGES)
+        span = float(np.where(np.isfinite(process.room), ranges, _OPEN_RANGE).mean())
+        rival, self.baseline = _rivals(Loops(scenario, bench), _JITTER[1] * span)
+        if not scenario.controller.predicts:
+            self.rise = _choose_pid(brief, self.baseline)
+            self.baseline = None
+            return
+        _choose_scale(brief, process)
+        allowance = np.full(len(bench.plants), jitter * span)
+        if rival:
+            # A PI that is nearly unstable on a copy moves a lot, and is no yardstick there.
+            usual = np.minimum(rival.marks.movements, 1.5 * rival.marks.movements[0])
+            allowance = np.minimum(allowance, movement * usual)
+        prior = fit_prior(process, scenario.sample_time, _given_order(brief, process))
+        self._predictive = Predictive(brief, bench, prior)
+        self._point, self._marks = self._predictive.search(rival and rival.marks, allowance)
+        if not self._marks.errors[0] < 1:
+            raise ScenarioError.at(
+                "plant",
+                "No tuning was found that holds this plant. An unstable pole that is near an "
+                "unstable zero, or quick against the dead time, cannot be held. Check the plant, "
+                "and any tuning that the brief gives.",
+            )
+        self.adopt(self._point, self._marks)
+
+    def adopt(self, point: Floats, marks: Marks) -> None:
+        assert self._predictive
+        self._predictive.choose(point, marks)
+        self.rise = marks.rise
+        self.notes = [_verdict(marks, self.baseline), _robustness(marks, self._bench)]
+        self._brief.choose("controller.type", "pcac", self.notes[0])
+
+    def variants(self, is_poor: bool) -> Iterator[tuple[Scenario, Callable[[], None]]]:
+        """For when the user's own run goes badly: other scenarios, each with a way to adopt it."""
+        if not self._predictive:
+            return
+        for shift in _VARIANTS:
+            if shift[0] < 0 and self._response < 0.5 and not is_poor:
+                continue
+            point = self._point + shift
+            marks = self._bench.marks(self._predictive.candidate(point))
+            allowed = _LOST if is_poor else _SLIGHTLY_WORSE
+            if marks.errors.max() <= allowed * self._marks.errors.max():
+                scenario = self._brief.scenario(self._predictive.searched(point, 10))
+                yield scenario, partial(self.adopt, point, marks)
 
 
 def _rivals(loops: Loops, most_movement: float) -> tuple[Tuned | None, Tuned | None]:
@@ -89,20 +127,23 @@ def _rivals(loops: Loops, most_movement: float) -> tuple[Tuned | None, Tuned | N
     return pi if is_robust else best, best and loops.weighted(best, _BASELINE_OVERSHOOT)
 
 
-def _given_order(brief: Brief) -> int | None:
-    if not brief.gives("identification.order"):
+def _given_order(brief: Brief, process: Process) -> int | None:
+    """The brief's own, or the one that its matrices are made for."""
+    scenario = brief.scenario()
+    settings, delay = scenario.identification, delay_steps(process, scenario.sample_time)
+    sized = (np.size(value) > 1 for value in (settings.theta0, settings.p0, settings.r_inf))
+    if not (brief.gives("identification.order") or any(sized)):
         return None
-    return brief.scenario().identification.order
+    if settings.order <= delay:
+        message = f"The dead time alone takes {delay}. Use {delay + 2} or more, or leave it out."
+        raise ScenarioError.at("identification.order", message)
+    return settings.order
 
 
 def _choose_scale(brief: Brief, process: Process) -> None:
     scenario, (y, u) = brief.scenario(), process.scale
-    if isinstance(scenario.identification.theta0, list):
-        brief.data["identification"] = {
-            "order": scenario.identification.order,
-            **brief.data["identification"],
-        }
-    else:
+    # A scale would change what the brief's own model means.
+    if not brief.gives("identification.theta0"):
         brief.choose(
             "scale.y", rounded(y), f"A typical change is {wording.amounts(scenario, 'y', y)}."
         )
@@ -118,7 +159,10 @@ def _choose_scale(brief: Brief, process: Process) -> None:
         )
 
 
-def _choose_pid(brief: Brief, tuned: Tuned) -> None:
+def _choose_pid(brief: Brief, tuned: Tuned | None) -> float:
+    if tuned is None:
+        message = "No PID was found that holds this plant. Leave the controller out."
+        raise ScenarioError.at("controller.type", message)
     reason = (
         f"This gives the least error among gains with a peak sensitivity of {tuned.sensitivity:g} "
         "or less."
@@ -127,6 +171,7 @@ def _choose_pid(brief: Brief, tuned: Tuned) -> None:
         brief.choose(f"controller.{name}", getattr(tuned.controller, name), reason)
     reason = "This is the largest weight that keeps a step's overshoot small."
     brief.choose("controller.setpoint_weight", tuned.controller.setpoint_weight, reason)
+    return tuned.marks.rise
 
 
 def _verdict(marks: Marks, baseline: Tuned | None) -> str:

@@ -13,17 +13,19 @@ from peakloop.tuning.design.bench import LEAST_NOISE, Bench, Marks
 from peakloop.tuning.design.brief import Brief, rounded
 from peakloop.tuning.design.prior import Prior
 
-MOST_OVERSHOOT = 0.035
-"""On the plant as written. Beyond it a candidate pays, so it stays under 5% where that is cheap."""
-# Loads and a model that is never exact make z larger than sensor noise alone would.
-_DISTRUST = 30.0
-_LEAST_ERROR = 0.01
-_FORGETTING = 0.3
-_WINDOWS = 1.0, 10.0
-_OVERSHOOT_COST = 1.5
-_HORIZON = 3.0
-_LONGEST_HORIZON = 150
-_EXTRA_FILTER = 1
+# On the plant as written. Beyond it a candidate pays, so it stays under 5% where that is cheap.
+_MOST_OVERSHOOT = 0.035
+# What a candidate pays for each unit of overshoot, and of the logarithm of too much movement. The
+# logarithm of its error counts 1.5.
+_OVERSHOOT_COST, _MOVEMENT_COST = 1.5, 3.0
+# Loads and a model that is never exact make the variance of z this much larger than noise alone
+# would, and no sensor is trusted to better than this share of a typical change.
+_DISTRUST, _LEAST_ERROR = 30.0, 0.01
+# The F-test compares the last response time with the last ten. With P₀ as a floor under the
+# information, it can afford to forget three times harder than in the paper.
+_FORGETTING, _WINDOWS, _SHORT_WINDOW = 0.3, 10, (10, 200)
+# In response times after the dead time, and at most in steps. Looking further changes little.
+_HORIZON, _LONGEST_HORIZON = 3.0, 150
 # Only a plainly wild sample is cut. Without noise to judge by, every real change would be.
 _OUTLIER_LIMIT = 20.0
 # About so many operations are spent on the search, and it tries at least and at most these many.
@@ -32,7 +34,7 @@ _TRIES = 10, 30
 
 
 class Predictive:
-    """``rival`` is a robust PI's marks, if there is one, and ``allowance`` the most movement."""
+    """A *point* holds the logarithms of the move weight, of the filter and of a factor on P₀."""
 
     def __init__(self, brief: Brief, bench: Bench, prior: Prior) -> None:
         self._brief, self._bench, process = brief, bench, bench.process
@@ -44,18 +46,19 @@ class Predictive:
         self._noise = np.maximum(bench.noise, _LEAST_ERROR) * process.scale.y / setting.scale.y
         self._per_move = (setting.scale.u / process.scale.u) ** 2
         ahead = min(_HORIZON * (samples - delay) + 10, _LONGEST_HORIZON)
-        short = int(np.clip(_WINDOWS[0] * samples, 10, 200))
+        short = int(np.clip(samples, *_SHORT_WINDOW))
         self.fixed: dict[str, Any] = {
             "identification.order": prior.order,
             "identification.feedthrough": prior.feedthrough,
             "identification.theta0": np.atleast_2d(rounded(self.prior.theta, 14)).tolist(),
             "identification.incremental": True,
-            "identification.filter_order": min(prior.lags + _EXTRA_FILTER, limits.FILTER_ORDER),
+            # T has the degree of A·D, or noise would be amplified as by a derivative.
+            "identification.filter_order": min(prior.lags + 1, limits.FILTER_ORDER),
             "identification.forgetting": {
                 "type": "f_test",
                 "eta": _FORGETTING,
                 "short_window": short,
-                "long_window": int(short * _WINDOWS[1] / _WINDOWS[0]),
+                "long_window": short * _WINDOWS,
             },
             "mpc.horizon": min(
                 max(math.ceil(1.3 * delay + ahead), prior.order + 5), limits.HORIZON
@@ -67,19 +70,21 @@ class Predictive:
         self._base = brief.scenario(self.fixed)
 
     def searched(self, point: Floats, digits: int = 17) -> dict[str, Any]:
-        """The fields at a point: the logarithms of the move weight and of the filter."""
         settings, sample_time = self._base.identification, self._base.sample_time
         filter_time = rounded(math.exp(point[1]) * sample_time, min(digits, 3))
         if self._brief.gives("identification.filter_time"):
             filter_time = settings.filter_time
         pole = math.exp(-sample_time / filter_time) if filter_time else 0.0
         variance = self.prior.error_variance(pole, settings.filter_order, self._noise)
-        p0 = self.prior.covariance / (_DISTRUST * variance)
-        return {
+        p0 = self.prior.covariance * math.exp(point[2]) / (_DISTRUST * variance)
+        fields = {
             "mpc.Rdelta": rounded(math.exp(point[0]) * self._per_move),
             "identification.filter_time": filter_time,
             "identification.p0": p0 if digits == 17 else rounded(p0, digits),
         }
+        if self._brief.gives("identification.theta0"):  # our P₀ is for our θ₀ alone
+            del fields["identification.p0"]
+        return fields
 
     def candidate(self, point: Floats) -> Scenario:
         """Unchecked, which is much quicker."""
@@ -94,6 +99,7 @@ class Predictive:
         return self._base.model_copy(update=sections)
 
     def search(self, rival: Marks | None, allowance: Floats) -> tuple[Floats, Marks]:
+        """``rival`` has a robust PI's marks, if any, and ``allowance`` the most movement."""
         from scipy.optimize import minimize
 
         tried: dict[tuple[float, ...], tuple[float, Marks]] = {}
@@ -108,11 +114,12 @@ class Predictive:
 
         def cost(point: Floats) -> float:
             if tuple(point) not in tried:
-                marks = self._bench.marks(self.candidate(point))
+                marks = self._bench.marks(self.candidate(np.append(point, 0)))
                 errors = np.log(marks.errors / yardstick)
                 excess = max(np.log(marks.movements / allowance).max(), 0)
-                overshoot = min(max(marks.overshoots[0] - MOST_OVERSHOOT, 0), 1)
-                total = errors.mean() + errors.max() / 2 + 3 * excess + _OVERSHOOT_COST * overshoot
+                overshoot = min(max(marks.overshoots[0] - _MOST_OVERSHOOT, 0), 1)
+                total = errors.mean() + errors.max() / 2
+                total += _MOVEMENT_COST * excess + _OVERSHOOT_COST * overshoot
                 tried[tuple(point)] = total, marks
             return tried[tuple(point)][0]
 
@@ -140,7 +147,7 @@ class Predictive:
             options=options | {"maxfev": int(tries)},
         )
         best = min(tried, key=lambda point: tried[point][0])
-        return np.array(best), tried[best][1]
+        return np.append(best, 0), tried[best][1]
 
     def choose(self, point: Floats, marks: Marks) -> None:
         process, prior, fields = (
@@ -167,13 +174,13 @@ class Predictive:
                 f"Smoothing over {wording.seconds(fields['identification.filter_time'])} keeps "
                 "noise out of the actuator, and still answers loads quickly."
             ),
-            "filter_order": "Two stages of smoothing stop the noise that one would let through.",
+            "filter_order": "One stage of smoothing for each lag, and one more, keeps noise out.",
             "outlier_limit": "One wild reading then cannot spoil the model.",
             "forgetting": "It drops old data only when its predictions have clearly become worse.",
             "horizon": f"It plans {ahead} ahead, which covers the plant's answer to a move.",
             "Q": "An error of one typical change counts the same in every output.",
             "Rdelta": (
-                "This gave the least error within the movement allowed, and covers 63% of a step "
+                "This balances error against movement, and covers 63% of a step "
                 f"in {wording.seconds(marks.rise)}."
             ),
         }
