@@ -20,5 +20,5 @@ def test_a_brief_that_cannot_be_met_is_refused_and_nothing_is_written(tmp_path):
     done = CliRunner().invoke(
         app, ["design", "heater", "--set", "command.expression=999", "--out", str(out)]
     )
-    assert (done.exit_code, out.exists()) == (2, False)
+    assert (done.exit_code, out.exists()) == (1, False)
     assert "out of reach" in done.output

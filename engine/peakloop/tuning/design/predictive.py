@@ -21,9 +21,9 @@ _OVERSHOOT_COST, _MOVEMENT_COST = 1.5, 3.0
 # Loads and a model that is never exact make the variance of z this much larger than noise alone
 # would, and no sensor is trusted to better than this share of a typical change.
 _DISTRUST, _LEAST_ERROR = 30.0, 0.01
-# The F-test compares the last response time with the last ten. With P₀ as a floor under the
+# The F-test compares about a response time with the last ten. With P₀ as a floor under the
 # information, it can afford to forget three times harder than in the paper.
-_FORGETTING, _WINDOWS, _SHORT_WINDOW = 0.3, 10, (10, 200)
+_FORGETTING, _WINDOWS, _SHORT_WINDOW = 0.3, 10, (10, 20)
 # In response times after the dead time, and at most in steps. Looking further changes little.
 _HORIZON, _LONGEST_HORIZON = 3.0, 150
 # Only a plainly wild sample is cut. Without noise to judge by, every real change would be.
