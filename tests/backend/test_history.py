@@ -20,7 +20,7 @@ def ordered(rows, owners, sort, order):
     def key(row):
         if sort == "owner":
             return row["owner_id"] and owners.index(row["owner_id"])
-        return row["search_name" if sort == "name" else sort]
+        return row[{"name": "search_name", "grade": "grade_rank"}.get(sort, sort)]
 
     rows = sorted(rows, key=lambda row: (key(row) or 0, row["created_at"], row["id"]))
     rows = rows[::-1] if order == "desc" else rows
@@ -36,7 +36,7 @@ def page(client, **query):
 def test_every_order_pages_through_every_run_once(client, database):
     rows, owners = add_history(database, 100)
     rows = [row for row in rows if not row["trashed_at"]]
-    for sort in {*SORT_FIELDS[:6], "regret", "osqp_steps"}:
+    for sort in {*SORT_FIELDS[:7], "regret", "osqp_steps"}:
         for order in "asc", "desc":
             pages = [
                 page(client, sort=sort, order=order, limit=22, offset=offset)[0]
@@ -59,6 +59,8 @@ def test_every_filter_alone_and_combined(client, database):
             {"status": ["cancelled", "diverged"]},
             lambda row: row["status"] in ("cancelled", "diverged"),
         ),
+        ({"grade": "good"}, lambda row: row["grade_rank"] == 2),
+        ({"grade": ["poor", "fair"]}, lambda row: row["grade_rank"] in (0, 1)),
         ({"tag": ["noisy", "report"]}, lambda row: {"noisy", "report"} <= set(row["tags"])),
         ({"scenario_id": scenario_id}, lambda row: row["scenario_id"] == scenario_id),
         ({"owner_id": owners[1]}, lambda row: row["owner_id"] == owners[1]),

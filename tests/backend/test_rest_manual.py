@@ -81,3 +81,4 @@ def test_every_way_of_reading_a_run_gives_the_librarys_numbers(server):
     run = server.api.get(address).json()
     assert (run["status"], run["steps_done"], run["metrics"]) == ("succeeded", 3000, result.metrics)
     assert run["warnings"] == [advice.to_dict() for advice in result.warnings]
+    assert (run["grade"], run["summary"]) == (result.grade, result.summary)

@@ -69,4 +69,5 @@ def _row(draw, number, owners, saved):
         for metric in METRIC_COLUMNS:
             counted = metric.endswith("_steps")
             row[metric] = draw.randrange(12) if counted else 10 ** draw.uniform(-3, 3)
+        row["grade_rank"] = draw.choice([0, 1, 2, None])
     return row

@@ -11,7 +11,7 @@ from peakloop.core.versions import software_versions
 from peakloop.scenario import parse_scenario
 from peakloop_backend.store import signals, usage
 from peakloop_backend.store.errors import StorageError
-from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run
+from peakloop_backend.store.tables.runs import GRADE_RANKS, METRIC_COLUMNS, Run
 from peakloop_worker.job import Job
 
 FLUSH_SECONDS = 0.1
@@ -80,8 +80,14 @@ def _simulate(job: Job, run: Run) -> None:
     if simulation.steps_done < kept:
         raise _Differs
     store, columns = take(last=True)
-    warnings = [advice.to_dict() for advice in simulation.advice()]
-    job.finish(simulation.status, simulation.message or None, store, warnings=warnings, **columns)
+    columns |= {
+        "warnings": [advice.to_dict() for advice in simulation.advice()],
+        "grade_rank": GRADE_RANKS[simulation.grade()],
+        "summary": simulation.summary(),
+        "sparkline": simulation.sparkline(),
+        "step_responses": [step.to_dict() for step in simulation.step_responses()],
+    }
+    job.finish(simulation.status, simulation.message or None, store, **columns)
 
 
 def _require_same(job: Job, start: int, values: Floats) -> None:

@@ -46,6 +46,9 @@ RUN_SUMMARY = {
     "channels": ["r1", "y1", "u1", "e1", "lambda"],
     "metrics": dict.fromkeys(METRICS) | {"rms_error": 0.09, "peak_error": 1.0},
     "warnings": [],
+    "grade": "good",
+    "summary": "The output settles at 1 in 2.4 s, with no overshoot.",
+    "sparkline": [0.0, 0.7, 1.0, 1.0],
     "owner_id": None,
     "owner_name": None,
     "scenario_id": SCENARIO_ID,
@@ -60,11 +63,17 @@ RUN_SUMMARY = {
     "trashed_at": None,
     "signals_removed_at": None,
 }
-RUN = RUN_SUMMARY | {"scenario": SCENARIO, "versions": {"peakloop": "0.1.0"}, "attempt": 1}
+RUN = RUN_SUMMARY | {
+    "step_responses": [],
+    "scenario": SCENARIO,
+    "versions": {"peakloop": "0.1.0"},
+    "attempt": 1,
+}
 QUEUED_RUN = RUN | {
     "status": "queued",
     "steps_done": 0,
     "metrics": dict.fromkeys(METRICS),
+    **dict.fromkeys(["grade", "summary", "sparkline"]),
     "started_at": None,
     "finished_at": None,
     "versions": {},

@@ -58,10 +58,11 @@ def _selection(query: RunQuery) -> store.Selection:
     return store.Selection(
         name=query.name,
         statuses=query.status,
+        grades=query.grade,
         tags=query.tag,
         bounds=bounds,
         trashed=query.trashed,
-        sort=query.sort,
+        sort="grade_rank" if query.sort == "grade" else query.sort,
         descending=query.order == "desc",
     )
 

@@ -43,7 +43,7 @@ def whole_run(session: Session, run_id: str) -> Run:
     if not found:
         raise NotFound(NO_SUCH_RUN)
     row = found[0].run
-    fields = _fields(found[0])
+    fields = _fields(found[0]) | {"step_responses": row.step_responses or []}
     return Run(**fields, scenario=row.scenario, versions=row.versions, attempt=row.attempt)
 
 
@@ -67,6 +67,7 @@ def _fields(listed: store.Listed) -> dict[str, Any]:
     return {name: getattr(row, name) for name in _COPIED} | {
         "message": " ".join(filter(None, [row.message, removal])) or None,
         "metrics": row.metrics,
+        "grade": row.grade,
         "owner_name": listed.owner_name,
         "scenario_name": listed.scenario_name,
         "scenario_revision": row.revision if row.scenario_id else None,

@@ -16,7 +16,7 @@ from sqlalchemy import ColumnElement, exists, false, func, inspect, select
 from sqlmodel import Session, col
 
 from peakloop_backend.store.tables.people import UserRow
-from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run, RunTag
+from peakloop_backend.store.tables.runs import GRADE_RANKS, METRIC_COLUMNS, Run, RunTag
 
 COUNT_AHEAD = 1000
 COMPARISONS = {
@@ -48,6 +48,7 @@ class Bound(NamedTuple):
 class Selection:
     name: str = ""
     statuses: Sequence[str] = ()
+    grades: Sequence[str] = ()
     tags: Sequence[str] = ()
     bounds: Sequence[Bound] = ()
     trashed: bool = False
@@ -119,7 +120,7 @@ def _stretches(session: Session, selection: Selection, values_are_rare: bool) ->
         in_order = owners.order_by(*_ordered(selection, _owner_key()))
         for owner_id in [*session.scalars(in_order), None]:
             yield [_RUNS.owner_id == owner_id, *filters], []
-    elif selection.sort in METRIC_COLUMNS:
+    elif selection.sort in ("grade_rank", *METRIC_COLUMNS):
         metric = _RUNS[selection.sort]
         if values_are_rare:  # as among failed runs: a walk would pass every other run in vain
             yield [_unindexed(metric.is_not(None)), *_filters(session, selection)], [metric + 0]
@@ -145,6 +146,8 @@ def _filters(session: Session, selection: Selection, *, walking: bool = False) -
         filters.append(on("search_name", _named(session, selection.name.casefold(), walking)))
     if statuses := sorted(set(selection.statuses)):
         filters.append(on("status", _RUNS.status.in_(statuses), single=len(statuses) == 1))
+    if ranks := sorted({GRADE_RANKS[grade] for grade in selection.grades}):
+        filters.append(on("grade_rank", _RUNS.grade_rank.in_(ranks), single=len(ranks) == 1))
     for column, comparison, value in selection.bounds:
         clause = COMPARISONS[comparison](_RUNS[column], value)
         filters.append(on(column, clause, single=comparison == "="))

@@ -18,6 +18,8 @@ _AS_MEMBER = [_ROW[name] for name in Member.__dataclass_fields__]
 ROW_BYTES = 500
 """About what a member takes without its overview."""
 
+_PLANNED = "index", "parameters", "recheck"  # every other field of a member is its result
+
 Result = tuple[Member, Overview | None]
 
 
@@ -47,9 +49,7 @@ def save_results(session: Session, study_id: str, results: Sequence[Result]) -> 
     overviews: list[dict[str, Any]] = []
     statement = update(StudyMember).where(*_queued(study_id), _ROW["index"] == bindparam("at"))
     for member, overview in results:
-        values = {
-            name: getattr(member, name) for name in ("status", "message", "metrics", "passed")
-        }
+        values = {name: value for name, value in vars(member).items() if name not in _PLANNED}
         if connection.execute(statement, values | {"at": member.index}).rowcount and overview:
             overviews.append({"study_id": study_id, "index": member.index, "data": pack(overview)})
     if overviews:

@@ -126,6 +126,7 @@ class AdviceItem(BaseModel):
     fix: dict[str, Any] = Field(
         default={}, description="Values to try, by field. Empty if only the user can choose."
     )
+    redesign: bool = Field(default=False, description="Whether the remedy is to design it again.")
 
 
 class ProblemItem(BaseModel):

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, StringConstraints
 
 from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.records import Grade
 from peakloop_backend.services.models.common import Id, Moment, Page, Paging, Search
 from peakloop_backend.services.models.runs import RunSummary, Status, Tags
 
 NUMERIC_FIELDS = ("steps", *METRICS)
-SORT_FIELDS = ("created_at", "name", "status", "starred", "owner", *NUMERIC_FIELDS)
+SORT_FIELDS = ("created_at", "name", "status", "grade", "starred", "owner", *NUMERIC_FIELDS)
 
 
 class RunQuery(Paging):
@@ -17,6 +18,7 @@ class RunQuery(Paging):
 
     name: Search = Field("", description="Part of the name, in any letter case.")
     status: list[Status] = Field([], max_length=6, description="Any of these.")
+    grade: list[Grade] = Field([], max_length=3, description="Any of these.")
     tag: Tags = Field([], description="All of these.")
     scenario_id: Id | None = None
     owner_id: Id | None = None

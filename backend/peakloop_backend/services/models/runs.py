@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.records import Grade, StepResponse
 from peakloop_backend.services.models.common import (
     AdviceItem,
     Document,
@@ -58,6 +59,10 @@ class RunProgress(BaseModel):
     channels: list[str]
     metrics: Metrics = Field(description="Null where a metric does not apply or is not known yet.")
     warnings: list[AdviceItem]
+    grade: Grade | None = Field(
+        default=None, description="Null unless it succeeded or diverged, and for runs of 0.1.0."
+    )
+    summary: str | None = Field(default=None, description="The grade's reason, in words.")
 
     @property
     def is_active(self) -> bool:
@@ -83,9 +88,15 @@ class RunSummary(RunProgress):
     signals_removed_at: datetime | None = Field(
         None, description="When retention removed its signals. `steps_done` is 0 from then on."
     )
+    sparkline: list[float] | None = Field(
+        default=None, description="The first output, or a search's cost, in up to 48 points."
+    )
 
 
 class Run(RunSummary):
+    step_responses: list[StepResponse] = Field(
+        default=[], description="The first 100 steps of a given command."
+    )
     scenario: Document = Field(description="The frozen, fully defaulted scenario.")
     versions: dict[str, str] = Field(description="The software that computed the run.")
     attempt: int = Field(description="How many times a worker has taken it.")

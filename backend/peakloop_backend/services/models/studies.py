@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from peakloop.analysis.records import Grade
 from peakloop.tuning.studies.member import Member, Status
 from peakloop.tuning.studies.plan import Kind, Parameters, Plan
 from peakloop.tuning.studies.rates import SuccessRate
@@ -122,6 +123,8 @@ class MemberDetail(BaseModel):
     message: str | None
     metrics: dict[str, int | float | None]
     passed: bool
+    grade: Grade | None = None
+    summary: str | None = None
     scenario: Document = Field(description="The study's scenario with the parameters set.")
     k: list[int] = Field(description="The steps of the overview.")
     overview: dict[str, list[float | None]] = Field(description="Channels of r and y.")

@@ -26,12 +26,24 @@ class RunMetrics(SQLModel):
     time_at_limit: float | None = _metric()
     constraint_violation: float | None = _metric()
     min_lambda: float | None = _metric()
+    iae: float | None = _metric()
+    control_movement: float | None = _metric()
+    overshoot: float | None = _metric()
+    rise_time: float | None = _metric()
+    step_settling_time: float | None = _metric()
+    steady_error: float | None = _metric()
+    best_command: float | None = _metric()
+    initial_cost: float | None = _metric()
+    final_cost: float | None = _metric()
+    cost_gain: float | None = _metric()
     shortcut_steps: int | None = None
     osqp_steps: int | None = None
     fallback_steps: int | None = None
 
 
 METRIC_COLUMNS = tuple(RunMetrics.model_fields)
+GRADE_RANKS = {"poor": 0, "fair": 1, "good": 2}
+"""Stored as numbers, so that an index holds them in order."""
 _LISTED_BY = (
     "search_name",
     "status",
@@ -39,6 +51,7 @@ _LISTED_BY = (
     "steps",
     "owner_id",
     "scenario_id",
+    "grade_rank",
     *METRIC_COLUMNS,
 )
 
@@ -68,12 +81,20 @@ class Run(RunMetrics, Leased, Submitted, table=True):
     starred: bool = False
     trashed_at: datetime | None = None
     signals_removed_at: datetime | None = None
+    grade_rank: int | None = None
     # Long values come last, because SQLite reads a row from its start.
     notes: str = ""
     warnings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
     versions: dict[str, str] = Field(default_factory=dict, sa_type=JSON)
     channels: list[str] = Field(sa_type=JSON)
     scenario: dict[str, Any] = Field(sa_type=JSON)
+    summary: str | None = None
+    sparkline: list[float] | None = Field(default=None, sa_type=JSON)
+    step_responses: list[dict[str, Any]] | None = Field(default=None, sa_type=JSON)
+
+    @property
+    def grade(self) -> str | None:
+        return next((name for name, rank in GRADE_RANKS.items() if rank == self.grade_rank), None)
 
     @property
     def metrics(self) -> dict[str, float | int | None]:

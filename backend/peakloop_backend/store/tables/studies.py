@@ -42,6 +42,9 @@ class StudyMember(SQLModel, table=True):
     message: str | None
     parameters: dict[str, int | float] = Field(sa_type=JSON)
     metrics: dict[str, int | float | None] = Field(sa_type=JSON)
+    grade: str | None = None
+    summary: str | None = None
+    step_responses: list[dict[str, Any]] | None = Field(default=None, sa_type=JSON)
 
 
 class StudyOverview(SQLModel, table=True):

@@ -57,6 +57,37 @@ METRICS: dict[str, Metric] = {
     "min_lambda": Metric(
         "Smallest λ", "", "Smallest forgetting factor. At 1 the estimator never forgot.", None
     ),
+    "iae": Metric("IAE", "", "Tracking error |e|, integrated over time.", "lower"),
+    "control_movement": Metric(
+        "Control movement", "", "All the controls' moves |Δu|, added up.", "lower"
+    ),
+    "overshoot": Metric(
+        "Overshoot", "%", "How far the output passes a step's end, in the worst step.", "lower"
+    ),
+    "rise_time": Metric(
+        "Rise time",
+        "s",
+        "From 10% to 90% of a step, in the worst step. Empty if one never gets there.",
+        "lower",
+    ),
+    "step_settling_time": Metric(
+        "Step settling time",
+        "s",
+        "From a step until the output stays within 5% of it, in the worst step. "
+        "Empty if one never settles.",
+        "lower",
+    ),
+    "steady_error": Metric(
+        "Steady error", "", "Mean error over a step's last fifth, in the worst step.", "lower"
+    ),
+    "best_command": Metric(
+        "Best command", "", "The best command that a search of one channel found.", None
+    ),
+    "initial_cost": Metric("Cost at the start", "", "The cost when the search set out.", None),
+    "final_cost": Metric("Cost at the end", "", "The mean cost as the search ended.", None),
+    "cost_gain": Metric(
+        "Cost gained", "", "How much better the cost was at the end than at the start.", "higher"
+    ),
     "shortcut_steps": Metric(
         "Shortcut steps",
         "",
