@@ -52,7 +52,7 @@ def test_a_run_is_drawn_as_png_and_svg(client, database):
     assert {HOSTILE, "r, y", "u", "λ", "t (s)"} <= set(
         svg_text(fetch(client, route, format="svg").content)
     )
-    assert {"J", "step k"} <= set(
+    assert {"J", "t (s)"} <= set(
         svg_text(fetch(client, route, format="svg", figure="cost").content)
     )
     zoomed = svg_text(fetch(client, route, format="svg", names="u", start=200, stop=261).content)

@@ -158,7 +158,7 @@ def test_a_running_run_streams_until_it_diverges(idle_server, store, page):
 
     page.get_by_text("Overlay", exact=True).click()
     drawn(page, 'curve("B", "y1").x.length === 201 && curve("A", "y1").x.length === 300')
-    drawn(page, "layout.yaxis2.range[1] < 40")
+    drawn(page, "layout.yaxis.range[1] < 40")
     expect(page.get_by_role("link", name=HOSTILE)).to_be_visible()
     assert_accessible(page)
 

@@ -29,7 +29,7 @@ RECORD_SAMPLES = """
 
 
 def curve(page, name):
-    """The points of a trace as Plotly holds them, or none before it is drawn."""
+    """The points of a trace as Plotly holds them, by time, or none before it is drawn."""
     script = """(name) => {
         const trace = document.getElementById("run-plot")?.data?.find((t) => t.name === name);
         return JSON.stringify(trace?.x[0] == null ? [[], []] : [trace.x, trace.y]);
@@ -69,11 +69,15 @@ def test_a_preset_runs_from_one_click_to_finished_plots(server, page):
     page.wait_for_url("**/runs/*")
     server.finished(page.url.rsplit("/", 1)[1])
     expect(page.locator("#run-status")).to_have_text("succeeded")
-    wait_until(lambda: reach(page) == 39_999, "the whole run")
+    wait_until(lambda: reach(page) == 399.99, "the whole run, in seconds")
+    assert [bool(curve(page, name)) for name in ("u", "J", "λ", "θ₁,₅")] == [True] * 3 + [False]
+    page.get_by_text("Steps", exact=True).click()
+    page.get_by_label("Model θ").check()
+    wait_until(lambda: reach(page) == 39_999 and curve(page, "θ₁,₅"), "the model, in steps")
 
     assert curve(page, "y")[39_999] == pytest.approx(2, abs=1e-3)
     assert curve(page, "r")[39_999] == pytest.approx(2, abs=1e-3)
-    assert all(curve(page, name) for name in ("r*", "|e|", "u", "λ", "θ₁,₅"))
+    assert curve(page, "r*")[0] == 2
     legend = page.locator("#run-plot .legend5 .bg").bounding_box()
     last_tick = page.locator("#run-plot .xtick").last.bounding_box()
     assert legend["y"] + legend["height"] < last_tick["y"] + 2
@@ -113,18 +117,18 @@ def test_the_view_lives_in_the_address(server, page):
     wait_until(lambda: curve(page, "y₂"), "the plots")
     page.get_by_role("button", name="Choose signals").click()
     page.get_by_role("checkbox", name="Gradient estimate").check()
-    wait_until(lambda: curve(page, "y<sub>l</sub>₂"), "the gradient")
+    wait_until(lambda: curve(page, "yₗ₂"), "the gradient")
     page.keyboard.press("Escape")
-    page.get_by_text("Seconds", exact=True).click()
+    page.get_by_text("Steps", exact=True).click()
     page.locator("#run-plot").press("+")
     page.get_by_label("Step of the model").fill("120")
     expect(page.locator("#run-model-note")).to_contain_text("step 120.")
     page.wait_for_url("**step=120*")
     zoomed = time_range(page)
-    assert zoomed == pytest.approx([2999 * run["sample_time"] * share for share in (0.25, 0.75)])
+    assert zoomed == pytest.approx([2999 * share for share in (0.25, 0.75)])
 
     page.reload()
-    wait_until(lambda: curve(page, "y<sub>l</sub>₂"), "the gradient")
+    wait_until(lambda: curve(page, "yₗ₂"), "the gradient")
     assert time_range(page) == zoomed
     expect(page.locator("#run-model-note")).to_contain_text("step 120.")
 
@@ -176,7 +180,7 @@ def test_a_diverged_run_named_in_html_says_why_and_keeps_its_plots(server, new_p
     expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
     expect(page).to_have_title(f"{HOSTILE} · Peakloop")
     expect(page.locator("#run-message")).to_have_text(run["message"])
-    last = run["steps_done"] - 1
+    last = (run["steps_done"] - 1) * run["sample_time"]
     wait_until(lambda: reach(page) == last, "the plots")
     assert [k for k, value in curve(page, "y").items() if value is None] == [last]
     assert time_range(page) == [0, last]
@@ -200,11 +204,13 @@ def test_advice_can_be_applied_with_one_click(server, page):
     scenario = peakloop.load("undamped-oscillator").to_dict()
     scenario["command"]["gain"] = 0.01
     run = server.finished(server.submit(scenario))
+    server.api.patch(f"/runs/{run['id']}", json={"name": "Slow search"})
     page.goto(f"{server.url}/runs/{run['id']}")
     expect(page.locator("#run-advice")).to_contain_text(run["warnings"][0]["message"])
     page.get_by_role("button", name="Apply and compare").first.click()
     page.wait_for_url(f"**/compare?runs={run['id']},*")
     mended = server.finished(page.url.rsplit(",", 1)[1])
+    assert mended["name"] == "Slow search"
     assert mended["metrics"]["optimum_distance"] < run["metrics"]["optimum_distance"] / 10
 
 

@@ -19,6 +19,10 @@ def test_the_shell_keeps_the_scheme_and_the_way_back(server, page):
     page.reload()
     expect(page.locator("html")).to_have_attribute("data-mantine-color-scheme", "dark")
 
+    page.set_viewport_size({"width": 320, "height": 640})
+    for link in page.get_by_role("navigation").get_by_role("link").all():
+        expect(link).to_be_in_viewport(ratio=1)
+
     numbers = [*NUMBERS, -math.inf, math.nan]
     written = page.evaluate("(values) => values.map((v) => Peakloop.formatNumber(v))", numbers)
     assert written == list(map(format_number, numbers))

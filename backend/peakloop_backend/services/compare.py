@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from peakloop.analysis.comparison.changes import metric_changes
 from peakloop.analysis.comparison.differences import differences
 from peakloop.analysis.comparison.pairing import Array, Recording, same_length, shared_duration
-from peakloop.analysis.comparison.parameters import differing_parameters
-from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, Row, comparison_rows
+from peakloop.analysis.comparison.parameters import Parameter, differing_parameters
 from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.verdicts import Judgement, judge
+from peakloop.analysis.metrics.presenting import metric_units
+from peakloop.plots.comparison import MAX_PANELS, comparison_panels
+from peakloop.plots.panels import DEFAULT_SIGNALS, Panel
+from peakloop.scenario import parse_scenario
 from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services import signals
 from peakloop_backend.services.abandonment import stop_if_abandoned
@@ -47,7 +50,7 @@ def comparison_of(
         baseline=baseline.id,
         absolute=query.absolute,
         relative=query.relative,
-        parameters=differing_parameters([run.scenario for run in runs]),
+        parameters=parameters_of(runs),
         metrics=metric_changes(
             [run.metrics for run in runs],
             runs.index(baseline),
@@ -120,13 +123,23 @@ def channels_by_signal(runs: Sequence[RunSummary]) -> dict[str, list[str]]:
     return {signal: channels for signal, channels in found.items() if channels}
 
 
-def plot_rows(runs: Sequence[Run], names: Sequence[str] | None) -> list[Row]:
-    """The plots that show `names`."""
-    chosen_channels(runs, names)
-    rows = comparison_rows(channels_by_signal(runs), names or DEFAULT_SIGNALS)
-    if len(rows) > MAX_ROWS:
-        raise Invalid.at("names", f"These make {len(rows)} plots. Choose up to {MAX_ROWS}.")
-    return rows
+def plot_panels(runs: Sequence[Run], query: ComparisonQuery) -> list[Panel]:
+    """The plots that show `query.names`."""
+    chosen_channels(runs, query.names)
+    scenarios = {query.places[run.id]: parse_scenario(run.scenario) for run in runs}
+    panels = comparison_panels(scenarios, query.names or DEFAULT_SIGNALS)
+    if len(panels) > MAX_PANELS:
+        raise Invalid.at("names", f"These make {len(panels)} plots. Choose up to {MAX_PANELS}.")
+    return panels
+
+
+def parameters_of(runs: Sequence[Run]) -> list[Parameter]:
+    """Those that differ. An older run lacks newer fields, which does not set it apart."""
+    return differing_parameters([parse_scenario(run.scenario).to_dict() for run in runs])
+
+
+def units_of(runs: Sequence[Run]) -> list[dict[str, str]]:
+    return [metric_units(parse_scenario(run.scenario)) for run in runs]
 
 
 def chosen_channels(

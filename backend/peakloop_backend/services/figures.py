@@ -30,6 +30,8 @@ def read_model(
     """At a stored step, by default the last. `output` and `input_` count from 1, as channels do."""
     run = get_run(bench, actor, run_id)
     scenario = parse_scenario(run.scenario)
+    if not scenario.controller.predicts:
+        raise Conflict("This run's controller identifies no model. Ask for its signals instead.")
     sizes, last = scenario.sizes, run.steps_done - 1
     for path, given, count in (("output", output, sizes.outputs), ("input", input_, sizes.inputs)):
         if not 1 <= given <= count:

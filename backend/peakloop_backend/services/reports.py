@@ -7,11 +7,11 @@ import numpy as np
 
 from peakloop.analysis.comparison import wording
 from peakloop.analysis.comparison.pairing import Array
-from peakloop.analysis.comparison.parameters import differing_parameters
-from peakloop.export.reports import documents, plots
-from peakloop.export.reports.plots import Envelope, Sheet, Subject
+from peakloop.export.reports import documents
+from peakloop.plots.comparison import Subject, difference_sheet, signal_sheet
 from peakloop.plots.cost import CostPicture
 from peakloop.plots.panels import DEFAULT_SIGNALS
+from peakloop.plots.sheet import Envelope, Sheet, run_sheet
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services import compare, signals
 from peakloop_backend.services.access import Actor
@@ -52,9 +52,8 @@ def run_figure(bench: Workbench, actor: Actor, run_id: str, query: RunFigureQuer
 def run_report(bench: Workbench, actor: Actor, run_id: str, query: RunSpanQuery) -> File:
     run = get_run(bench, actor, run_id)
     sheet, cost = _run_sheet(bench, actor, run, query), read_cost_picture(bench, actor, run_id)
-    return File(
-        f"{run.name[:50]} {run.id[:6]}", documents.run_report(run.model_dump(), sheet, cost)
-    )
+    report = documents.run_report(run.model_dump(), sheet if run.steps_done else None, cost)
+    return File(f"{run.name[:50]} {run.id[:6]}", report)
 
 
 def comparison_figure(bench: Workbench, actor: Actor, query: ComparisonFigureQuery) -> File:
@@ -74,7 +73,7 @@ def comparison_report(bench: Workbench, actor: Actor, query: SpanQuery) -> File:
     found = compare.comparison_of(bench, runs, baseline, query.model_copy(update={"names": None}))
     findings = documents.Findings(
         wording.parameter_table(found.parameters, runs.index(baseline)),
-        wording.metric_table(found.metrics),
+        wording.metric_table(found.metrics, compare.units_of(runs)),
         wording.metrics_remark(found.verdicts, [run.status for run in runs]),
         wording.verdict_table(found.verdicts, compare.channels_by_signal(runs)),
         query.tolerance,
@@ -95,7 +94,7 @@ def _run_sheet(bench: Workbench, actor: Actor, run: Run, query: RunSpanQuery) ->
     if len(query.names or ()) > MAX_CURVES:
         raise Invalid.at("names", f"A figure shows up to {MAX_CURVES} channels. Choose fewer.")
     stop = min(query.stop or run.steps, run.steps_done)
-    return plots.run_sheet(
+    return run_sheet(
         parse_scenario(run.scenario),
         _envelope(bench, actor, run),
         query.names or DEFAULT_SIGNALS,
@@ -107,23 +106,22 @@ def _run_sheet(bench: Workbench, actor: Actor, run: Run, query: RunSpanQuery) ->
 def _comparison_sheet(
     bench: Workbench, actor: Actor, runs: Sequence[Run], baseline: Run, query: SpanQuery, view: View
 ) -> Sheet:
-    rows, span = compare.plot_rows(runs, query.names), compare.time_span(query)
-    parameters = differing_parameters([run.scenario for run in runs])
-    subjects = [
-        Subject(
+    panels, span = compare.plot_panels(runs, query), compare.time_span(query)
+    parameters = compare.parameters_of(runs)
+    subjects = {
+        query.places[run.id]: Subject(
             run.name,
             wording.distinction(parameters, index),
-            query.places[run.id],
             compare.recording(bench, run),
             _envelope(bench, actor, run),
             run.status == "diverged",
         )
         for index, run in enumerate(runs)
-    ]
+    }
     if view == "differences":
-        reference = subjects[runs.index(baseline)]
-        return plots.difference_sheet(subjects, reference, rows, query.tolerance, *span)
-    return plots.signal_sheet(subjects, rows, *span, in_columns=view == "columns")
+        place = query.places[baseline.id]
+        return difference_sheet(subjects, place, panels, query.tolerance, *span)
+    return signal_sheet(subjects, panels, *span, in_columns=view == "columns")
 
 
 def _envelope(bench: Workbench, actor: Actor, run: Run) -> Envelope:

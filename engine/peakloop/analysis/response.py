@@ -40,15 +40,15 @@ def frequency_grid(scenario: Scenario) -> Floats:
     """In rad/s, up to just under the Nyquist frequency, and from well below any dither."""
     highest = 0.99 * np.pi / scenario.sample_time
     lowest = highest / 10**DECADES
-    if scenario.command.type == "ecg":
-        lowest = min(lowest, float(np.min(scenario.command.frequency)) / 10)
+    if search := scenario.command.search:
+        lowest = min(lowest, float(np.min(search.frequency)) / 10)
     return np.geomspace(lowest, highest, POINTS)
 
 
 def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) -> Response | None:
     """The model y_k = −ΣF_i·y_{k−i} + ΣG_i·u_{k−i}, from one recorded row of θ = [−F, G].
 
-    None if θ is not finite.
+    θ counts in units of `scale`, and the response in the user's own. None if θ is not finite.
     """
     outputs, inputs = scenario.sizes.outputs, scenario.sizes.inputs
     order = scenario.identification.order
@@ -63,7 +63,9 @@ def identified_response(scenario: Scenario, theta: Floats, frequencies: Floats) 
         "fi,pij->fpj", lags[:, 1:], feedback.reshape(outputs, order, outputs)
     )
     numerator = np.einsum("fi,pij->fpj", lags, forward.reshape(outputs, order + 1, inputs))
-    return Response(_eigenvalues(companion), solve_each(denominator, numerator))
+    scale = scenario.setting.scale
+    values = solve_each(denominator, numerator) * np.divide.outer(scale.y, scale.u)
+    return Response(_eigenvalues(companion), values)
 
 
 def true_response(scenario: Scenario, step: int, frequencies: Floats) -> Response | None:

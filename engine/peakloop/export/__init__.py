@@ -1,6 +1,7 @@
 """Write a run's signals as CSV, MAT or NPZ: streamed, in flat memory and exact to the bit.
 
-Every format holds the same columns under the same names: `k`, `t`, then each channel.
+Every format holds the same columns under the same names: `k`, `t`, then each channel. The
+user's names and units come after them, so a reader that knows only `y1` finds it where it was.
 """
 
 from collections.abc import Callable, Iterator

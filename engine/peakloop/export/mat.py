@@ -3,6 +3,7 @@
 `scipy.io.savemat` needs whole arrays and a seekable file, so the few headers are written here.
 """
 
+import io
 import struct
 from collections.abc import Iterator
 
@@ -11,6 +12,7 @@ from peakloop.export.source import Source, columns
 _INT8, _INT32, _UINT32, _DOUBLE, _MATRIX = 1, 5, 6, 9, 14
 _DOUBLE_CLASS = 6
 _VERSION = 0x0100
+_HEADER_BYTES = 128
 
 
 def write_mat(source: Source) -> Iterator[bytes]:
@@ -20,6 +22,11 @@ def write_mat(source: Source) -> Iterator[bytes]:
         yield _variable_header(name, source.steps)
         for piece in pieces:
             yield piece.astype("<f8", copy=False).tobytes()
+    if source.labels:
+        from scipy.io import savemat  # slow to import
+
+        savemat(file := io.BytesIO(), source.texts)
+        yield file.getvalue()[_HEADER_BYTES:]
 
 
 def _variable_header(name: str, length: int) -> bytes:

@@ -4,7 +4,8 @@ import io
 from collections.abc import Iterator
 from zipfile import ZipFile, ZipInfo
 
-from numpy.lib.format import write_array_header_1_0
+import numpy as np
+from numpy.lib.format import write_array, write_array_header_1_0
 
 from peakloop.export.source import Source, columns
 
@@ -21,6 +22,9 @@ def write_npz(source: Source) -> Iterator[bytes]:
                 for piece in pieces:
                     member.write(piece.astype(kind, copy=False).tobytes())
                     yield outlet.take()
+        for name, text in source.texts.items():
+            with archive.open(ZipInfo(f"{name}.npy"), "w") as member:
+                write_array(member, np.array(text))
     yield outlet.take()
 
 

@@ -1,15 +1,19 @@
 """What an export reads from, and the two orders in which the formats walk it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from peakloop.core.arrays import Floats
+from peakloop.plots.labels import name_and_unit, signal_of
+from peakloop.scenario import Scenario
 
 # Values handled at once. These bound the memory of an export, whatever the run's size.
 _PIECE = 1 << 17
 _GROUP = 1 << 22
+# The signals that a user can name. The others only borrow these names.
+_NAMED = ("r", "y", "u", "J", "x")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,23 @@ class Source:
     steps: int
     sample_time: float
     read: Callable[[Sequence[str]], Iterable[Floats]]
+    labels: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """The name and the unit of each channel that has either."""
+
+    def named(self, scenario: Scenario) -> "Source":
+        """With the names and units that a scenario gives its channels."""
+        own = (name for name in self.names if signal_of(name) in _NAMED)
+        labels = {name: name_and_unit(scenario, name) for name in own}
+        return replace(self, labels={name: pair for name, pair in labels.items() if any(pair)})
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """The labels as variables: `y1_name`, `y1_unit` and so on."""
+        return {
+            f"{channel}_{part}": text
+            for channel, pair in self.labels.items()
+            for part, text in zip(("name", "unit"), pair, strict=True)
+        }
 
     @classmethod
     def from_array(cls, names: Sequence[str], values: Floats, sample_time: float) -> "Source":

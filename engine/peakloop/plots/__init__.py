@@ -1,4 +1,4 @@
-"""A run's figures: first their data (`panels`, `cost`, `model`), then Plotly figures of that."""
+"""A run's figures: first their data (`panels`, `sheet`, `cost`, `model`), then Plotly figures."""
 
 from peakloop.plots.notebook import Figures, run_figures
 

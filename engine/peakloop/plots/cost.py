@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from peakloop import formula
 from peakloop.commands.search.optimum import commands_decide, tracked_signals
 from peakloop.core.arrays import Floats
+from peakloop.plots.labels import channel_title
+from peakloop.plots.panels import start_up_steps
+from peakloop.plots.sheet import padded, settled_range
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
 
@@ -42,11 +45,18 @@ class CostPicture:
     curves: Floats | None
     surface_grids: Floats
     surface: Floats | None
+    sample_time: float
+    titles: list[str]
+    """Of each command, and last of the cost."""
+    extent: tuple[float, float]
+    """The range of the cost's axis, which a wild start does not stretch."""
+    bounds: tuple[Floats, Floats]
 
 
 def cost_picture(scenario: Scenario, steps_done: int, read: Reader) -> CostPicture | None:
     """None if the run has no cost, or no finite value of it yet."""
-    if scenario.command.type != "ecg" or steps_done < 2:
+    search = scenario.command.search
+    if search is None or steps_done < 2:
         return None
     layout = Layout(scenario)
     steps, commands, cost = _samples(list(layout.names[layout.signals["r"]]), steps_done, read)
@@ -69,7 +79,17 @@ def cost_picture(scenario: Scenario, steps_done: int, read: Reader) -> CostPictu
     surface = None
     if len(centre) == 2:
         surface = steady_cost(scenario, np.array(np.meshgrid(*surface_grids)), time)
-    return CostPicture(steps, commands, cost, optimum, grids, curves, surface_grids, surface)
+    channels = [*layout.names[layout.signals["r"]], "J"]
+    titles = [channel_title(scenario, name, alone=len(centre) == 1) for name in channels]
+    # The curve's far ends can fall away steeply, so only its stretch under the search counts.
+    between = (grids >= low[:, None]) & (grids <= high[:, None])
+    drawn = cost if curves is None else np.concatenate([cost, curves[between]])
+    early = np.pad(steps < start_up_steps(scenario), (0, len(drawn) - len(cost)))
+    extent = padded(*settled_range(drawn, early))
+    looks = scenario.sample_time, titles, extent, search.bounds(len(centre))
+    return CostPicture(
+        steps, commands, cost, optimum, grids, curves, surface_grids, surface, *looks
+    )
 
 
 def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | None:
@@ -77,8 +97,8 @@ def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | N
 
     None if the commands alone do not decide it.
     """
-    command = scenario.command
-    if command.type != "ecg" or not commands_decide(scenario.setting, command.cost):
+    command = scenario.command.search
+    if command is None or not commands_decide(scenario.setting, command.cost):
         return None
     values = tracked_signals(scenario.setting, commands)
     cost = formula.evaluate(command.cost, scenario.setting.constants, t=time, **values)

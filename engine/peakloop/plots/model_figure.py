@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from peakloop.plots.labels import channel_title
 from peakloop.plots.model import ModelCurves, ModelView
-from peakloop.plots.style import NEUTRAL, PALETTE, TEMPLATE
+from peakloop.plots.style import NEUTRAL, PALETTE, TEMPLATE, plain
+from peakloop.scenario import Scenario
 
 # A circle would read as a zero.
 _TRUE = {"name": "true plant", "colour": PALETTE[1], "symbol": "square-open", "dash": "dash"}
@@ -48,6 +50,8 @@ def pole_figure(view: ModelView, sample_time: float | None = None) -> dict[str, 
         "template": TEMPLATE,
         "showlegend": True,
         "hovermode": "closest",
+        # Close together, a marker reads as that of the name before it.
+        "legend": {"entrywidth": 96},
         "shapes": [boundary],
         "xaxis": {"title": {"text": f"Re {variable}"}},
         "yaxis": {"title": {"text": f"Im {variable}"}, "scaleanchor": "x"},
@@ -55,7 +59,15 @@ def pole_figure(view: ModelView, sample_time: float | None = None) -> dict[str, 
     return {"data": data, "layout": layout}
 
 
-def bode_figure(view: ModelView) -> dict[str, Any]:
+def response_title(scenario: Scenario, output: int, input_: int) -> str:
+    """Empty if the pair has no names or units."""
+    channels = f"u{input_}", f"y{output}"
+    if not any(label.name or label.unit for label in map(scenario.label, channels)):
+        return ""
+    return " → ".join(channel_title(scenario, channel) for channel in channels)
+
+
+def bode_figure(view: ModelView, title: str = "") -> dict[str, Any]:
     data = [
         {
             "x": view.frequencies,
@@ -82,6 +94,8 @@ def bode_figure(view: ModelView) -> dict[str, Any]:
             "hoverformat": ".4~g",
             "title": {"text": "ω (rad/s)"},
         },
+        "title": {"text": plain(title), "font": {"size": 12}, "x": 0.02, "y": 0.98},
+        "margin": {"t": 48 if title else 28},
         "yaxis": {"domain": [0.48, 1], "title": {"text": "gain (dB)"}},
         "yaxis2": {"domain": [0, 0.41], "title": {"text": "phase (°)"}, "dtick": _phase_tick(view)},
     }

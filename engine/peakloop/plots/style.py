@@ -1,7 +1,6 @@
 """The look of every figure, as plain data. Its colours read on light and on dark backgrounds."""
 
 import html
-import re
 from typing import Any
 
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
@@ -63,8 +62,3 @@ def pale(index: int) -> str:
 def plain(text: str) -> str:
     """Users' text, safe from Plotly's reading of HTML tags, `%{templates}` and `$TeX$`."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
-
-
-def typeset(label: str) -> str:
-    """One of our own labels for Plotly, with the subscript of a symbol such as y_es lowered."""
-    return re.sub("_([a-z]+)", r"<sub>\1</sub>", label)

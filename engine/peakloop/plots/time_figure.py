@@ -1,99 +1,74 @@
-"""A run's time plots as one Plotly figure. The run page draws the same panels in the browser."""
+"""A run's sheet of time plots as one Plotly figure."""
 
-from collections.abc import Callable, Sequence
+import textwrap
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from peakloop.core.envelope import envelope_steps
-from peakloop.plots.panels import Curve, Panel
-from peakloop.plots.style import SHADE, TEMPLATE, typeset
+from peakloop.plots.panels import Curve
+from peakloop.plots.sheet import Sheet, drawable, extent
+from peakloop.plots.style import SHADE, TEMPLATE, plain
 
 ROW_HEIGHT = 130
 GAP = 18
+_PIXELS_PER_LETTER = 7
 
 
-def time_figure(
-    panels: Sequence[Panel],
-    values_of: Callable[[str], NDArray[np.float64]],
-    attenuation: int | None,
-) -> dict[str, Any]:
-    end = len(values_of(panels[0].curves[0].channel)) - 1
-    heights = [panel.weight * ROW_HEIGHT for panel in panels]
-    inner = sum(heights) + GAP * (len(panels) - 1)
+def time_figure(sheet: Sheet) -> dict[str, Any]:
+    heights = [panel.weight * ROW_HEIGHT for panel in sheet.panels]
+    inner = sum(heights) + GAP * (len(heights) - 1)
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
         "template": TEMPLATE,
         "height": inner + 80,
         "hovermode": "x unified",
         "hoversubplots": "axis",
-        "shapes": [],
-        "xaxis": {
-            "anchor": f"y{_suffix(len(panels) - 1)}",
-            "title": {"text": "k (step)"},
-            "exponentformat": "none",
-        },
+        "xaxis": {"title": {"text": sheet.time_label}, "exponentformat": "none"},
     }
     top = 1.0
-    for row, (panel, height) in enumerate(zip(panels, heights, strict=True)):
-        suffix, bottom = _suffix(row), max(top - height / inner, 0)
+    for row, (panel, height) in enumerate(zip(sheet.panels, heights, strict=True)):
+        suffix, bottom = str(row + 1) if row else "", max(top - height / inner, 0)
+        low, high = extent(panel, sheet.span[1])
+        lines = textwrap.wrap(panel.title, int(height / _PIXELS_PER_LETTER))
+        layout["xaxis"]["anchor"] = f"y{suffix}"
         layout[f"yaxis{suffix}"] = {
             "domain": [bottom, top],
-            "title": {"text": typeset(panel.label)},
+            "title": {"text": "<br>".join(map(plain, lines))},
             "type": "log" if panel.log else "linear",
-            "autorangeoptions": {"include": list(panel.span)},
+            "range": [low, high],
         }
-        layout[f"legend{suffix}"] = {"orientation": "v", "x": 1, "y": top, "yanchor": "top"}
-        layout[f"legend{suffix}"]["maxheight"] = height + GAP
-        traces = [_curve(curve, values_of(curve.channel), panel) for curve in panel.curves]
+        legend = {"orientation": "v", "x": 1, "y": top, "yanchor": "top", "maxheight": height + GAP}
+        layout[f"legend{suffix}"] = legend
+        traces = [_trace(curve, panel.log) for curve in panel.curves]
+        near = [guide for guide in panel.guides if low <= guide.value <= high]
         traces += [
             {
-                "x": [0, end],
+                "x": sheet.span,
                 "y": [guide.value] * 2,
                 "name": guide.label,
                 "line": {"color": guide.colour, "width": 1, "dash": "dash"},
-                "showlegend": index == 0,
+                "showlegend": all(other.label != guide.label for other in near[:index]),
                 "hoverinfo": "skip",
             }
-            for index, guide in enumerate(panel.guides)
+            for index, guide in enumerate(near)
         ]
         place = {"mode": "lines", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
         data += [trace | place for trace in traces]
         top = bottom - GAP / inner
-    if attenuation is not None and attenuation < end:
-        layout["shapes"] = [_shade(attenuation, end)]
+    if sheet.attenuation is not None:
+        box = {"x0": sheet.attenuation, "x1": sheet.span[1], "yref": "paper", "y0": 0, "y1": 1}
+        look = {"layer": "below", "fillcolor": SHADE, "line": {"width": 0}}
+        label = {"text": "attenuation", "textposition": "top left", "yanchor": "bottom"}
+        layout["shapes"] = [{"type": "rect", "label": label, **box, **look}]
     return {"data": data, "layout": layout}
 
 
-def _suffix(row: int) -> str:
-    return str(row + 1) if row else ""
-
-
-def _curve(curve: Curve, values: np.ndarray, panel: Panel) -> dict[str, Any]:
-    if panel.log:
-        values = np.where(values == 0, np.nan, np.abs(values))
-    steps = envelope_steps(values)
-    shape = "hv" if curve.stepped else "linear"
+def _trace(curve: Curve, log: bool) -> dict[str, Any]:
+    values, shape = drawable(curve.y), "hv" if curve.stepped else "linear"
     return {
-        "x": steps,
-        "y": np.where(np.isfinite(values[steps]), values[steps], np.nan),
-        "name": typeset(curve.label),
+        "x": curve.x,
+        "y": np.where(values == 0, np.nan, np.abs(values)) if log else values,
+        "name": plain(curve.label),
         "opacity": curve.opacity,
         "line": {"color": curve.colour, "width": curve.width, "dash": curve.dash, "shape": shape},
-    }
-
-
-def _shade(start: float, end: float) -> dict[str, Any]:
-    return {
-        "type": "rect",
-        "layer": "below",
-        "fillcolor": SHADE,
-        "line": {"width": 0},
-        "x0": start,
-        "x1": end,
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "label": {"text": "attenuation", "textposition": "top left", "yanchor": "bottom"},
     }

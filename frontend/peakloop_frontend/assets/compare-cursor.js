@@ -25,12 +25,12 @@ Peakloop.Cursor = class {
 
   #parts() {
     const { panels, range, columns = [""] } = this.#view;
-    const lanes = columns.map((_, column) => this.#pixels("x", column));
+    const lanes = columns.map((_, column) => Peakloop.axisPixels(this.#plot, "x", column));
     const lane = lanes.find(({ from, to }) => from <= this.#pointer.x && this.#pointer.x <= to);
     if (!lane) return [];
     const share = (this.#pointer.x - lane.from) / (lane.to - lane.from);
     const time = range[0] + share * (range[1] - range[0]);
-    const rows = panels.map((_, row) => this.#pixels("y", row));
+    const rows = panels.map((_, row) => Peakloop.axisPixels(this.#plot, "y", row));
     const [top, bottom] = [rows[0].to, rows.at(-1).from];
     const digits = Math.ceil(Math.log10(range[1] / (range[1] - range[0]))) + 4;
     const label = this.#part("time", { left: this.#pointer.x, top: bottom }, `t = ${Peakloop.formatNumber(time, digits)} s`);
@@ -38,8 +38,8 @@ Peakloop.Cursor = class {
       const left = from + share * (to - from);
       const readouts = panels.map((panel, row) => {
         const values = this.#values(panel, rows[row], column, time);
-        // Above the first row are the columns' titles.
-        const kind = row === 0 && lanes.length > 1 ? "readout inside" : "readout";
+        // Above the first column are the plots' titles.
+        const kind = lanes.length > 1 ? "readout inside" : "readout";
         return this.#part(kind, { left: from, top: rows[row].to, width: to - from }, ...values);
       });
       return [this.#part("line", { left, top, height: bottom - top }), ...readouts];
@@ -47,20 +47,11 @@ Peakloop.Cursor = class {
     return [...parts, label];
   }
 
-  /** Where an axis starts and ends on the screen, and its range. */
-  #pixels(kind, index) {
-    const { margin, width, height, [`${kind}axis${index ? index + 1 : ""}`]: axis } = this.#plot.layout;
-    const [origin, length] =
-      kind === "x" ? [margin.l, width - margin.l - margin.r] : [height - margin.b, margin.t + margin.b - height];
-    const [from, to] = axis.domain.map((end) => origin + end * length);
-    return { from, to, range: axis.range };
-  }
-
   /** In a plot of several channels, those of the channel nearest to the pointer. */
   #values(panel, { from, to, range }, column, time) {
     const found = panel.curves
-      .filter((curve) => curve.letter && (curve.column ?? 0) === column)
-      .map((curve) => ({ curve, value: Peakloop.Cursor.valueAt(curve, time) }))
+      .filter((curve) => curve.letter && !curve.reference && (curve.column ?? 0) === column)
+      .map((curve) => ({ curve, value: Peakloop.valueAt(curve, time) }))
       .filter(({ value }) => value !== undefined);
     const level = range[0] + ((this.#pointer.y - from) / (to - from)) * (range[1] - range[0]);
     const nearest = found.toSorted((a, b) => Math.abs(a.value - level) - Math.abs(b.value - level))[0];
@@ -73,7 +64,7 @@ Peakloop.Cursor = class {
       return item;
     });
     if (shown.length === found.length) return items;
-    return [Object.assign(document.createElement("span"), { textContent: panel.channels[nearest.curve.channel] }), ...items];
+    return [Object.assign(document.createElement("span"), { textContent: nearest.curve.symbol }), ...items];
   }
 
   #part(kind, box, ...children) {
@@ -82,13 +73,5 @@ Peakloop.Cursor = class {
     for (const [side, pixels] of Object.entries(box)) part.style[side] = `${pixels}px`;
     part.append(...children);
     return part;
-  }
-
-  /** The drawn sample that is nearest in time, or that a control holds. Undefined off the curve. */
-  static valueAt({ x, y, stepped }, time) {
-    if (!(x[0] <= time && time <= x.at(-1))) return undefined;
-    const next = Peakloop.countBelow(x, time);
-    const earlier = x[next] > time && (stepped || time - x[next - 1] < x[next] - time);
-    return y[next - earlier];
   }
 };

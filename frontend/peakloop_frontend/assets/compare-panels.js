@@ -2,10 +2,10 @@
 (() => {
   const BAND = "rgba(128,138,150,0.28)";
 
-  function curveOf(run, row, channel, x, y, faded) {
-    const { letter, colour } = run;
-    const trace = { opacity: faded ? 0.15 : 1 };
-    return { label: letter, letter, colour, channel, x, y, stepped: row.stepped, fit: !run.diverged, trace };
+  function curveOf(run, curve, x, y, focus) {
+    const { letter, id, sampleTime } = run;
+    const opacity = curve.opacity * (focus && focus !== id ? 0.15 : 1);
+    return { ...curve, symbol: curve.label, label: letter, letter, run: id, sampleTime, x, y, opacity, fit: !run.diverged };
   }
 
   /** A run that diverged would flatten the others, so the axis fits it only if it is alone. */
@@ -29,42 +29,41 @@
   }
 
   /** A difference that is not finite is outside the band, and would otherwise be only a gap. */
-  function crosses({ x, y, channel, label, colour }) {
+  function crosses({ x, y, channel, label, colour, run }) {
     const times = x.filter((_, i) => y[i] === null);
     const trace = { mode: "markers", marker: { symbol: "x", size: 9, color: colour }, cliponaxis: false };
-    return times.length ? [{ label: `${label} gaps`, channel, x: times, y: times.map(() => 0), trace }] : [];
+    return times.length ? [{ label: `${label} gaps`, channel, run, reference: true, x: times, y: times.map(() => 0), trace }] : [];
   }
 
   Peakloop.comparePanels = {
     /** `series(run, channel)` gives `{k, values}`, and `focus` is the id of a run to bring out. */
-    signals(rows, runs, series, focus, inColumns) {
-      return rows.map((row) => {
-        const curves = runs.flatMap((run, index) =>
-          Object.keys(row.channels).map((channel) => {
-            const { k, values } = series(run, channel);
-            const y = row.log ? values.map((value) => value && Math.abs(value)) : values;
-            const x = k.map((step) => step * run.sampleTime);
-            return { ...curveOf(run, row, channel, x, y, focus && focus !== run.id), column: inColumns ? index : 0 };
-          }),
-        );
-        const span = row.key === "lambda" ? [0.99, 1] : [];
-        return { ...row, label: row.log ? `|${row.label}|` : row.label, span, curves: fitted(curves) };
+    signals(panels, runs, series, focus, inColumns) {
+      return panels.map((panel) => {
+        const curves = panel.curves.map((curve) => {
+          const column = runs.findIndex(({ place }) => place === curve.place);
+          const run = runs[column];
+          const { k, values } = series(run, curve.channel);
+          const y = panel.log ? values.map((value) => value && Math.abs(value)) : values;
+          const x = k.map((step) => step * run.sampleTime);
+          return { ...curveOf(run, curve, x, y, focus), column: inColumns ? column : 0 };
+        });
+        return { ...panel, curves: fitted(curves) };
       });
     },
 
     /** `series(run, channel)` gives `{t, values, band}`, or undefined. */
-    differences(rows, runs, series, focus) {
-      return rows.map((row) => {
-        const channels = Object.keys(row.channels);
-        const paired = runs.flatMap((run) => channels.map((channel) => [run, channel, series(run, channel)]));
+    differences(panels, runs, series, focus) {
+      return panels.map((panel) => {
+        const paired = panel.curves.map((curve) => {
+          const run = runs.find(({ place }) => place === curve.place);
+          return [run, curve, series(run, curve.channel)];
+        });
         const found = paired.filter(([, , points]) => points);
-        const curves = found.map(([run, channel, { t, values }]) =>
-          curveOf(run, row, channel, t, values, focus && focus !== run.id),
-        );
+        const curves = found.map(([run, curve, { t, values }]) => ({ ...curveOf(run, curve, t, values, focus), derived: true }));
         // Each channel has a band of its own, so a plot of several shows none.
-        const band = channels.length === 1 ? bandCurves(found.map(([, , points]) => points)) : [];
-        const all = [...band, ...fitted(curves), ...curves.flatMap(crosses)];
-        return { ...row, key: `difference-${row.key}`, label: `Δ${row.label}`, log: false, curves: all };
+        const alone = new Set(panel.curves.map(({ channel }) => channel)).size === 1;
+        const band = alone ? bandCurves(found.map(([, , points]) => points)) : [];
+        return { ...panel, curves: [...band, ...fitted(curves), ...curves.flatMap(crosses)] };
       });
     },
   };

@@ -2,6 +2,7 @@
 (() => {
   const { update } = Peakloop;
   const STEPS_AROUND_EXIT = 40;
+  const channelsOf = (panels) => [...new Set(panels.flatMap(({ curves }) => curves.map(({ channel }) => channel)))];
   let page;
 
   class ComparePage {
@@ -29,12 +30,14 @@
     attach(element) {
       const { signal } = this;
       const cursor = new Peakloop.Cursor(element, element.nextElementSibling, signal);
+      this.measure = new Peakloop.Measure(element, "compare-measure", signal);
       this.plot = new Peakloop.TimePlot(element, {
         signal,
         view: () => this.describe(),
         onZoom: (range) => this.setZoom(range),
         onDrawn: (view) => {
           cursor.show(view);
+          this.measure.show(view);
           element.ariaBusy = String(this.differences.behind);
           update("compare-reset", { disabled: !this.zoom && !this.plot.isScaled });
         },
@@ -69,13 +72,13 @@
     }
 
     get channels() {
-      return [...new Set(this.plan.rows.flatMap((row) => Object.keys(row.channels)))];
+      return channelsOf(this.plan.differences);
     }
 
     show(plan, view) {
       Object.assign(this, { plan, view });
       Peakloop.setQuery({ view: view === "overlay" ? null : view });
-      this.feed.follow(this.channels);
+      this.feed.follow(channelsOf(plan.panels));
       this.request();
     }
 
@@ -106,7 +109,7 @@
       this.view = "differences";
       this.plot.reset();
       this.setZoom([Number(time) - reach, Number(time) + reach]);
-      if (!this.plan.rows.some((row) => row.key === channel)) {
+      if (!this.plan.panels.some((row) => row.key === channel)) {
         dash_clientside.set_props("compare-names", { value: [...this.plan.query.names, channel] });
       }
       dash_clientside.set_props("compare-view", { value: this.view });
@@ -138,27 +141,29 @@
 
     caption() {
       const { runs, plan } = this;
-      if (runs.length && runs.every(({ done }) => !done)) return "No run has recorded a step yet.";
+      if (runs.length && runs.every(({ done }) => !done)) return "No run has steps to draw.";
       const baseline = this.setup.runs.find(({ id }) => id === plan.query.baseline);
       const diverged = runs.filter((run) => run.diverged).map(({ letter }) => letter);
       const drawn = (channel) => runs.some(({ id }) => this.differences.series(baseline.id, id, channel));
       const settled = this.view === "differences" && runs.length === this.setup.runs.length && !this.differences.behind;
-      const unpaired = settled ? plan.rows.filter((row) => !Object.keys(row.channels).some(drawn)) : [];
+      const unpaired = settled ? plan.panels.filter((_, row) => !channelsOf([plan.differences[row]]).some(drawn)) : [];
       return [
         this.view === "differences" && `Each run minus ${baseline.letter}. The grey band is the tolerance.`,
+        this.view !== "differences" && plan.panels.some(({ curves }) => curves.some(({ reference }) => reference)) && "A dashed or pale line is the command.",
         unpaired.length && `Unpaired: ${unpaired.map(({ key }) => key).join(", ")}.`,
         diverged.length && diverged.length < runs.length && `The axes do not stretch for ${diverged.join(", ")}, which diverged.`,
       ].filter(Boolean).join(" ");
     }
 
     describe() {
-      const { runs, view, focus, plan: { rows, query } } = this;
+      const { runs, view, focus, plan } = this;
+      const { query } = plan;
       if (runs.length < this.setup.runs.length) return null;
       const { signals, differences } = Peakloop.comparePanels;
       const panels =
         view === "differences"
-          ? differences(rows, runs, ({ id }, channel) => this.differences.series(query.baseline, id, channel), focus)
-          : signals(rows, runs, ({ id }, channel) => this.feed.series(id, channel), focus, view === "columns");
+          ? differences(plan.differences, runs, ({ id }, channel) => this.differences.series(query.baseline, id, channel), focus)
+          : signals(plan.panels, runs, ({ id }, channel) => this.feed.series(id, channel), focus, view === "columns");
       const title = ({ letter, colour }) => `<span style="color:${colour}">■</span> <b>${letter}</b>`;
       return {
         panels,
@@ -169,7 +174,7 @@
         hover: false,
         timeLabel: "t (s)",
         template: this.setup.template,
-        rowHeight: Math.max(96, Math.min(340, (innerHeight - 400) / rows.length - 16)),
+        sampleTime: Math.min(...runs.map(({ sampleTime }) => sampleTime)),
       };
     }
 
@@ -213,6 +218,7 @@
     },
     show: (plan, view) => page.show(plan, view),
     reset: () => page.plot.reset(),
+    measure: () => page.measure.toggle(),
     every: (checked) => Peakloop.setQuery({ verdicts: checked ? "all" : null }),
     download() {
       if (pressed()) page.download(pressed());

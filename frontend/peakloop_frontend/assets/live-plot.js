@@ -6,6 +6,7 @@ Peakloop.TimePlot = class {
   #element;
   #options;
   #panels = [];
+  #size = null;
   #heldRanges = {};
   #stale = false;
   #busy = false;
@@ -25,9 +26,10 @@ Peakloop.TimePlot = class {
     }
     element.addEventListener("keydown", (event) => this.#onKey(event), { signal });
     const sizes = new ResizeObserver(() => {
-      if (element.layout && element.layout.width !== element.clientWidth) this.redraw();
+      if (JSON.stringify(this.#room()) !== this.#size) this.redraw();
     });
-    sizes.observe(element);
+    // What appears above the plots changes the room that is left for them.
+    for (const watched of [element, document.body]) sizes.observe(watched);
     signal.addEventListener("abort", () => {
       sizes.disconnect();
       window.Plotly?.purge(element);
@@ -64,12 +66,25 @@ Peakloop.TimePlot = class {
     this.#zoom(null);
   }
 
+  /** Down to the window's lower edge, so that the time axis shows. A phone scrolls to the plots. */
+  #room() {
+    const top = this.#element.getBoundingClientRect().top + scrollY;
+    const below = innerWidth < 700 || innerHeight - top < 260 ? 0.75 * innerHeight : innerHeight - top - 4;
+    return { width: this.#element.clientWidth, height: Math.floor(below) };
+  }
+
   async #draw() {
     const view = this.#options.view();
     if (!view?.panels.length) return;
     const element = this.#element;
+    const room = this.#room();
+    // A window that is being resized or captured can pass through a size with no room at all.
+    if (room.width < 150) return;
+    this.#size = JSON.stringify(room);
+    const { data, layout } = Peakloop.timeFigure({ ...view, ...room }, this.#heldRanges);
+    // Plotly leaves all but the first legend behind when they are turned off.
+    if (element.layout && element.layout.showlegend !== layout.showlegend) Plotly.purge(element);
     const first = !element.layout;
-    const { data, layout } = Peakloop.timeFigure(view, this.#heldRanges);
     this.#panels = view.panels.map(({ key }) => key);
     // The ranges are ours to keep, so Plotly must not restore the ones it last saw dragged.
     for (const name of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) {

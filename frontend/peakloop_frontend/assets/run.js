@@ -30,11 +30,13 @@
 
     attach(element) {
       const { signal } = this;
+      this.measure = new Peakloop.Measure(element, "run-measure", signal);
       this.plot = new Peakloop.TimePlot(element, {
         signal,
         view: () => this.view(),
         onZoom: (range) => this.setZoom(range?.map((end) => end / this.scale) ?? null),
-        onDrawn: () => {
+        onDrawn: (view) => {
+          this.measure.show(view);
           this.showControls();
           this.maskCost();
           requestAnimationFrame(() => setTimeout(() => this.showDetails()));
@@ -109,9 +111,8 @@
       const fill = (panel) => (curve) => {
         const { k, values } = this.feed.series(setup.id, curve.channel);
         const y = panel.log ? values.map((value) => value && Math.abs(value)) : values;
-        return { ...curve, x: k.map((step) => step * scale), y };
+        return { ...curve, run: setup.id, sampleTime: setup.sampleTime, x: k.map((step) => step * scale), y };
       };
-      const weight = panels.reduce((sum, panel) => sum + panel.weight, 0);
       const fading = setup.attenuation !== null && setup.attenuation < this.end;
       const shade = { from: setup.attenuation * scale, to: this.end * scale, colour: setup.shade };
       return {
@@ -122,7 +123,8 @@
         timeLabel: this.seconds ? "t (s)" : "k (step)",
         shades: fading ? [{ ...shade, label: "dither attenuation" }] : [],
         template: setup.template,
-        rowHeight: Math.max(84, Math.min(320, (innerHeight - 320 - 16 * panels.length) / weight)),
+        sampleTime: setup.sampleTime,
+        perSecond: scale / setup.sampleTime,
       };
     }
 
@@ -159,7 +161,7 @@
     maskCost() {
       const search = document.querySelector("#run-cost .js-plotly-plot")?.data.find(({ name }) => name === "search");
       const { position } = this.replay;
-      const reached = search && position !== null && Peakloop.countBelow(search.marker.color, Math.floor(position) + 1);
+      const reached = search && position !== null && Peakloop.countBelow(search.marker.color, (Math.floor(position) + 0.5) * this.setup.sampleTime);
       const rule = Number.isInteger(reached) ? `#run-cost .point:nth-child(n + ${reached + 1}) { display: none; }` : "";
       if (this.mask.textContent !== rule) this.mask.textContent = rule;
     }
@@ -177,10 +179,11 @@
     showPanels: (chosen) => page.showPanels(chosen),
     setAxis(axis) {
       page.seconds = axis === "t";
-      Peakloop.setQuery({ axis: page.seconds ? axis : null });
+      Peakloop.setQuery({ axis: page.seconds ? null : axis });
       page.redraw();
     },
     resetZoom: () => page.plot.reset(),
+    measure: () => page.measure.toggle(),
     toggleReplay: () => page.replay.toggle(),
     seek(step) {
       // Dash also reports the values that we gave the slider ourselves.

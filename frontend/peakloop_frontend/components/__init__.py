@@ -15,7 +15,7 @@ from peakloop_frontend.components.states import (
     error_state,
     loading_state,
 )
-from peakloop_frontend.components.structure import facts, page_header, panel, retitle
+from peakloop_frontend.components.structure import facts, page_header, panel, retitle, tiles
 from peakloop_frontend.components.times import time_label
 from peakloop_frontend.components.view_state import query_store
 
@@ -46,5 +46,6 @@ __all__ = [
     "run_link",
     "status_badge",
     "symbol",
+    "tiles",
     "time_label",
 ]

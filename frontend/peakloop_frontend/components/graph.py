@@ -6,12 +6,24 @@ from dash import dcc
 from dash.development.base_component import Component
 
 from peakloop.plots.style import TEMPLATE
+from peakloop_frontend.components.icons import icon_button
 
 CONFIG: Any = {
     "displaylogo": False,
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
     "showTips": False,
 }
+
+
+TIME_PLOT_HINT = "Drag to zoom, double-click to reset. Keys: + and − zoom, ← and → pan, 0 resets."
+
+
+def measure_button(id: str) -> Component:
+    """Shows and hides the two cursors of assets/measure.js."""
+    label = "Measure with two cursors"
+    return icon_button(
+        "ruler", label, id=id, className="measure-toggle", **{"aria-pressed": "false"}
+    )
 
 
 def graph(id: Any, figure: Any = None, height: int | str = 300, **props: Any) -> Component:

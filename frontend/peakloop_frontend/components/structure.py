@@ -52,6 +52,12 @@ def panel(
     return html.Section(parts, className=classes, **props)
 
 
+def tiles(rows: Iterable[tuple[Any, Any]]) -> Component:
+    """A few values in large type, each under its label."""
+    pairs = [html.Div([html.Dt(label), html.Dd(value)]) for label, value in rows]
+    return html.Dl(pairs, className="metric-tiles")
+
+
 def facts(rows: Iterable[tuple[Any, Any]]) -> Component:
     """Labels on the left, values on the right."""
     pairs = [html.Div([html.Dt(label), html.Dd(value)]) for label, value in rows]

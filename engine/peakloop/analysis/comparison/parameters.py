@@ -4,8 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-_LABELS = ("name", "description")
+_LABELS = ("name", "description", "signals")
 """Fields that do not affect a run."""
+
+_SHORT = 40
+"""A value of more letters than this does not fit a column."""
 
 _SHOWN_WHOLE = 16
 """A larger matrix that differs in only this many entries is reported entry by entry."""
@@ -61,6 +64,34 @@ def _entries(path: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _entries(f"{path}[{index}]", item)
     else:
         yield path, value
+
+
+def short_fields(section: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """The fields of a scenario that are set and read in a few letters, by path."""
+    fields = {}
+    for key, value in section.items():
+        if isinstance(value, Mapping) and (prefix or key not in _LABELS):
+            fields |= short_fields(value, f"{prefix}{key}.")
+        elif value not in (None, []) and (prefix or key not in _LABELS):
+            text = "…" if _holds_mappings(value) else parameter_text(value, _SHORT)
+            fields |= {} if text.endswith("…") else {prefix + key: text}
+    return fields
+
+
+def telling_fields(names: Sequence[str], fields: Sequence[Mapping[str, str]]) -> list[str]:
+    """The paths whose values differ among some runs, given their `short_fields`.
+
+    First come those that differ between runs of one name, which someone has varied on purpose.
+    """
+
+    def rank(path: str) -> tuple[int, int, int]:
+        pairs = [(name, own[path]) for name, own in zip(names, fields, strict=True) if path in own]
+        varied = len(set(pairs)) - len(dict(pairs))
+        return -varied, -len(pairs), max(len(text) for _, text in pairs)
+
+    paths = dict.fromkeys(path for own in fields for path in own)
+    differing = [path for path in paths if len({own.get(path) for own in fields if own}) > 1]
+    return sorted(differing, key=rank)
 
 
 def parameter_text(value: Any, limit: int = 160) -> str:

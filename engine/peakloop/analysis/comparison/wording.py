@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from peakloop.analysis.comparison.changes import Change
 from peakloop.analysis.comparison.parameters import Parameter, parameter_text
 from peakloop.analysis.comparison.verdicts import Judgement, Verdict
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import amount, leading_metrics
 from peakloop.core.formatting import MISSING, format_number
 
 _MAX_LISTED = 12
@@ -41,11 +42,17 @@ def short_name(path: str) -> str:
     return path.removesuffix(".type").rpartition(".")[2]
 
 
+def short_names(paths: Sequence[str]) -> list[str]:
+    """A name that two paths would share stays whole."""
+    names = list(map(short_name, paths))
+    return [
+        name if names.count(name) == 1 else path for name, path in zip(names, paths, strict=True)
+    ]
+
+
 def distinction(parameters: Sequence[Parameter], index: int) -> str:
     """What tells a run from the others, as in `gain 0.1, horizon 20`, if a few words can."""
-    names = [short_name(parameter.path) for parameter in parameters]
-    if len(set(names)) < len(names):
-        names = [parameter.path for parameter in parameters]
+    names = short_names([parameter.path for parameter in parameters])
     values = [parameter_text(parameter.values[index], 24) for parameter in parameters]
     return ", ".join(map(" ".join, zip(names, values, strict=True))) * (len(names) <= _MAX_NAMED)
 
@@ -60,10 +67,23 @@ def parameter_table(parameters: Sequence[Parameter], baseline: int) -> Table:
     }
 
 
-def metric_table(metrics: Mapping[str, Sequence[Change]]) -> Table:
+def leading_of(metrics: Mapping[str, Sequence[Change]]) -> list[str]:
+    """The metrics that any of the runs is judged by."""
+    runs = zip(*([change.value for change in row] for row in metrics.values()), strict=True)
+    own = (leading_metrics(dict(zip(metrics, values, strict=True))) for values in runs)
+    return list(dict.fromkeys(name for names in own for name in names))
+
+
+def metric_table(
+    metrics: Mapping[str, Sequence[Change]], units: Sequence[Mapping[str, str]]
+) -> Table:
+    """With those first that the runs are judged by. `units` has each run's, by metric."""
     return {
-        METRICS[name].label: [_change_cell(name, change) for change in changes]
-        for name, changes in metrics.items()
+        METRICS[name].label: [
+            _change_cell(change, own[name])
+            for change, own in zip(metrics[name], units, strict=True)
+        ]
+        for name in dict.fromkeys([*leading_of(metrics), *metrics])
     }
 
 
@@ -74,20 +94,20 @@ def metrics_remark(judgements: Sequence[Judgement], statuses: Sequence[str]) -> 
     return "A change is called better or worse only if both runs succeeded and are equally long."
 
 
-def _change_cell(name: str, change: Change) -> Cell:
+def _change_cell(change: Change, unit: str) -> Cell:
     note = ""
     if change.change:
         direction = change.trend or ("higher" if change.change > 0 else "lower")
-        note = f"{_size(name, change.change, change.relative_change, change.value)} {direction}"
+        note = f"{_size(unit, change.change, change.relative_change, change.value)} {direction}"
     tone = {"better": "good", "worse": "bad", None: ""}[change.trend]
-    return Cell(format_metric(name, change.value), note, tone)
+    return Cell(amount(change.value, unit), note, tone)
 
 
-def _size(name: str, amount: float, relative: float | None, value: float | None) -> str:
+def _size(unit: str, change: float, relative: float | None, value: float | None) -> str:
     """A share of the baseline, or an amount if that is zero. Tenfold or more is a factor."""
     if relative is None or value is None:
-        return format_metric(name, abs(amount))
-    smaller, larger = sorted((value, value - amount))
+        return amount(abs(change), unit)
+    smaller, larger = sorted((value, value - change))
     if 0 < _FACTOR_FROM * smaller <= larger:
         return f"{format_number(larger / smaller, 3)}×"
     return f"{format_number(100 * abs(relative), 3)}%"

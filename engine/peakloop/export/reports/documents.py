@@ -10,12 +10,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.wording import Table, letter
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import amount, leading_metrics, metric_units
 from peakloop.core.formatting import format_number
-from peakloop.export.reports.plots import Sheet
 from peakloop.plots.cost import CostPicture
+from peakloop.plots.sheet import Sheet
 from peakloop.plots.style import colour
 from peakloop.reading.documents import write_yaml
+from peakloop.scenario import parse_scenario
 
 RunRecord = Mapping[str, Any]
 """A run with the fields that `GET /runs/{id}` gives."""
@@ -32,8 +34,17 @@ class Findings:
     tolerance: Tolerance
 
 
-def run_report(run: RunRecord, signals: Sheet, cost: CostPicture | None) -> bytes:
-    return _render("run.html", run=run, signals=signals, cost=cost, metrics=METRICS)
+def run_report(run: RunRecord, signals: Sheet | None, cost: CostPicture | None) -> bytes:
+    scenario = parse_scenario(run["scenario"])
+    return _render(
+        "run.html",
+        run=run,
+        signals=signals,
+        cost=cost,
+        metrics=METRICS,
+        units=metric_units(scenario),
+        leading=leading_metrics(run["metrics"]),
+    )
 
 
 def comparison_report(
@@ -69,13 +80,13 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {
+        "amount": amount,
         "colour": colour,
         "letter": letter,
         "number": format_number,
         "picture": _picture,
         "yaml": write_yaml,
     }
-    templates.globals["format_metric"] = format_metric
     return templates
 
 

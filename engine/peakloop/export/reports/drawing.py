@@ -1,7 +1,6 @@
 """Draws sheets of time plots and cost pictures with matplotlib, without pyplot's global state."""
 
 import io
-import re
 import threading
 import unicodedata
 import warnings
@@ -17,23 +16,20 @@ from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from peakloop.analysis.comparison.pairing import Array
-from peakloop.export.reports.plots import Line, Plot, Sheet
 from peakloop.plots.cost import CostPicture
-from peakloop.plots.panels import channel_label
-from peakloop.plots.style import NEUTRAL, STEP_COLOURS
+from peakloop.plots.labels import channel_label
+from peakloop.plots.panels import Panel
+from peakloop.plots.sheet import LARGEST, Sheet, drawable, extent
+from peakloop.plots.style import NEUTRAL, STEP_COLOURS, colour
 
-WIDTH, COLUMN_WIDTH, ROW_HEIGHT = 10.0, 2.2, 1.45
+WIDTH, COLUMN_WIDTH, ROW_HEIGHT = 10.0, 2.2, 1.6
 DPI = 200
 _POINTS_PER_PIXEL = 0.75
 _MUTED, _BAND = "#566271", "#dfe3e8"
-# The locator of an axis overflows near the largest float.
-_LARGEST = 1e300
-# A limit further off than this many times the data's span would flatten the data.
-_NEAR = 25
+# How far a curve may reach beyond its axis, in units of the axis's largest number.
+_OVERSHOOT = 1e6
 _MOST_LABELS = 30
 _DASHES = {None: "-", "dash": "--", "dot": ":"}
-_SUBSCRIPTS = str.maketrans("els", "ₑₗₛ")
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # matplotlib's own font lacks these scripts, so names in them borrow a font that the system has.
 _EAST_ASIAN = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans"}
@@ -78,102 +74,70 @@ def _printable(text: str, limit: int) -> str:
     return text if len(text) <= limit else f"{text[: limit - 1]}…"
 
 
-def _typeset(label: str) -> str:
-    """One of our own labels, with the subscript of a symbol such as y_es lowered."""
-    return re.sub("_([a-z]+)", lambda found: found[1].translate(_SUBSCRIPTS), label)
-
-
 def _sheet(sheet: Sheet) -> Figure:
-    weights = [plot.weight for plot in sheet.plots]
+    weights = [max(panel.weight, 0.7) for panel in sheet.panels]
     key_columns = 2 if all(len(label) <= 64 for label in sheet.key) else 1
     height = ROW_HEIGHT * sum(weights) + 0.8 + 0.2 * len(sheet.key) / key_columns
     width = max(WIDTH, COLUMN_WIDTH * len(sheet.columns))
     figure = Figure(figsize=(width, height), layout="constrained")
     shape = len(weights), len(sheet.columns)
     grid = figure.subplots(*shape, sharex=True, sharey="row", squeeze=False, height_ratios=weights)
-    for row, plot in zip(grid, sheet.plots, strict=True):
-        _plot(row, plot)
+    for row, panel in zip(grid, sheet.panels, strict=True):
+        _plot(row, panel, sheet)
     for top, bottom, title in zip(grid[0], grid[-1], sheet.columns, strict=True):
-        top.set_title(title, fontsize=10, weight="bold")
-        bottom.set(xlim=sheet.span, xlabel="t (s)")
-    if sheet.attenuation is not None and sheet.attenuation < sheet.span[1]:
+        top.annotate(title, (0.5, 1), (0, 20), "axes fraction", "offset points", weight="bold")
+        bottom.set(xlim=sheet.span, xlabel=sheet.time_label)
+    if sheet.attenuation is not None:
         for axes in grid.flat:
             axes.axvspan(sheet.attenuation, sheet.span[1], color=NEUTRAL, alpha=0.13, lw=0)
-        where = (max(sheet.attenuation, sheet.span[0]), 1.02)
-        grid[0, 0].annotate("attenuation", where, xycoords=("data", "axes fraction"), color=_MUTED)
+        grid[0, 0].set_title("attenuation", loc="right", fontsize=9, color=_MUTED)
     figure.align_ylabels()
     if sheet.key:
-        handles = [Line2D([], [], color=colour, linewidth=2.5) for colour in sheet.key.values()]
+        handles = [Line2D([], [], color=hue, linewidth=2.5) for hue in sheet.key.values()]
         labels = [_printable(label, 130) for label in sheet.key]
         figure.legend(handles, labels, loc="outside lower center", ncols=key_columns)
     return figure
 
 
-def _plot(row: Sequence[Axes], plot: Plot) -> None:
-    axes = row[0]
-    # A run that diverged would flatten the others, so it is drawn once the axis is set.
-    crowded = any(line.fitted and len(line.times) for line in plot.lines)
-    for line in plot.lines:
-        if line.fitted or not crowded:
-            _line(row[line.column], line, plot.log)
-    for times, band in plot.bands:
-        axes.fill_between(times, -_drawable(band), _drawable(band), color=_BAND, linewidth=0.5)
-    reach = min(1e6 * max(map(abs, _set_scale(axes, plot))), _LARGEST)
-    for line in plot.lines:
-        if crowded and not line.fitted:
-            _line(row[line.column], line, plot.log, reach)
-        if plot.bands and (gaps := line.times[~np.isfinite(line.values)]).size:
-            axes.plot(gaps, np.zeros(len(gaps)), "x", color=line.colour, markeredgewidth=2)
-    _label(row, plot)
-
-
-def _set_scale(axes: Axes, plot: Plot) -> tuple[float, float]:
-    """Fixes the vertical range around what is drawn and the limits near it, and returns it."""
-    low, high = axes.get_ylim()
-    if plot.log:
+def _plot(row: Sequence[Axes], panel: Panel, sheet: Sheet) -> None:
+    axes, (low, high) = row[0], extent(panel, sheet.span[1])
+    if panel.log:
+        low, high = np.floor(low), np.ceil(high)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         power = FuncFormatter(lambda value, _: "10" + str(round(value)).translate(_POWERS))
         axes.yaxis.set_major_formatter(power)
-        return axes.set_ylim(np.floor(low), np.ceil(high))
-    reach = _NEAR * (high - low)
-    near = [guide for guide in plot.guides if low - reach < guide.value < high + reach]
-    for index, guide in enumerate(near):
-        label = "" if index else guide.label
-        axes.axhline(guide.value, color=guide.colour, linestyle="--", linewidth=0.8, label=label)
-    return axes.set_ylim(axes.get_ylim())
-
-
-def _label(row: Sequence[Axes], plot: Plot) -> None:
-    axes, title = row[0], _typeset(plot.label)
-    axes.set_ylabel(title, rotation=90 * (len(title) > 6), va="center", labelpad=14)
+    axes.set_ylim(low, high)
+    reach = min(_OVERSHOOT * max(abs(low), abs(high)), LARGEST)
+    for times, band in panel.bands:
+        axes.fill_between(times, -drawable(band), drawable(band), color=_BAND, linewidth=0.5)
+    legend = {}
+    for curve in panel.curves:
+        values = np.clip(drawable(curve.y, panel.log), -reach, reach)
+        (line,) = row[curve.column].plot(
+            curve.x,
+            values,
+            color=curve.colour,
+            linewidth=curve.width * _POINTS_PER_PIXEL,
+            alpha=curve.opacity,
+            linestyle=_DASHES[curve.dash],
+            drawstyle="steps-post" if curve.stepped else "default",
+        )
+        if curve.reference or not sheet.key:
+            legend[curve.label] = line
+        if panel.bands and (gaps := np.asarray(curve.x)[np.isnan(values)]).size:
+            axes.plot(gaps, np.zeros(len(gaps)), "x", color=curve.colour, markeredgewidth=2)
     for column, cell in enumerate(row):
-        if not any(len(line.times) for line in plot.lines if line.column == column):
+        for guide in (guide for guide in panel.guides if low <= guide.value <= high):
+            legend[guide.label] = cell.axhline(guide.value, color=guide.colour, ls="--", lw=0.8)
+        if not any(len(curve.x) for curve in panel.curves if curve.column == column):
             cell.text(0.5, 0.5, "no data", transform=cell.transAxes, ha="center", color=_MUTED)
-    labels = axes.get_legend_handles_labels()[1]
-    if 0 < len(labels) <= _MOST_LABELS and labels != [title]:
-        columns = -(-len(labels) // round(6 * plot.weight))
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, labelspacing=0.2)
-
-
-def _line(axes: Axes, line: Line, log: bool, reach: float = _LARGEST) -> None:
-    axes.plot(
-        line.times,
-        np.clip(_drawable(line.values, log), -reach, reach),
-        color=line.colour,
-        label=_typeset(line.label),
-        linewidth=line.width * _POINTS_PER_PIXEL,
-        alpha=line.opacity,
-        linestyle=_DASHES[line.dash],
-        drawstyle="steps-post" if line.stepped else "default",
-    )
-
-
-def _drawable(values: Array, log: bool = False) -> Array:
-    """With gaps for what cannot be drawn. For a log scale, the magnitudes' powers of ten."""
-    if log:
-        with np.errstate(divide="ignore"):
-            values = np.log10(np.abs(values))
-    return np.where(np.isfinite(values), np.clip(values, -_LARGEST, _LARGEST), np.nan)
+    axes.set_title(_printable(panel.title, 90), loc="left", fontsize=9.5, weight="bold")
+    axes.set_ylabel(panel.label, rotation=90 * (len(panel.label) > 6), va="center", labelpad=14)
+    if 0 < len(legend) <= _MOST_LABELS and list(legend) != [panel.label]:
+        labels = [_printable(label, 24) for label in legend]
+        place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "labelspacing": 0.2}
+        columns = -(-len(labels) // round(6 * panel.weight))
+        row[-1].legend(legend.values(), labels, ncols=columns, **place)
 
 
 def _cost(picture: CostPicture) -> Figure:
@@ -186,14 +150,18 @@ def _cost(picture: CostPicture) -> Figure:
         axes = figure.add_subplot(rows, columns, index + 1)
         label = channel_label("r", f"r{index + 1}", alone=count == 1)
         if picture.curves is not None:
-            axes.plot(picture.grids[index], _drawable(picture.curves[index]), color=NEUTRAL)
-        commands = picture.commands[:, index]
-        dots = axes.scatter(commands, picture.cost, 9, picture.steps, cmap=colours, lw=0, zorder=3)
+            axes.plot(picture.grids[index], drawable(picture.curves[index]), color=NEUTRAL)
+        commands, times = picture.commands[:, index], picture.steps * picture.sample_time
+        dots = axes.scatter(commands, picture.cost, 9, times, cmap=colours, lw=0, zorder=3)
+        for side in picture.bounds:
+            if picture.grids[index, 0] <= side[index] <= picture.grids[index, -1]:
+                axes.axvline(side[index], color=colour(1), linestyle="--")
         if picture.optimum is not None:
             best = picture.optimum[index]
             axes.axvline(best, color=NEUTRAL, linestyle=":")
             note = f"{label}* = {best:.5g}"
             axes.annotate(note, (best, 1.02), xycoords=("data", "axes fraction"), ha="center")
-        axes.set(xlabel=label, ylabel="J")
-    figure.colorbar(dots, ax=figure.axes, label="step k", aspect=30 * rows, pad=0.02)
+        across, up = (_printable(picture.titles[place], 50) for place in (index, -1))
+        axes.set(xlabel=across, ylabel=up, ylim=picture.extent)
+    figure.colorbar(dots, ax=figure.axes, label="t (s)", aspect=30 * rows, pad=0.02)
     return figure

@@ -6,10 +6,9 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html
 from dash.development.base_component import Component
 
-from peakloop.analysis.comparison.parameters import differing_parameters
 from peakloop.analysis.comparison.wording import distinction, letter
 from peakloop.plots.style import colour
-from peakloop_backend.services import history
+from peakloop_backend.services import compare, history
 from peakloop_backend.services.access import can_team, require_team
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.history import RunQuery
@@ -28,7 +27,7 @@ def run_mark(place: int) -> Component:
 
 
 def run_cards(opened: Opened) -> Component:
-    parameters = differing_parameters([run.scenario for run in opened.runs.values()])
+    parameters = compare.parameters_of(list(opened.runs.values()))
     cards = [
         _card(place, run, distinction(parameters, index))
         for index, (place, run) in enumerate(opened.runs.items())

@@ -7,20 +7,20 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS
 from peakloop.analysis.comparison.tolerance import Tolerance
-from peakloop.plots.panels import channel_label
+from peakloop.plots.labels import channel_label, name_and_unit
 from peakloop.plots.style import TEMPLATE
+from peakloop.scenario import parse_scenario
 from peakloop.scenario.layout import SIGNALS
 from peakloop_backend.services import compare
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.comparisons import ComparisonQuery, View
 from peakloop_backend.services.models.runs import Run
 from peakloop_frontend.components import icon_button, panel
+from peakloop_frontend.components.graph import TIME_PLOT_HINT, measure_button
 from peakloop_frontend.components.view_state import QUERY_STORE
 from peakloop_frontend.context import actor, bench
-from peakloop_frontend.pages.compare.view import Opened, Plan, cast_of, plan_of
-from peakloop_frontend.pages.run.signals import HINT
+from peakloop_frontend.pages.compare.view import Opened, Plan, cast_of, plan_of, usual_names
 from peakloop_frontend.registry import callback, clientside_callback
 
 
@@ -51,13 +51,17 @@ def plots_panel(opened: Opened, view: str | None) -> Component:
         id="compare-plot",
         role="application",
         tabIndex=0,
-        **{"aria-label": f"Plots of the runs. {HINT}"},  # type: ignore[arg-type]
+        **{"aria-label": f"Plots of the runs. {TIME_PLOT_HINT}"},  # type: ignore[arg-type]
     )
     return panel(
         None,
-        html.Div([views, names, reset], className="compare-toolbar"),
-        html.Div([plot, html.Div(id="compare-cursor")], className="compare-canvas"),
-        html.Div([html.Div(id="compare-caption", role="status"), HINT], className="caption"),
+        html.Div(
+            [views, names, measure_button("compare-measure"), reset], className="compare-toolbar"
+        ),
+        html.Div([plot, html.Div(id="compare-cursor")], className="plot-canvas"),
+        html.Div(
+            [html.Div(id="compare-caption", role="status"), TIME_PLOT_HINT], className="caption"
+        ),
         dcc.Store(id="compare-plan", data=plan_of(runs, opened.query)),
         dcc.Store(id="compare-setup", data={"runs": cast_of(opened.runs), "template": TEMPLATE}),
         className="flush",
@@ -66,17 +70,17 @@ def plots_panel(opened: Opened, view: str | None) -> Component:
 
 def _choices(runs: Sequence[Run]) -> list[dict[str, str]]:
     grouped = compare.channels_by_signal(runs)
-    signals = [(signal, SIGNALS[signal].symbol, signal) for signal in grouped]
-    channels = [
-        (channel, channel_label(signal, channel, alone=False), signal)
-        for signal, group in grouped.items()
-        for channel in group
-        if channel != signal
-    ]
-    return [
-        {"value": name, "label": label, "hint": SIGNALS[signal].label}
-        for name, label, signal in signals + channels
-    ]
+    scenario = parse_scenario(runs[0].scenario)
+
+    def choice(signal: str, name: str) -> dict[str, str]:
+        whole, group = name == signal, grouped[signal]
+        channel = group[0] if whole and len(group) == 1 else name
+        own = name_and_unit(scenario, channel)[0] if channel in runs[0].channels else ""
+        label = channel_label(signal, name, alone=whole)
+        return {"value": name, "label": label, "hint": own or SIGNALS[signal].label}
+
+    singles = [(signal, name) for signal in grouped for name in grouped[signal] if name != signal]
+    return [choice(signal, signal) for signal in grouped] + [choice(*pair) for pair in singles]
 
 
 @callback(
@@ -99,7 +103,7 @@ def change_plan(chosen: dict[str, Any], plan: Plan) -> Any:
     for key, value in chosen.items():
         try:
             changed = ComparisonQuery.checked(**query.model_dump() | {key: value})
-            compare.plot_rows(runs, changed.names)
+            compare.plot_panels(runs, changed)
             query = changed
         except Invalid as error:
             errors[key] = error.problems[0].message
@@ -118,7 +122,7 @@ def _address(query: ComparisonQuery, runs: Sequence[Run]) -> dict[str, Any]:
     given = query.model_dump() | {"names": ",".join(query.names or ())}
     defaults = {
         "baseline": runs[0].id,
-        "names": ",".join(DEFAULT_SIGNALS),
+        "names": ",".join(usual_names(compare.channels_by_signal(runs))),
         "absolute": Tolerance.absolute,
         "relative": Tolerance.relative,
     }
@@ -136,5 +140,8 @@ clientside_callback(
     Input("compare-plan", "data"),
     Input("compare-view", "value"),
     prevent_initial_call=True,
+)
+clientside_callback(
+    "compare.measure", Input("compare-measure", "n_clicks"), prevent_initial_call=True
 )
 clientside_callback("compare.reset", Input("compare-reset", "n_clicks"), prevent_initial_call=True)

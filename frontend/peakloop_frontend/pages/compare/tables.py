@@ -26,8 +26,8 @@ _HELP = {metric.label: metric.help for metric in METRICS.values()}
 
 def summary_panels() -> list[Component]:
     return [
+        panel("Results", _holder("metrics"), className="flush"),
         panel("Parameters that differ", _holder("parameters"), className="flush"),
-        panel("Metrics", _holder("metrics"), className="flush"),
         dcc.Store(id="compare-statuses"),
     ]
 
@@ -75,19 +75,31 @@ def _holder(name: str) -> Component:
 )
 def show_summary(plan: Plan, _statuses: Any) -> tuple[Any, Any]:
     query = ComparisonQuery.checked(**plan["query"] | {"names": []})
-    found = compare.compare_runs(bench(), actor(), query)
+    runs, reference = compare.compared_runs(bench(), actor(), query)
+    found = compare.comparison_of(bench(), runs, reference, query)
     places, baseline = list(query.places.values()), query.places[found.baseline]
     parameters = wording.parameter_table(found.parameters, places.index(baseline))
-    metrics = wording.metric_table(found.metrics)
+    metrics = wording.metric_table(found.metrics, compare.units_of(runs))
     # A long table scrolls, so its heading says how much there is.
     heading = f"{len(parameters):,} fields" if len(parameters) > 1 else "Field"
     remark = wording.metrics_remark(found.verdicts, [run.status for run in found.runs])
     return (
         _table(heading, parameters, places, baseline) or _remark("The scenarios are the same."),
-        [_table("Metric", metrics, places, baseline), _remark(remark)]
-        if metrics
-        else _remark("There are no metrics yet."),
+        _results(metrics, remark, len(wording.leading_of(found.metrics)), places, baseline),
     )
+
+
+def _results(metrics: Table, remark: str, leading: int, places: list[int], baseline: int) -> Any:
+    """The metrics that the runs are not judged by are one click away."""
+    if not metrics:
+        return _remark("There are no metrics yet.")
+    lines = list(metrics.items())
+    first, rest = (
+        _table("Metric", dict(part), places, baseline)
+        for part in (lines[:leading], lines[leading:])
+    )
+    more = html.Details([html.Summary(f"{len(lines) - leading} more metrics"), rest])
+    return [first or rest, more if first and rest else None, _remark(remark)]
 
 
 @callback(

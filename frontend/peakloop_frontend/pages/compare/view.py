@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from peakloop.analysis.comparison.rows import DEFAULT_SIGNALS, MAX_ROWS, comparison_rows
 from peakloop.analysis.comparison.wording import letter
-from peakloop.plots.style import colour, typeset
+from peakloop.plots.comparison import MAX_PANELS, comparison_panels, difference_panel
+from peakloop.plots.panels import DEFAULT_SIGNALS
+from peakloop.plots.style import colour
+from peakloop.scenario import parse_scenario
 from peakloop_backend.services import compare
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.errors import Invalid, NotFound
@@ -20,7 +22,7 @@ from peakloop_frontend.context import actor, bench
 from peakloop_frontend.registry import Query
 
 Plan = dict[str, Any]
-"""`query` holds the parameters of `GET /compare`, and `rows` the plots."""
+"""`query` holds the parameters of `GET /compare`, and `panels` and `differences` the plots."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,12 @@ def open_link(address: Query) -> Opened:
             notices.append(
                 f"Run {letter(place)} is left out: it was purged, or the link has a typo."
             )
+    notices += [
+        f"Run {letter(place)} is compared by its metrics alone: its signals were removed for their "
+        "age. Run it again to get them back."
+        for place, run in runs.items()
+        if run.signals_removed_at
+    ]
     if len(places) > MAX_RUNS:
         notices.append(f"The link names {len(places)} runs. These are the first {MAX_RUNS}.")
 
@@ -59,9 +67,10 @@ def open_link(address: Query) -> Opened:
         else next(iter(ids), None),
         "names": _known_names(address.get("names", "").split(","), channels),
     }
-    if len(comparison_rows(channels, fields["names"])) > MAX_ROWS:
-        fields["names"] = list(DEFAULT_SIGNALS)
-        notices.append(f"The link's signals make over {MAX_ROWS} plots. These are the usual ones.")
+    scenarios = {place: parse_scenario(run.scenario) for place, run in runs.items()}
+    if len(comparison_panels(scenarios, fields["names"])) > MAX_PANELS:
+        fields["names"] = usual_names(channels)
+        notices.append(f"The link's signals make over {MAX_PANELS} plots. These are the usual.")
     for key in ("absolute", "relative"):
         try:
             if address.get(key):
@@ -74,21 +83,25 @@ def open_link(address: Query) -> Opened:
 def _known_names(names: Sequence[str], channels: dict[str, list[str]]) -> list[str]:
     """A name outlives the last run that had it, since removing a run keeps the rest of the view."""
     known = set(channels).union(*channels.values())
-    return [name for name in names if name in known] or list(DEFAULT_SIGNALS)
+    return [name for name in names if name in known] or usual_names(channels)
+
+
+def usual_names(channels: dict[str, list[str]]) -> list[str]:
+    return [name for name in DEFAULT_SIGNALS if name in channels]
 
 
 def plan_of(runs: Sequence[Run], query: ComparisonQuery) -> Plan:
+    panels = compare.plot_panels(runs, query)
     return {
         "query": query.model_dump() | {"runs": ",".join(query.runs)},
-        "rows": [
-            asdict(row) | {"label": typeset(row.label)}
-            for row in compare.plot_rows(runs, query.names)
-        ],
+        "panels": [asdict(panel) for panel in panels],
+        "differences": [asdict(difference_panel(panel)) for panel in panels],
     }
 
 
 def cast_of(runs: dict[int, Run]) -> list[dict[str, Any]]:
     return [
-        {"id": run.id, "letter": letter(place), "colour": colour(place), "status": run.status}
+        {"id": run.id, "status": run.status}
+        | {"place": place, "letter": letter(place), "colour": colour(place)}
         for place, run in runs.items()
     ]

@@ -111,6 +111,7 @@ def _choice(key: str, label: str, names: dict[str, str], view: View) -> Componen
             **{key: Input(f"history-{key}", "value") for key in _PLAIN_CONTROLS},
             "trash": Input("history-place", "value"),
             "starred": Input("history-starred", "checked"),
+            "columns": Input("history-columns", "checked"),
             "where": Input("history-where", "data"),
             "page": Input("history-page", "value"),
         },
@@ -122,13 +123,14 @@ def _choice(key: str, label: str, names: dict[str, str], view: View) -> Componen
 def change_view(controls: dict[str, Any], columns: list[Any] | None, before: View) -> Any:
     require_team(actor())
     controls |= {"trash": int(controls["trash"] == "Trash"), "starred": int(controls["starred"])}
+    controls["columns"] = "all" * controls["columns"]
     view = before | {
         key: join(value) if isinstance(value, list) else str(value or DEFAULTS[key])
         for key, value in controls.items()
     }
-    if columns:
+    if any(column["colId"] == "name" for column in columns or ()):
         unsorted = {"colId": DEFAULTS["sort"], "sort": DEFAULTS["order"]}
-        column = next((column for column in columns if column.get("sort")), unsorted)
+        column = next((column for column in columns or () if column.get("sort")), unsorted)
         view |= {"sort": column["colId"], "order": column["sort"]}
     if view == before:
         return no_update

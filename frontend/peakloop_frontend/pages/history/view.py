@@ -1,6 +1,7 @@
 """What the history shows. The address holds exactly these parameters, as text."""
 
 import json
+import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -21,6 +22,7 @@ DEFAULTS = {
     "starred": "",
     "where": "",
     "trash": "",
+    "columns": "",
     "sort": "created_at",
     "order": "desc",
     "size": "50",
@@ -55,6 +57,10 @@ def split(text: str) -> list[str]:
     except (ValueError, RecursionError):
         items = text.split(",")
     return [str(item) for item in items if item]
+
+
+def condition_fields(view: View) -> list[str]:
+    return [re.split(r"[<>!=]", condition)[0].strip() for condition in split(view["where"])]
 
 
 def run_query(view: View, zone_name: str) -> RunQuery:

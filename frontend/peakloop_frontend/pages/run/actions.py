@@ -70,7 +70,8 @@ def _export_menu(run: Run, has_cost: bool) -> Component:
         for name in ("png", "svg")
         if has_cost
     ]
-    items += [dmc.MenuDivider(), item("Report (HTML)", "report", {})]
+    items = [] if run.signals_removed_at else [*items, dmc.MenuDivider()]
+    items.append(item("Report (HTML)", "report", {}))
     return dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), dmc.MenuDropdown(items)])
 
 

@@ -49,5 +49,5 @@ def apply_advice(clicks: list[int | None], run_id: str) -> None:
     if advice is None or advice.code != key["code"]:
         raise Conflict("The run's advice has changed. Reload the page to see it.")
     scenario = with_values(run.scenario, advice.fix)
-    mended = submit_run(bench(), actor(), RunRequest.checked(scenario=scenario))
+    mended = submit_run(bench(), actor(), RunRequest.checked(scenario=scenario, name=run.name))
     navigate("/compare", {"runs": f"{run.id},{mended.id}"})

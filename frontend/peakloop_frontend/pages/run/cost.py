@@ -5,16 +5,17 @@ from typing import Any
 from dash import Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
-from peakloop.commands.search.spec import Ecg
 from peakloop.plots.cost import CostPicture
 from peakloop.plots.cost_figure import HEIGHT, cost_figure
+from peakloop.scenario import Scenario
 from peakloop_backend.services.figures import read_cost_picture
 from peakloop_frontend.components import graph, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.registry import callback
 
 
-def cost_panel(command: Ecg) -> Component:
+def cost_panel(scenario: Scenario) -> Component:
+    command = scenario.command.search
     return panel(
         "Cost",
         graph("run-cost", height=HEIGHT),
@@ -43,5 +44,5 @@ def _note(picture: CostPicture) -> str:
     if picture.curves is None:
         return "The cost depends on more than the command, so only its measurements are drawn."
     if picture.surface is not None:
-        return "The search, coloured by step, over the cost's contours."
-    return "Measurements, coloured by step, over the cost under perfect tracking."
+        return "The search, coloured by time, over the cost's contours."
+    return "Measurements, coloured by time, over the cost under perfect tracking."

@@ -6,9 +6,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html, no_update
 from dash.development.base_component import Component
 
+from peakloop.plots.labels import name_and_unit
 from peakloop.plots.model import ModelView
-from peakloop.plots.model_figure import bode_figure, pole_figure
-from peakloop.scenario import Scenario
+from peakloop.plots.model_figure import bode_figure, pole_figure, response_title
+from peakloop.scenario import Scenario, parse_scenario
 from peakloop_backend.services.figures import read_model
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import graph, panel
@@ -54,22 +55,24 @@ def model_panel(scenario: Scenario, view: View) -> Component:
         html.Div(plots, className="run-model-plots"),
         html.Div(id="run-model-note", className="caption"),
         actions=[
-            _channel("input", "u", scenario.sizes.inputs, view.input),
-            _channel("output", "y", scenario.sizes.outputs, view.output),
+            _channel(scenario, "input", scenario.sizes.inputs, view.input),
+            _channel(scenario, "output", scenario.sizes.outputs, view.output),
             plane,
         ],
         className="flush",
     )
 
 
-def _channel(role: str, signal: str, count: int, chosen: int) -> Component:
-    word = "from" if role == "input" else "to"
+def _channel(scenario: Scenario, role: str, count: int, chosen: int) -> Component:
+    word, signal = ("from", "u") if role == "input" else ("to", "y")
+    channels = (f"{signal}{number}" for number in range(1, count + 1))
+    labels = [f"{word} {name_and_unit(scenario, channel)[0] or channel}" for channel in channels]
     return dmc.Select(
         id=f"run-{role}",
-        data=[{"value": str(n), "label": f"{word} {signal}{n}"} for n in range(1, count + 1)],
+        data=[{"value": str(n), "label": label} for n, label in enumerate(labels, 1)],
         value=str(chosen),
         allowDeselect=False,
-        w=104,
+        w=min(200, 56 + 7 * max(map(len, labels))),
         display="none" if count == 1 else None,
         **{"aria-label": f"The response's {role}"},
     )
@@ -101,10 +104,11 @@ def show_model(
     asked = slid if by_slider else typed
     step = max(int(asked), 0) if isinstance(asked, int | float) and asked < last else last
     view = read_model(bench(), actor(), run_id, step, int(output), int(input_))
+    scenario = parse_scenario(run.scenario)
     return (
         pole_figure(view, run.sample_time if plane == "s" else None),
-        bode_figure(view),
-        _note(view, run.scenario["plant"]),
+        bode_figure(view, response_title(scenario, int(output), int(input_))),
+        _note(view, scenario),
         ("" if step == last else step) if by_slider else no_update,
         step,
         max(last, 1),
@@ -118,12 +122,12 @@ clientside_callback(
 )
 
 
-def _note(view: ModelView, plant: dict[str, Any]) -> str:
+def _note(view: ModelView, scenario: Scenario) -> str:
     if view.identified is None:
         return f"The model at step {view.step:,} is not finite. Choose an earlier step."
     note = f"Poles and frequency response at step {view.step:,}."
-    if plant["type"] == "nonlinear":
+    if not scenario.plant.is_linear:
         return f"{note} The plant is nonlinear, so it has no poles or response to draw beside it."
-    if plant["input_delay"]:
+    if scenario.plant.longest_delay(scenario.sample_time):
         return f"{note} The plant's delay shows in its phase, not among its poles."
     return note

@@ -5,7 +5,8 @@ from typing import Any
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from peakloop.scenario import parse_scenario
+from peakloop.scenario import Scenario, parse_scenario
+from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import page_header, panel, status_badge
 from peakloop_frontend.components.comments import comments_panel
@@ -17,7 +18,7 @@ from peakloop_frontend.pages.run.cost import cost_panel
 from peakloop_frontend.pages.run.model import model_panel
 from peakloop_frontend.pages.run.notes import notes_panel
 from peakloop_frontend.pages.run.scenario import scenario_panel
-from peakloop_frontend.pages.run.signals import signals_panel
+from peakloop_frontend.pages.run.signals import removed_panel, signals_panel
 from peakloop_frontend.pages.run.view import read_view
 from peakloop_frontend.registry import Query, callback, page
 
@@ -33,11 +34,16 @@ def run_page(query: Query, run_id: str) -> Component:
         run.name,
         html.Span(summary.byline(run), id="run-byline"),
         beside=status_badge(run.status, id="run-status", role="status"),
-        actions=actions(run, has_cost=scenario.command.type == "ecg"),
+        actions=actions(run, has_cost=scenario.command.search is not None),
         page="run",
     )
-    main = [signals_panel(run, scenario, view), html.Div(id="run-below", className="column")]
-    columns = [html.Div(main, className="column"), html.Div(id="run-beside", className="column")]
+    if run.signals_removed_at:
+        plots, (below, beside) = removed_panel(), _details(run, scenario, query)
+    else:
+        plots, below, beside = signals_panel(run, scenario, view), [], []
+    main = [plots, html.Div(below, id="run-below", className="column")]
+    sidebar = html.Div(beside, id="run-beside", className="column")
+    columns = [html.Div(main, className="column"), sidebar]
     return html.Div(
         [
             header,
@@ -67,12 +73,17 @@ def run_page(query: Query, run_id: str) -> Component:
 def show_details(_drawn: bool, run_id: str, query: Query) -> tuple[list[Any], list[Any]]:
     """The other panels. They wait for the time plots, whose first points they would delay."""
     run = get_run(bench(), actor(), run_id)
-    scenario = parse_scenario(run.scenario)
-    below = [model_panel(scenario, read_view(query, scenario)), scenario_panel(run)]
+    return _details(run, parse_scenario(run.scenario), query)
+
+
+def _details(run: Run, scenario: Scenario, query: Query) -> tuple[list[Any], list[Any]]:
+    view, kept = read_view(query, scenario), not run.signals_removed_at
+    predicts = kept and scenario.controller.predicts
+    below = [model_panel(scenario, view) if predicts else None, scenario_panel(run)]
     beside = [
-        html.Div(advice_panel(run), id="run-advice"),
-        cost_panel(scenario.command) if scenario.command.type == "ecg" else None,
         panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
+        html.Div(advice_panel(run), id="run-advice"),
+        cost_panel(scenario) if kept and scenario.command.search else None,
         notes_panel(run),
         comments_panel(run.id),
         panel("Software", html.Div(summary.software_facts(run), id="run-software")),

@@ -5,11 +5,13 @@ from typing import Any
 from dash import Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import amount, leading_metrics, metric_units
 from peakloop.core.formatting import format_duration, format_number
+from peakloop.scenario import parse_scenario
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
-from peakloop_frontend.components import facts, time_label
+from peakloop_frontend.components import facts, tiles, time_label
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.run.advice import advice_panel
 from peakloop_frontend.registry import callback
@@ -29,14 +31,21 @@ def byline(run: Run) -> list[Any]:
     return parts
 
 
-def metric_facts(run: Run) -> Component:
+def metric_facts(run: Run) -> Any:
     if all(value is None for value in run.metrics.values()):
         text = "Metrics appear as the run proceeds." if run.is_active else "The run has no metrics."
         return html.Div(text, className="muted")
-    return facts(
-        (html.Span(metric.label, title=metric.help), format_metric(name, run.metrics.get(name)))
+    units, leading = metric_units(parse_scenario(run.scenario)), leading_metrics(run.metrics)
+    rows = {
+        name: (html.Span(metric.label, title=metric.help), amount(run.metrics[name], units[name]))
         for name, metric in METRICS.items()
-    )
+        if run.metrics.get(name) is not None
+    }
+    first = tiles(rows.pop(name) for name in leading)
+    return [
+        first,
+        html.Details([html.Summary("All metrics"), facts(rows.values())], open=not leading),
+    ]
 
 
 def software_facts(run: Run) -> Component:

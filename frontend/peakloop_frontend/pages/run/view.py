@@ -26,7 +26,7 @@ def read_view(query: Query, scenario: Scenario) -> View:
     start, stop = _number(query, "from"), _number(query, "to")
     return View(
         names=names if run_panels(scenario, names) else list(DEFAULT_SIGNALS),
-        seconds=query.get("axis") == "t",
+        seconds=query.get("axis") != "k",
         zoom=(start, stop) if -1e12 < start < stop < 1e12 else None,
         step=_whole(query, "step", 0, scenario.steps - 1),
         output=_whole(query, "output", 1, scenario.sizes.outputs) or 1,

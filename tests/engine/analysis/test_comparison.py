@@ -10,8 +10,13 @@ from peakloop.analysis.comparison import pairing, wording
 from peakloop.analysis.comparison.changes import Change, metric_changes
 from peakloop.analysis.comparison.differences import differences
 from peakloop.analysis.comparison.pairing import Recording, paired_windows
-from peakloop.analysis.comparison.parameters import Parameter, differing_parameters, parameter_text
-from peakloop.analysis.comparison.rows import comparison_rows
+from peakloop.analysis.comparison.parameters import (
+    Parameter,
+    differing_parameters,
+    parameter_text,
+    short_fields,
+    telling_fields,
+)
 from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.verdicts import Judgement, Verdict, judge
 from peakloop.plots.style import colour
@@ -181,15 +186,45 @@ def test_parameters_read_as_engineers_write_them(value, text):
     assert parameter_text(value) == text
 
 
+SOLVED = {"regret": 88.0, "optimum_distance": 3e-5, "control_effort": 1400.0, "rms_error": 0.006}
+STALLED = {"regret": 790.0, "optimum_distance": 1.9, "control_effort": 9.0, "rms_error": 0.005}
+
+
+@pytest.mark.parametrize("grades", [("good", "poor"), (None, None), ("good", None)])
+def test_a_solved_search_is_never_worse_than_a_stalled_one(grades):
+    def trends(baseline):
+        changes = metric_changes([SOLVED, STALLED], baseline, [True, True], grades)
+        return [changes[name][1 - baseline].trend for name in SOLVED]
+
+    assert trends(baseline=1) == ["better", "better", None, None]
+    assert trends(baseline=0) == ["worse", "worse", None, None]
+
+
+def test_runs_that_did_alike_show_their_trade():
+    calmer = SOLVED | {"regret": 95.0, "control_effort": 1000.0}
+    changes = metric_changes([SOLVED, calmer], 0, [True, True], ["good", "good"])
+    assert [changes[name][1].trend for name in ("regret", "control_effort")] == ["worse", "better"]
+
+
+def test_fields_varied_under_one_name_tell_runs_apart_first():
+    def run(gain, time, **more):
+        return short_fields({"name": "x", "time": time, "command": {"gain": gain, **more}})
+
+    fields = [run(0.1, 1, table=list(range(99))), run(0.2, 1), run(0.1, 5), {}]
+    assert fields[0] == {"time": "1", "command.gain": "0.1"}
+    assert telling_fields("aabc", fields) == ["command.gain", "time"]
+    assert telling_fields("aa", fields[:1] * 2) == []
+
+
 def test_metric_changes_follow_the_chosen_baseline():
     runs = [
-        {"rms_error": 1.0, "regret": 3.0, "settling_time": None, "peak_error": None},
-        {"rms_error": 4.0, "regret": 0.0, "settling_time": 2.0, "peak_error": None},
+        {"rms_error": 1.0, "time_at_limit": 3.0, "settling_time": None, "peak_error": None},
+        {"rms_error": 4.0, "time_at_limit": 0.0, "settling_time": 2.0, "peak_error": None},
     ]
     assert metric_changes(runs, baseline=1, rated=[True, True]) == {
         "rms_error": [Change(1, -3, -0.75, "better"), Change(4)],
         "settling_time": [Change(None), Change(2)],
-        "regret": [Change(3, 3, None, "worse"), Change(0)],
+        "time_at_limit": [Change(3, 3, None, "worse"), Change(0)],
     }
 
 
@@ -214,12 +249,14 @@ def test_another_number_of_inputs_unpairs_equally_many_coefficients():
 )
 def test_a_change_reads_as_a_share_a_factor_or_an_amount(values, note):
     changes = metric_changes([{"settling_time": value} for value in values], 0, [True, True])
-    assert wording.metric_table(changes)["Settling time"][1].note == note
+    assert (
+        wording.metric_table(changes, [{"settling_time": "s"}] * 2)["Settling time"][1].note == note
+    )
 
 
 def test_a_change_between_unlike_runs_is_only_higher_or_lower():
     changes = metric_changes([{"regret": value} for value in (4.0, 3.0, 5.0)], 0, [False] * 3)
-    cells = wording.metric_table(changes)["Regret"]
+    cells = wording.metric_table(changes, [{"regret": ""}] * 3)["Regret"]
     assert [cell.note for cell in cells] == ["", "25% lower", "25% higher"]
 
 
@@ -249,18 +286,6 @@ def test_a_large_signal_gets_one_line_that_names_its_first_exit():
     table = wording.verdict_table([Judgement("b", 0.2, True, False, found)], {"theta": names})
     assert table["theta (20 channels)"] == [
         wording.Cell("outside", "2 of them, first theta_1_10 at 0.1 s", "bad", ("theta_1_10", 0.1))
-    ]
-
-
-def test_a_channel_gets_its_own_plot_unless_its_signal_is_large():
-    channels = {"y": ["y1", "y2"], "u": ["u1"], "theta": [f"theta_1_{n}" for n in range(1, 21)]}
-    rows = comparison_rows(channels, ["theta_1_15", "theta", "y", "u1"])
-    assert [(row.label, len(row.channels), row.stepped) for row in rows] == [
-        ("y₁", 1, False),
-        ("y₂", 1, False),
-        ("u", 1, True),
-        ("θ (12 of 20)", 12, False),
-        ("θ₁,₁₅", 1, False),
     ]
 
 

@@ -181,5 +181,5 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
     (example,) = blocks("docs/workbench.md", "python")
     (tmp_path / "example.py").write_text(example, encoding="utf-8")
     figures = runpy.run_path("example.py")["figures"]
-    assert list(traces(figures["signals"])) == ["r*", "r", "y", "y<sub>l</sub>"]
+    assert list(traces(figures["signals"])) == ["r*", "r", "y", "yₗ"]
     assert (tmp_path / "cost.html").exists()
