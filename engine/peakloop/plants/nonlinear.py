@@ -21,7 +21,7 @@ class Nonlinear(PlantKind):
 
     type: Literal["nonlinear"]
     inputs: Annotated[Integer, between(1, limits.INPUTS)] = about(
-        "Inputs", "How many inputs the formulas use.", "integer", symbol="m", default=1
+        "Inputs", "How many inputs the formulas use. If empty, 1.", "integer", symbol="m", default=1
     )
     dynamics: Formulas = about(
         "Dynamics",

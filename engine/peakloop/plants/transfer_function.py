@@ -18,6 +18,7 @@ from peakloop.plants.realization import stacked
 from peakloop.plants.transfer_matrix import Path, Realized, realize_paths
 from peakloop.reading.fields import Polynomial, Transfer
 from peakloop.reading.polynomials import (
+    Budget,
     Ratio,
     as_typed,
     cancelled,
@@ -152,11 +153,12 @@ def _hashable(value: Any) -> Any:
 @lru_cache(maxsize=256)
 def _read(domain: str, constants: Any, rows: Any, num: Any, den: Any) -> tuple[Path, ...]:
     """Raises ``ScenarioError``, with a path inside the plant."""
+    budget = Budget()
 
     def terms(field: str, value: Any) -> list[Ratio]:
         try:
             if isinstance(value, str):
-                return parse_transfer(value, domain, dict(constants))
+                return parse_transfer(value, domain, dict(constants), budget)
             return [Ratio(precise(resolved(list(value), dict(constants)).tolist()))]
         except ValueError as error:
             raise ScenarioError.at(field, str(error)) from None

@@ -29,6 +29,9 @@ _VARIABLES = {"continuous": "s", "discrete": "z"}
 _VARIABLE = re.compile(r"(?<![^\W\d])[sz](?![A-Za-z_0-9])")
 _POWER_OF_E = re.compile(r"(?<![^\W\d])e\s*(?:\^|\*\*)\s*(?:(?=\()|([-−][\w.*·]+(?: s\b)?))")
 _MOST_DELAYS = 10
+# Of coefficients: twice what a 10 × 10 matrix or a hundred factors take, and about 0.1 s.
+_MOST_PRODUCTS = 100_000
+_PRODUCTS_FOR_A_TERM = 20
 
 
 class Ratio(NamedTuple):
@@ -81,15 +84,33 @@ def cancelled(first: Coefficients, second: Coefficients) -> tuple[Coefficients, 
     return first[: len(first) - shared], second[: len(second) - shared]
 
 
-def parse_transfer(text: str, domain: str, constants: Constants) -> list[Ratio]:
+class Budget:
+    """Bounds the work of multiplying out, which a short text can make long."""
+
+    def __init__(self) -> None:
+        self._left = _MOST_PRODUCTS
+
+    def spend(self, left: list[Ratio], right: list[Ratio]) -> None:
+        a, b = (sum(len(one.num) + len(one.den) for one in part) for part in (left, right))
+        self._left -= a * b + _PRODUCTS_FOR_A_TERM
+        if self._left < 0:
+            raise ValueError("This is too long to multiply out. Simplify it, or use state_space.")
+
+
+def parse_transfer(
+    text: str, domain: str, constants: Constants, budget: Budget | None = None
+) -> list[Ratio]:
     """The variable is s, or z in the discrete domain. Zero is a sum of nothing."""
     stack: list[list[Ratio]] = []
+    budget = budget or Budget()
     with localcontext(PRECISE), np.errstate(all="ignore"):
         for term in parse_on_paper(text):
             if isinstance(term, Lookup):
                 raise ValueError("A transfer function holds no lookup. Use a nonlinear plant.")
             if isinstance(term, Op):
-                stack[-term.arity :] = [_apply(term, domain, *stack[-term.arity :])]
+                operands = stack[-term.arity :]
+                stack[-term.arity :] = [_apply(term, domain, *operands)]
+                budget.spend(*(stack[-1:] * 2 if term is Op.POWER else (operands[0], operands[-1])))
             elif isinstance(term, str):
                 stack.append(_name(term, domain, constants))
             else:

@@ -41,7 +41,7 @@ def split_cells(text: str, *, at_spaces: bool = True) -> list[list[str]]:
     """``[0 1; -k/m -c/m]`` or ``[[0, 1], [-k/m, -c/m]]``. Spaces part entries as in MATLAB."""
     if len(text) > _MOST_CHARACTERS:
         raise ValueError(f"Shorten this to {_MOST_CHARACTERS:,} characters.")
-    text = re.sub(r"\]\s*[,;]?\s*\[", ";", normalize(text))
+    text = re.sub(r"\]\s*[,;]?\s*\[", ";", normalize(coercion.text(text)))
     is_list = text.startswith("[")
     rows: list[list[str]] = [[""]]
     depth = 0

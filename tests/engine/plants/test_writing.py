@@ -136,6 +136,7 @@ def test_a_nonlinear_plant_is_trimmed_from_an_empty_start_and_linearized_there()
         (TF | {"G": "[1/s, 1; 2]"}, "plant.G", "Row 2 has 1 entries"),
         (TF | {"G": "1/(kk s + 1)"}, "plant.G", "Did you mean k"),
         (TF | {"G": "exp(-1e6s)/s"}, "plant.delay", "10,000,000 samples"),
+        (TF | {"G": "+".join(["(s + 1)^99*0"] * 99)}, "plant.G", "too long to multiply out"),
         (TF | {"G": "1/z", "delay": 0.15}, "plant.delay", "multiple of 0.1"),
         (TF | {"G": "1/s", "changes": [{"step": 3, "G": "1/s^2"}]}, "plant.changes[0].G", "at 1,"),
         (MATRICES | {"A": "1/(k - 5)"}, "plant.A", "divides by zero"),

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from peakloop.scenario import Scenario
 
 NONE = "none"
-SECTIONS = ("plant", "command", "identification", "mpc")
+SECTIONS = ("plant", "command", "controller", "identification", "mpc")
 
 Texts = dict[str, str]
 """What is typed in each field, by path. An empty or missing text stands for the default."""

@@ -21,6 +21,9 @@ _LABELS = {
     "f_test": "F-test",
     "osqp": "OSQP",
     "fmu": "FMU",
+    "pcac": "PCAC",
+    "pid": "PID",
+    "rms_ratio": "RMS ratio",
     "true": "Yes",
     "false": "No",
 }
@@ -65,6 +68,8 @@ def _section(name: str, texts: Texts) -> Component:
     own = [entry for entry in entries().values() if entry.section == name]
     folded = [entry for entry in own if _is_folded(entry)]
     common = [entry for entry in own if entry not in folded]
+    # An FMU's file comes before the names that are read from it.
+    common.sort(key=lambda entry: entry.path not in ("plant.type", "plant.domain", "plant.file"))
     folded.sort(key=lambda entry: entry.group is not None)
     groups = [_group(list(part), texts) for _, part in groupby(folded, lambda entry: entry.group)]
     summary = html.Summary(
@@ -141,7 +146,7 @@ def _help(entry: Entry) -> Any:
             html.Span(words, **_shown_when({entry.path: (tag,)}))
             for tag, words in entry.choices.items()
         ]
-    default = write(entry, entry.default) if entry.kind != "text" else ""
+    default = _default_text(entry) if entry.kind != "text" else ""
     if entry.choices:
         default = _choice_label(default)
     how = "One on each line." if entry.path == "plant.dynamics" else _HOW.get(entry.kind)
@@ -153,6 +158,12 @@ def _help(entry: Entry) -> Any:
     texts = dict.fromkeys(entry.when[kind], words)
     texts |= {tag: info.description or "" for tag, info in entry.meanings.items()}
     return [html.Span(text, **_shown_when({kind: (tag,)})) for tag, text in texts.items()]
+
+
+def _default_text(entry: Entry) -> str:
+    if entry.path.startswith("operating_point."):
+        return "the plant's rest, or 0"
+    return "" if entry.meanings else write(entry, entry.default)
 
 
 def _choice_label(choice: str) -> str:
@@ -177,7 +188,7 @@ def _control(entry: Entry, text: str) -> Component:
             **{"aria-label": entry.info.title},
         )
         return dmc.InputWrapper(choices, labelElement="div", size="xs", **_framing(entry))
-    default = write(entry, entry.default) or ("no limit" if entry.kind == "limit" else "")
+    default = _default_text(entry) or ("no limit" if entry.kind == "limit" else "")
     example = _EXAMPLES.get(entry.kind)
     props = _framing(entry) | {
         "id": name,

@@ -45,6 +45,8 @@ def write(entry: Entry, value: Any) -> str:
         return ""
     if entry.kind == "table":
         return json.dumps(value)
+    if entry.meanings and isinstance(value, list) and all(isinstance(one, str) for one in value):
+        return "\n".join(value)
     value = tidy(entry, value)
     with suppress(ValueError, LookupError, TypeError, AttributeError):
         text = _pretty(entry, value)
@@ -110,8 +112,6 @@ def _pretty(entry: Entry, value: Any) -> str:
     if entry.kind == "limit":
         unlimited = -math.inf if entry.path.endswith("min") else math.inf
         value = [unlimited if limit is None else limit for limit in value]
-    if entry.meanings:
-        return "\n".join(value)
     cells = value if isinstance(value[0], list) else [value]
     gap = ", " if any(isinstance(cell, str) for row in cells for cell in row) else " "
     rows = [gap.join(map(_scalar, row)) for row in cells]

@@ -47,6 +47,8 @@ def _count(number: int, noun: str) -> str:
 
 
 def _plant(scenario: Scenario, plant: PlantPreview | None) -> list[Any]:
+    if scenario.plant.is_opaque:
+        return [_missing("This plant runs code of its own, so only a run can show its response.")]
     if plant is None:
         return [_missing("The plant has no finite slope at x₀ and u₀, so it has no preview.")]
     sizes, model = scenario.sizes, scenario.plant

@@ -70,7 +70,7 @@ def _beside(entry: Entry, problem: Problem) -> str:
 
 def _plant_alone(reading: Reading) -> Scenario | None:
     """Lets the plant be previewed while the mistake is elsewhere."""
-    needed = ("sample_time", "constants", "operating_point", "plant")
+    needed = ("sample_time", "constants", "signals", "operating_point", "plant")
     parts = {name: reading.document[name] for name in needed if name in reading.document}
     with suppress(ScenarioError):
         return parse_scenario(parts | {"steps": 1, "command": {"type": "signal", "expression": 0}})
