@@ -23,7 +23,7 @@ from tests.support.docs import ROOT
 def test_the_manual_lists_every_setting():
     manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"^\| `PEAKLOOP_(\w+)`", manual, re.MULTILINE))
-    assert listed == {name.upper() for name in Settings.model_fields} | {"CACHE_DIR"}
+    assert listed == {name.upper() for name in Settings.model_fields} | {"CACHE_DIR", "FMU_DIR"}
 
 
 @pytest.mark.parametrize(

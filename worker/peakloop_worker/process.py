@@ -13,6 +13,7 @@ import time
 from contextlib import suppress
 from typing import Any, BinaryIO
 
+from peakloop.plants.fmu.files import act_as_worker
 from peakloop.runtime.warmup import ensure_compiled
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
@@ -32,6 +33,7 @@ def serve(
     """A spare loads, and then takes no work before its first wake-up."""
     configured = Settings(**settings)
     configure_logging(configured)
+    act_as_worker()  # its supervisor outlives an FMU that crashes or hangs
     worker = Worker(Database(configured.database_url, worker=True), configured, worker_id)
     telling, woken = threading.Lock(), threading.Event()
 

@@ -61,7 +61,7 @@ def test_from_a_transfer_function_on_paper_to_a_compared_pair_of_runs(page, serv
     assert_accessible(page)
     page.get_by_role("button", name="Run", exact=True).dblclick()
     first = server.finished(run_id_of(page))
-    assert first["scenario"]["plant"]["den"] == [1, 1.4, 4.4, 4]
+    assert first["scenario"]["plant"]["den"] == "(s + 1)(s² + 0.4s + 4)"
 
     page.get_by_role("link", name="Edit and run again").click()
     page.get_by_label("Search gain").fill("0.007")
