@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from peakloop_app.commands import design, fit, history, run, serve, study, user
+from peakloop_app.commands import codegen, design, fit, history, run, serve, study, user
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(serve.serve)
@@ -14,6 +14,7 @@ app.command()(run.run)
 app.command()(run.presets)
 app.command()(study.study)
 app.command()(fit.fit)
+app.command()(codegen.codegen)
 app.command()(design.design)
 app.command()(serve.worker)
 app.command()(history.migrate)

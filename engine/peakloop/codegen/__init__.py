@@ -1,0 +1,6 @@
+"""A scenario's controller as C99: ``controller.h``, ``controller.c`` and ``self_test.c``."""
+
+from peakloop.codegen.folder import archive, files
+from peakloop.codegen.precision import check_float
+
+__all__ = ["archive", "check_float", "files"]
