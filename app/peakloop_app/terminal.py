@@ -67,7 +67,7 @@ def print_advice(console: Console, advice: Advice) -> None:
     if advice.fix:
         console.print(f"  Try: {write_assignments(advice.fix)}", style="cyan", soft_wrap=True)
     if advice.redesign:
-        line = "  To have it tuned: take the tuning out of the file, and run peakloop design on it."
+        line = "  To have it tuned: peakloop design FILE --again"
         console.print(line, style="cyan", soft_wrap=True)
 
 

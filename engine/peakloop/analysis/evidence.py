@@ -3,16 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from peakloop.analysis.words import Words
+from peakloop.commands.search.spec import Ecg
 from peakloop.core.arrays import Floats, channels
 from peakloop.scenario import Scenario
 
 Flags = NDArray[np.bool_]
 
+LATE = 0.75  # of the run: all but the first quarter, in which a loop may still be on its way
+END = 0.1  # of the run
 # So many samples give a spread to about a quarter, and are still short beside most transients.
 _NOISE_SAMPLES = 16
 
@@ -49,8 +54,18 @@ class Evidence:
     def __contains__(self, name: str) -> bool:
         return name in self.outlines
 
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.scenario)
+
+    @property
+    def search(self) -> Ecg:
+        """Only of a run that has one."""
+        assert self.scenario.command.search
+        return self.scenario.command.search
+
     def setting(self, name: str) -> Floats:
-        return setting(self.scenario, name)
+        return channels(getattr(self.search, name), len(self.first_output))
 
     def buckets(self, steps: float) -> int:
         """How many buckets cover so many steps: at least one, and at most all."""
@@ -65,13 +80,14 @@ class Evidence:
     def peak(self, name: str) -> Floats:
         return np.maximum(-self[name].low, self[name].high)
 
-    def noise(self, name: str) -> Floats:
+    def noise(self, name: str, share: float = 1.0) -> Floats:
         """The white noise on `output`, `u` or `J`, as a standard deviation for each channel.
 
-        It is the typical roughness, which transients do not move as long as they are the exception.
+        It is the median roughness in the last `share` of the run, which a few transients leave be.
         """
-        count = max(self.count // self.buckets(_NOISE_SAMPLES), 1)
-        return np.sqrt(middle(pieces(self[f"{name}_rough"].rms ** 2, count)))
+        squares = self[f"{name}_rough"].rms[self.last(share)] ** 2
+        count = max(len(squares) // self.buckets(_NOISE_SAMPLES), 1)
+        return np.sqrt(np.sort(pieces(squares, count), axis=0)[count // 2])
 
 
 def setting(scenario: Scenario, name: str) -> Floats:
@@ -83,11 +99,6 @@ def pieces(values: Floats, count: int) -> Floats:
     """The means over so many stretches of nearly equal length. Few buckets are repeated."""
     edges = np.arange(count + 1) * len(values) // count
     return np.add.reduceat(values, edges[:-1]) / np.maximum(edges[1:] - edges[:-1], 1)[:, None]
-
-
-def middle(values: Floats) -> Floats:
-    """The median of each column, or the lower of the two in the middle."""
-    return np.asarray(np.sort(values, axis=0)[(len(values) - 1) // 2])
 
 
 def taper(length: int) -> Floats:

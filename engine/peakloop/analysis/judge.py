@@ -32,16 +32,14 @@ class Judge:
         self.scenario, self._is_live, layout = scenario, is_live, Layout(scenario)
         self.steps_done, self._diverged = 0, False
         self._totals, self._digest = MetricTracker(scenario, layout), Digest(scenario, layout)
-        follows_given = scenario.controller.tracks and not scenario.command.search
-        self._steps = StepTracker(scenario, layout) if follows_given else None
+        self._steps = StepTracker(scenario, layout)
         self._known: Verdict | None = None
 
     def update(self, values: Floats, diverged: bool = False) -> None:
         values = np.ascontiguousarray(values, np.float64)
         self._totals.update(self.steps_done, values)
         self._digest.update(values)
-        if self._steps:
-            self._steps.update(self.steps_done, values)
+        self._steps.update(self.steps_done, values)
         self.steps_done += len(values)
         self._diverged, self._known = diverged, None
 
@@ -58,8 +56,7 @@ class Judge:
     def metrics(self) -> dict[str, float | int | None]:
         """Every metric of the catalog. One that does not apply, or is not finite, is None."""
         found = self._totals.values()
-        if self._steps:
-            found |= zip(_STEP_METRICS, self._steps.worst(), strict=True)
+        found |= zip(_STEP_METRICS, self._steps.worst(), strict=True)
         if search := self._outcome():
             found |= {"initial_cost": search.initial, "final_cost": search.final}
             found |= {"cost_gain": search.gain}
@@ -71,7 +68,7 @@ class Judge:
         }
 
     def step_responses(self) -> list[StepResponse]:
-        return self._steps.responses() if self._steps else []
+        return self._steps.responses()
 
     def best_command(self) -> list[float] | None:
         """With an entry for each channel. None unless the command searches."""

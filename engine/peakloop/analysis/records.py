@@ -1,6 +1,7 @@
 """What judging a run yields. Nothing here loads a kernel."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 Grade = Literal["good", "fair", "poor"]
@@ -34,6 +35,11 @@ class Fault(NamedTuple):
     kind: str
     grade: Grade
     text: str
+
+
+def worst(faults: Iterable[Fault | None]) -> Fault | None:
+    """The first of those with the lowest grade."""
+    return max(filter(None, faults), key=lambda one: GRADES.index(one.grade), default=None)
 
 
 def fault(kind: str, size: float, limits: tuple[float, float], text: str) -> Fault | None:

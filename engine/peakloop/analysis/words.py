@@ -1,6 +1,7 @@
 """Channels and amounts in the user's own names and units."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +17,12 @@ class Words:
     """Speaks of the signals r, y, u and J. Channels count from 0."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._scenario, self._label = scenario, cache(scenario.label)
 
     def name(self, signal: str, index: int = 0, capital: bool = False) -> str:
         """r is named for what it commands."""
         scenario = self._scenario
-        if name := scenario.label(_channel(signal, index)).name:
+        if name := self._label(_channel(signal, index)).name:
             return name
         signal = "u" if signal == "r" and not scenario.controller.tracks else signal
         sizes = scenario.sizes
@@ -36,7 +37,7 @@ class Words:
         ratio = abs(value / beside) if beside else 1.0
         extra = int(math.log10(ratio)) if 1 < ratio < math.inf else 0
         number = format_number(float(value), min(_DIGITS + extra, _MOST_DIGITS))
-        return f"{number} {self._scenario.label(_channel(signal, index)).unit}".rstrip()
+        return f"{number} {self._label(_channel(signal, index)).unit}".rstrip()
 
     def place(self, values: ArrayLike, beside: ArrayLike = 0.0) -> str:
         """A command, with an amount for each channel."""

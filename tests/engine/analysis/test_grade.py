@@ -70,6 +70,9 @@ def test_a_step_of_a_lag_against_its_closed_form():
     assert step.rise_time == pytest.approx(40 * np.log(9), rel=1e-3)
     assert step.settling_time == 2 * np.ceil(20 * np.log(20))
     assert step.steady_error == pytest.approx(0, abs=1e-9)
+    short = judged(0.8 * LAG).metrics()
+    assert (short["rise_time"], short["step_settling_time"]) == (None, None)
+    assert short["steady_error"] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -84,12 +87,15 @@ def test_neither_noise_nor_a_later_load_decides_a_step(damping, overshoot, seed)
 
 
 def test_the_list_of_steps_is_bounded_and_a_ramp_has_none():
-    r = 1.0 * (np.arange(12_000) // 50 % 2)
-    assert len(judged(lfilter([0.5], [1, -0.5], r), r).step_responses()) == 100
+    r = 1.0 * (np.arange(60_000) // 50 % 2)
+    judge = judged(lfilter([0.15], [1, -0.85], r), r)
+    assert (len(judge.step_responses()), judge.grade()) == (100, "good")
     ramp = np.clip(K / 500, 0, 1)
     assert judged(ramp, ramp).step_responses() == []
 
 
+SQUARE = 1.0 * (K // 100 % 2)
+WANDER = lfilter([0, 0.1], [1, -0.8], np.random.default_rng(1).normal(size=len(K)))
 CASES = {
     "settles": ({"y": LAG}, "good", "Temperature settles at"),
     "loads": ({"y": LAG + load_at(900) - load_at(1200) + load_at(1480)}, "good", "settles"),
@@ -98,7 +104,14 @@ CASES = {
     "unsettled": ({"y": 1 - np.exp(-SINCE / 550)}, "fair", "had not settled"),
     "offset": ({"y": 0.9 * LAG}, "poor", "°C below the command"),
     "late offset": ({"y": LAG + 0.2 * (K > 1300)}, "poor", "°C above the command"),
+    "loaded": (
+        {"y": SQUARE - 0.1 * (K % 100 > 60) * (K < 1000), "r": SQUARE},
+        "fair",
+        "did not settle",
+    ),
     "swing": ({"y": LAG + 0.2 * np.sin(K / 9)}, "poor", "keeps swinging"),
+    "hunting": ({"y": np.sin(K / 9), "r": 0 * K}, "poor", "keeps swinging"),
+    "wandering": ({"y": WANDER, "r": 0 * K}, "good", "holds the command"),
     "wild": ({"y": LAG + 20 * load_at(110)}, "poor", "was thrown"),
     "chatter": ({"y": LAG, "u": STEP + 0.5 * (-1) ** K}, "poor", "Heater chatters"),
 }
@@ -131,6 +144,8 @@ def test_the_fan_finds_its_best_speed():
     result = peakloop.simulate(FAN)
     assert (result.grade, result.warnings) == ("good", [])
     assert result.best_command == [pytest.approx(747, abs=15)]
+    costs = [result.metrics[name] for name in ("initial_cost", "final_cost", "cost_gain")]
+    assert costs == pytest.approx([91.28, 80.02, 11.26], abs=0.1)
     assert " rpm. Power went from 91.3 W to 80 W." in result.summary
 
 

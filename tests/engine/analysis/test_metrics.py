@@ -127,6 +127,9 @@ def test_a_real_run_against_numpy(result):
         "time_at_limit": 0.1 * limited.any(axis=1).sum(),
         "constraint_violation": np.max(y[:, 0] - y[:, 1] - 1.2),
         "min_lambda": result["lambda"].min(),
+        "iae": 0.1 * error.sum(),
+        "control_movement": np.abs(np.diff(u, axis=0)).sum(),
+        "initial_cost": result["J"][0],
     }
     assert min(expected.values()) > 0
     assert {name: result.metrics[name] for name in expected} == pytest.approx(expected, rel=1e-9)

@@ -9,6 +9,7 @@ import pytest
 import peakloop
 from peakloop.analysis import advice
 from peakloop.scenario.paths import value_at
+from peakloop.tuning.design import without_tuning
 from tests.support.docs import ROOT
 from tests.support.plants import command, servo
 
@@ -232,6 +233,8 @@ def test_the_rule_fires_and_its_remedy_halves_the_harm(code, source, changes, re
 def test_the_rule_fires_and_a_design_mends_the_run(code, source, changes):
     result, given = first_advice(source, changes, code)
     assert result.grade != "good" and given.redesign and not given.fix
+    designed = peakloop.simulate(peakloop.design(without_tuning(result.scenario)).scenario)
+    assert (designed.grade, designed.warnings) == ("good", [])
 
 
 def test_a_cost_with_no_peak_is_not_blamed_on_the_given_optimum():

@@ -74,7 +74,7 @@ def _is_noisy(search: Search) -> bool:
 
 def _calm_law(search: Search) -> Fix:
     gain = search.run.setting("gain")
-    if search.run.scenario.command.search.law == "correlation":
+    if search.run.search.law == "correlation":
         return {"command.gain": proposed(np.minimum(gain / 2, _USUAL_GAIN))} if gain.any() else {}
     return {"command.law": "correlation", "command.gain": _USUAL_GAIN}
 
@@ -87,7 +87,7 @@ def _calmer(code: str, search: Search, message: str) -> Advice:
 def misplaced_optimum(search: Search) -> Advice | None:
     """The search came to rest off r*, and the cost's formula says that it did better."""
     run, setting = search.run, search.run.scenario.setting
-    cost = run.scenario.command.search.cost
+    cost = run.search.cost
     if run.diverged or search.faults or not (_missed(search) and commands_decide(setting, cost)):
         return None
     optimum = run["optimum"].mean[-1]
@@ -143,7 +143,7 @@ def runaway(search: Search) -> Advice:
 
 def _wrong_way(search: Search) -> Advice | None:
     """The search did as it was told, and the cost keeps improving far from where it should."""
-    run, goal = search.run, search.run.scenario.command.search.goal
+    run, goal = search.run, search.run.search.goal
     gained = search.direction * (run["J"].mean[:, 0] - search.initial)
     far = run.diverged
     if "optimum" in run:
@@ -196,7 +196,7 @@ def _shortfall(search: Search) -> Advice:
 
 
 def _faster(search: Search) -> Fix:
-    run, law = search.run, search.run.scenario.command.search.law
+    run, law = search.run, search.run.search.law
     fix: Fix = {}
     if law != "correlation" or (run.setting("gain") < _USUAL_GAIN / 2).any():
         fix = {"command.law": "correlation", "command.gain": _USUAL_GAIN}
@@ -210,7 +210,7 @@ def dither_lost(search: Search) -> Advice | None:
     """The output carries too little of the dither, or carries it too late, to show the slope."""
     run, response = search.run, search.probe.response
     frequency, useful = run.setting("frequency"), response.real
-    if run.scenario.command.search.law == "correlation":
+    if run.search.law == "correlation":
         useful = np.abs(response)
     elif search.sees_plant:
         lead = np.arctan2(run.setting("highpass"), frequency) - run.setting("demodulation_phase")
@@ -223,7 +223,7 @@ def dither_lost(search: Search) -> Advice | None:
         f"The loop cannot follow the dither of {shown(frequency[channel])} rad/s: "
         f"{search.words.name('r', channel)} has {size:.0%} of its size, {lag:.0f}° late."
     )
-    fix = _faster(search) if run.scenario.command.search.law != "correlation" else {}
+    fix = _faster(search) if run.search.law != "correlation" else {}
     fix["command.frequency"] = proposed(frequency / _LONGER, 3)
     remedy = "Lower the dither frequency, and use the correlation law, which lag does not mislead."
     return Advice("dither_not_followed", "command.frequency", message, remedy, fix, redesign=True)

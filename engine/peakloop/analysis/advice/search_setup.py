@@ -104,7 +104,7 @@ def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 
 def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
-    if variables(command.cost, scenario.setting.constants) <= {"t"}:
+    if variables(command.cost, scenario.plant.constants) <= {"t"}:
         yield Advice(
             "cost_ignores_command",
             "command.cost",
@@ -115,7 +115,7 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
 
 def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     """Probes a cost that the command alone decides, along each channel."""
-    constants, tracked = scenario.setting.constants, scenario.sizes.tracked
+    constants, tracked = scenario.plant.constants, scenario.sizes.tracked
     if not commands_decide(scenario.setting, command.cost):
         return
     centre, reach = setting(scenario, "initial"), _PROBES

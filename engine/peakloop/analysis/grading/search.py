@@ -10,8 +10,7 @@ import numpy as np
 
 from peakloop.analysis.evidence import Evidence, Flags, first, pieces, taper
 from peakloop.analysis.grading.probe import Probe, probe
-from peakloop.analysis.records import Fault, fault
-from peakloop.analysis.words import Words
+from peakloop.analysis.records import Fault, fault, worst
 from peakloop.core.arrays import Floats
 from peakloop.formula import variables
 
@@ -32,10 +31,10 @@ class Outcome:
     """The figures of a search. `place` is the best command found, and `end` where it ended."""
 
     def __init__(self, run: Evidence) -> None:
-        scenario, search = run.scenario, run.scenario.command.search
+        scenario, search = run.scenario, run.search
         self.direction = 1 if search.goal == "maximize" else -1
         self.period = 2 * np.pi / run.setting("frequency").min() / scenario.sample_time
-        used = variables(search.cost, scenario.setting.constants)
+        used = variables(search.cost, scenario.plant.constants)
         self.sees_plant = any(name[0] in "yux" for name in used)
         # A load moves the optimum of any cost that prices the control or the state.
         loaded = any(name[0] in "ux" for name in used) and bool(scenario.plant.disturbance)
@@ -67,8 +66,8 @@ class Search(Outcome):
 
     def __init__(self, run: Evidence) -> None:
         super().__init__(run)
-        self.run, self.words, estimate = run, Words(run.scenario), run["estimate"]
-        low, high = run.scenario.command.search.bounds(run.scenario.sizes.tracked)
+        self.run, self.words, estimate = run, run.words, run["estimate"]
+        low, high = run.search.bounds(run.scenario.sizes.tracked)
         self.start = np.clip(run.setting("initial"), low, high)
         self.amplitude = run["amplitude"].high[0]
         self.travel = np.abs(estimate.mean - self.start).max(axis=0)
@@ -162,7 +161,7 @@ class Search(Outcome):
             fault("stalled", left / (left + gain), _LOSS, text),
             fault("stalled", steepness, _STEEPNESS, text),
         )
-        return max(filter(None, found), key=lambda one: one.grade == "poor", default=None)
+        return worst(found)
 
     def _blind(self) -> Fault | None:
         """Neither slope nor curvature shows, and noise could hide a slope that matters."""

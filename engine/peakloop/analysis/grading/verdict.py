@@ -8,7 +8,7 @@ from peakloop.analysis.evidence import Evidence
 from peakloop.analysis.grading.loop import Loop
 from peakloop.analysis.grading.search import Search
 from peakloop.analysis.records import GRADES, Fault, Grade, StepResponse
-from peakloop.analysis.words import Words, seconds
+from peakloop.analysis.words import seconds
 
 FEWEST_STEPS = 16  # fewer tell neither the noise nor a trend
 
@@ -74,7 +74,7 @@ class Verdict:
         return f"{text}, in a typical step." if len(self._steps) > 1 else f"{text}."
 
     def _driven(self) -> str:
-        words, outputs = Words(self.run.scenario), self.run["y"]
+        words, outputs = self.run.words, self.run["y"]
         low, high = outputs.low[:, 0].min(), outputs.high[:, 0].max()
         ends = " and ".join(words.amount("y", 0, value, high - low) for value in (low, high))
         return f"With no feedback, {words.name('y')} moved between {ends}."

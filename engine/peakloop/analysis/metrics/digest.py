@@ -68,10 +68,13 @@ class Digest:
         self._scenario, self._summary = scenario, np.empty((BUCKETS, 4, edges[-1]))
         place = {name: np.arange(where.start, where.stop) for name, where in self._places.items()}
         roughened = np.concatenate([place[name] for name in ("output", "u", "J") if name in place])
+        starts = {name: where.start for name, where in self._places.items()}
         self._state = _State(
             np.concatenate(list(kept.values())),
             sum(widths.get(name, 0) for name in _MEASURED),
-            *(self._places.get(name, slice(-1, 0)).start for name in ("u", "e", "J")),
+            starts["u"],
+            starts.get("e", -1),
+            starts.get("J", -1),
             sizes.tracked,
             roughened,
             np.zeros((len(roughened), 3)),

@@ -1,5 +1,6 @@
 """Finds the steps in a given command as the run streams past, and measures each response."""
 
+import copy
 import math
 from typing import Any, NamedTuple
 
@@ -43,20 +44,24 @@ class _State(NamedTuple):
 
 
 class _Found(NamedTuple):
-    count: NDArray[np.int64]  # one entry
+    total: NDArray[np.int64]  # of the steps, in one entry
     listed: Floats  # a row for each step, and one more as a workspace
     worst: Floats  # of each figure's size. NaN if some step has none
 
 
 class StepTracker:
-    """Give `update` every block in order. The steps may be read at any time."""
+    """Give `update` every block in order. The steps may be read at any time.
+
+    A search has none, and nor has a command that is for the control.
+    """
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
-        count, self._sample_time = scenario.sizes.tracked, scenario.sample_time
+        follows_given = scenario.controller.tracks and not scenario.command.search
+        count, self._sample_time = scenario.sizes.tracked * follows_given, scenario.sample_time
         sees_ahead = scenario.command.previews and scenario.controller.predicts
         self._state = _State(
             layout.signals["r"].start,
-            layout.signals["e"].start,
+            layout.signals.get("e", slice(0, 0)).start,
             scenario.mpc.horizon if sees_ahead else 0,
             np.zeros(count, _HOLD),
             np.empty((count, BINS, 5)),
@@ -67,7 +72,7 @@ class StepTracker:
         _follow(self._state, self._found, start, values)
 
     def _so_far(self) -> _Found:
-        found = _Found(*(part.copy() for part in self._found))
+        found = copy.deepcopy(self._found)
         _close_all(self._state, found)
         return found
 
@@ -75,19 +80,24 @@ class StepTracker:
         """Overshoot, rise time, settling time and steady error. NaN if there is no step."""
         found = self._so_far()
         units = np.array([1, self._sample_time, self._sample_time, 1])
-        return (found.worst * units).tolist() if found.count[0] else [math.nan] * 4
+        return (found.worst * units).tolist() if found.total[0] else [math.nan] * 4
 
     def responses(self) -> list[StepResponse]:
         found, period = self._so_far(), self._sample_time
-        steps = []
-        for row in found.listed[: min(found.count[0], LISTED)].tolist():
-            channel, began, base, level, overshoot, rise, settling, steady = row
-            times = (None if math.isnan(time) else time * period for time in (rise, settling))
-            steps.append(
-                StepResponse(
-                    int(channel) + 1, began * period, base, level, overshoot, *times, steady
-                )  # type: ignore[call-arg]
+        rows = found.listed[: min(found.total[0], LISTED)].tolist()
+        steps = [
+            StepResponse(
+                int(channel) + 1,
+                began * period,
+                base,
+                level,
+                overshoot,
+                None if math.isnan(rise) else rise * period,
+                None if math.isnan(settling) else settling * period,
+                steady,
             )
+            for channel, began, base, level, overshoot, rise, settling, steady in rows
+        ]
         return sorted(steps, key=lambda step: (step.time, step.channel))
 
 
@@ -158,11 +168,11 @@ def _close(state: _State, channel: int, preview: int, found: _Found) -> None:
         return
     while trace[bins - 1, COUNT] > max(hold.samples - preview, hold.samples / 2):
         bins -= 1
-    row = found.listed[min(found.count[0], LISTED)]
+    row = found.listed[min(found.total[0], LISTED)]
     if abs(size) <= _ROUNDING * hold.largest or not measure_step(trace, bins, size, row[_FIGURES:]):
         return
     row[_CHANNEL], row[_BEGAN], row[_BASE], row[_LEVEL] = channel, hold.began, hold.base, hold.level
-    found.count[0] += 1
+    found.total[0] += 1
     for i in range(len(found.worst)):
         figure = abs(row[_FIGURES + i])
         if figure > found.worst[i] or math.isnan(figure):
@@ -172,4 +182,4 @@ def _close(state: _State, channel: int, preview: int, found: _Found) -> None:
 @kernel
 def _close_all(state: _State, found: _Found) -> None:
     for channel in range(len(state.holds)):
-        _close(state, channel, np.int64(0), found)
+        _close(state, channel, 0, found)
