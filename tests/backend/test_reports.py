@@ -10,8 +10,9 @@ from matplotlib.image import imread
 
 from peakloop.plots.style import PALETTE
 from tests.support.api import short_scenario
-from tests.support.comparing import stored_run
+from tests.support.comparing import graded, stored_run
 from tests.support.docs import blocks
+from tests.support.oven import PI, SEARCH, oven
 
 # Drawing does not depend on the database, and test_compare_routes.py reads from both.
 pytestmark = [
@@ -128,6 +129,30 @@ def test_reports_hold_everything_and_keep_names_as_text(client, database):
     assert "theta_1_1" in compared, "verdicts cover every channel, drawn or not"
     assert "0.25" in compared
     assert "queued" in fetch(client, f"/runs/{queued}/report").text
+
+
+def test_reports_of_rivals_lead_with_the_grade_and_use_the_names(client, database):
+    names = {"y1": {"name": HOSTILE, "unit": "<b>"}}
+    pid, direct, pcac = (
+        stored_run(client, database, scenario.to_dict(), metrics={"iae": 2.0, **graded("fair")})
+        for scenario in (
+            oven(controller=PI, signals=names),
+            oven(controller={"type": "direct"}, command=SEARCH),
+            oven(),
+        )
+    )
+    single = fetch(client, f"/runs/{pid}/report").text
+    compared = fetch(client, "/compare/report", runs=f"{pid},{direct},{pcac}").text
+    for report in (single, compared):
+        assert report.index("It was fair.") < report.index("<img")
+        assert "2 &lt;b&gt;·s" in report
+        assert not re.search("<img src=x|<b>", report)
+        picture = base64.b64decode(re.search('base64,(.*?)"', report)[1])
+        assert f"{HOSTILE} (<b>)" in svg_text(picture)
+    assert "λ" not in single
+    cost = fetch(client, f"/runs/{direct}/figure", format="svg", figure="cost")
+    assert {"Heater command (kW)", "Yield (%)"} <= set(svg_text(cost.content))
+    assert client.get(f"/runs/{pid}/model").status_code == 409
 
 
 def test_the_manuals_requests_work(client, database):

@@ -1,15 +1,19 @@
 import re
+from datetime import UTC, datetime
 from functools import partial
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from sqlalchemy import update
 
 from peakloop.plots.style import PALETTE
+from peakloop_backend.store.tables.runs import Run
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.browser import assert_accessible
-from tests.support.comparing import stored_run
+from tests.support.comparing import graded, stored_run
+from tests.support.oven import PI, oven
 
 HOSTILE = "=<img src=x onerror=alert(1)> $x$"
 RAMP = np.arange(300) / 10
@@ -160,6 +164,26 @@ def test_a_running_run_streams_until_it_diverges(idle_server, store, page):
     drawn(page, 'curve("B", "y1").x.length === 201 && curve("A", "y1").x.length === 300')
     drawn(page, "layout.yaxis.range[1] < 40")
     expect(page.get_by_role("link", name=HOSTILE)).to_be_visible()
+    assert_accessible(page)
+
+
+def test_a_run_without_signals_is_compared_by_its_grade_and_metrics(idle_server, store, page):
+    kept = store(oven().to_dict(), y1=RAMP, metrics={"iae": 2.0, **graded("good")})
+    aged = store(oven(controller=PI).to_dict(), metrics={"iae": 3.0, **graded("poor")})
+    with idle_server.database.write() as session:
+        removal = {"steps_done": 0, "signals_removed_at": datetime.now(UTC)}
+        session.execute(update(Run).where(Run.id == aged).values(removal))
+    page.goto(f"{idle_server.url}/compare?runs={kept},{aged}")
+    drawn(page, 'curve("A", "y1").x.length === 300 && curve("A", "r1").yaxis === "y"')
+    expect(page.get_by_text("Run B is compared by its metrics alone")).to_be_visible()
+    expect(page.locator(".compare-summaries")).to_have_text("AgoodIt was good.BpoorIt was poor.")
+    expect(line(page, "metrics", "IAE")).to_contain_text("3 °C·s 50% worse")
+
+    page.get_by_role("link", name="Oven").last.click()
+    expect(page.get_by_text("signals are no longer kept")).to_be_visible()
+    expect(page.locator("#run-message")).to_contain_text("were removed on")
+    expect(page.locator("#run-metrics")).to_contain_text("3 °C·s")
+    expect(page.locator("#run-yaml")).to_contain_text("type: pid")
     assert_accessible(page)
 
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from peakloop_frontend.pages.history.view import join, run_query, split, view_from
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.browser import assert_accessible
-from tests.support.comparing import stored_run
+from tests.support.comparing import graded, stored_run
 from tests.support.history import add_history
 
 HOSTILE = "=<img src=x onerror=alert(1)>"
@@ -141,13 +141,13 @@ def test_status_is_live_and_a_selection_survives_it(idle_server, new_page):
     recorder = Recorder(idle_server.database)
     recorder.record(recorder.noise(30))
     page.goto(f"{idle_server.url}/runs?name=kiln")
-    expect(cell(page, live, "status")).to_have_text("running10%")
+    expect(cell(page, live, "grade")).to_have_text("running10%")
     tick(page, live, done)
 
     recorder.record(recorder.noise(120))
-    expect(cell(page, live, "status")).to_have_text("running50%")
+    expect(cell(page, live, "grade")).to_have_text("running50%")
     page.get_by_role("button", name="Cancel").click()
-    expect(cell(page, live, "status")).to_have_text("cancelled")
+    expect(cell(page, live, "grade")).to_have_text("cancelled")
     expect(page.get_by_text("Cancelled 1 run. 1 run stayed unchanged.")).to_be_visible()
     expect(page.get_by_role("button", name="Cancel runs")).to_be_disabled()
     assert_accessible(page)
@@ -155,6 +155,28 @@ def test_status_is_live_and_a_selection_survives_it(idle_server, new_page):
     page.get_by_role("button", name="Compare selected").click()
     expect(page).to_have_url(f"{idle_server.url}/compare?runs={done},{live}")
     expect(page.locator("#compare-verdicts")).to_contain_text("the runs differ in length")
+
+
+def test_the_columns_tell_runs_apart_and_fit_the_window(idle_server, new_page):
+    def store(horizon, grade, regret):
+        scenario = short_scenario(name="Furnace", mpc={"horizon": horizon})
+        results = {"regret": regret, "sparkline": [0, 1, 0.5], **graded(grade)}
+        return stored_run(idle_server.api, idle_server.database, scenario, metrics=results)
+
+    good, poor = store(7, "good", 40_000.0), store(9, "poor", 2.5)
+    page = new_page(height=720)
+    page.goto(f"{idle_server.url}/runs?name=furnace")
+    for column, text in {"grade": "good", "regret": "40,000", "set:mpc/horizon": "7"}.items():
+        expect(cell(page, good, column)).to_have_text(text)
+    expect(cell(page, good, "trend").locator("path")).to_have_attribute("d", re.compile("L.*L"))
+    for column in cell(page, good, "name").locator("xpath=../*").all():
+        expect(column).to_be_in_viewport(ratio=0.99)
+
+    choose(page, "Grade", "poor")
+    expect(cell(page, good, "name")).to_have_count(0)
+    page.get_by_label("All columns").check()
+    expect(cell(page, poor, "steps")).to_have_text("300")
+    expect(page).to_have_url(re.compile("grade=poor.*columns=all"))
 
 
 def test_dates_are_whole_days_in_the_viewers_zone_across_a_clock_change():

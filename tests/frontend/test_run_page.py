@@ -6,14 +6,22 @@ import pytest
 from playwright.sync_api import expect
 
 import peakloop
+from peakloop.core.formatting import format_number
 from peakloop.reading.documents import read_document
 from tests.support.api import short_scenario
 from tests.support.browser import assert_accessible
+from tests.support.oven import PI, oven
 from tests.support.processes import wait_until
 from tests.support.servers import Command
 
 HOSTILE = '=<img src=x onerror="throw 1"> & <b>bold</b>'
 CLEAR = "rgba(0, 0, 0, 0)"
+GREEN_TEXTS = """() => {
+    const probe = document.body.appendChild(document.createElement("i"));
+    probe.style.color = "var(--good)";
+    const isGreen = (each) => getComputedStyle(each).color === getComputedStyle(probe).color;
+    return [...document.querySelectorAll("#run *")].filter(isGreen).map((each) => each.textContent);
+}"""
 RECORD_SAMPLES = """
     window.spans = [];
     window.EventSource = class extends EventSource {
@@ -85,7 +93,9 @@ def test_a_preset_runs_from_one_click_to_finished_plots(server, page):
     expect(page.locator("#run-plot")).to_contain_text("dither attenuation")
     expect(page.locator("#run-cost")).to_contain_text("r* = 2")
     expect(page.locator("#run-model-note")).to_contain_text("step 39,999")
-    expect(page.locator("#run-metrics")).to_contain_text("Settling time")
+    expect(page.locator("#run-cost")).to_contain_text("best found: 2")
+    expect(page.locator("#run-verdict")).to_contain_text("goodThe search arrived at 2.")
+    expect(page.locator("#run-metrics")).to_contain_text("Cost gained")
     expect(page.locator("#run-software")).to_contain_text("OSQP")
     expect(page.locator("#run-yaml")).to_contain_text("start_step: 21000")
     expect(page.get_by_role("button", name="Cancel run")).to_be_hidden()
@@ -198,6 +208,34 @@ def test_a_diverged_run_named_in_html_says_why_and_keeps_its_plots(server, new_p
 
     page.goto(f"{server.url}/runs/missing")
     expect(page.get_by_role("heading", name="Not found")).to_be_visible()
+
+
+def test_a_poor_pid_run_is_judged_and_measured_in_its_own_terms(server, new_page):
+    names = {"y1": {"name": "<b>Wall</b> $x$", "unit": "°C"}, "u1": "Heater [kW]"}
+    scenario = oven(controller=PI | {"kp": 0.9, "ki": 0.02}, signals=names, duration=80_000)
+    run = server.finished(server.submit(scenario.to_dict()))
+    page = new_page(height=720)
+    page.goto(f"{server.url}/runs/{run['id']}?cursors=280,50004")
+    expect(page.locator("#run-verdict")).to_have_text(f"poor{run['summary']}")
+    expect(page.locator("#run-plot")).to_contain_text("<b>Wall</b> $x$ (°C)")
+    expect(page.locator("#run-plot .xtick").first).to_be_in_viewport()
+    expect(page.locator("#run-metrics")).to_contain_text("°C·s")
+    expect(page.locator("#run-step-list")).to_contain_text("160 → 180 °C")
+    expect(page.get_by_text("Identified model")).to_have_count(0)
+    expect(page.get_by_label("Model θ")).to_be_hidden()
+    assert page.evaluate(GREEN_TEXTS) == []
+
+    # The curve is drawn thinned, and the cursors read the stored samples all the same.
+    y = peakloop.simulate(scenario)["y1"]
+    page.get_by_role("slider", name="Cursor 2").press("Shift+ArrowRight")
+    expect(page.locator(".measure-gap")).to_have_text("Δt = 49728 s")
+    change = format_number(y[12_502] - y[70])
+    expect(page.locator(".measure-row").first).to_contain_text(f"Δ = {change} °C")
+    assert_accessible(page)
+    page.get_by_role("slider", name="Cursor 1").drag_to(page.locator("#run-plot .nsewdrag").first)
+    assert float(page.url.split("cursors=")[1].split(",")[0]) == pytest.approx(40_000, abs=300)
+    page.get_by_role("button", name="Measure with two cursors").click()
+    expect(page.locator(".measure-gap")).to_be_hidden()
 
 
 def test_advice_can_be_applied_with_one_click(server, page):

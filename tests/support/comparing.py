@@ -21,6 +21,13 @@ def stored_run(client, database, scenario=None, status="succeeded", metrics=None
     return run_id
 
 
+def graded(grade):
+    """The columns of a run with this grade, to give among its `metrics`."""
+    from peakloop_backend.store.tables.runs import GRADE_RANKS
+
+    return {"grade_rank": GRADE_RANKS[grade], "summary": f"It was {grade}."}
+
+
 @pytest.fixture(scope="session")
 def idle_server(tmp_path_factory):
     """A server with no workers, whose `database` tests write to. They leave no run queued."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from peakloop.analysis.comparison import wording
 from peakloop.analysis.comparison.changes import metric_changes
 from peakloop.analysis.comparison.differences import differences
 from peakloop.analysis.comparison.pairing import Array, Recording, same_length, shared_duration
@@ -55,6 +56,7 @@ def comparison_of(
             [run.metrics for run in runs],
             runs.index(baseline),
             [_on_equal_terms(bench, baseline, run) for run in runs],
+            [run.grade for run in runs],
         ),
         verdicts=[
             _judgement(bench, baseline, run, channels, query.tolerance)
@@ -138,8 +140,9 @@ def parameters_of(runs: Sequence[Run]) -> list[Parameter]:
     return differing_parameters([parse_scenario(run.scenario).to_dict() for run in runs])
 
 
-def units_of(runs: Sequence[Run]) -> list[dict[str, str]]:
-    return [metric_units(parse_scenario(run.scenario)) for run in runs]
+def metric_table(runs: Sequence[Run], found: Comparison) -> wording.Table:
+    units = [metric_units(parse_scenario(run.scenario)) for run in runs]
+    return wording.metric_table(found.metrics, units, [run.grade for run in runs])
 
 
 def chosen_channels(

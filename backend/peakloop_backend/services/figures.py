@@ -16,7 +16,8 @@ def read_cost_picture(bench: Workbench, actor: Actor, run_id: str) -> CostPictur
     """None if the run has no cost, or no finite value of it yet."""
     run = get_run(bench, actor, run_id)
     read = partial(read_samples, bench, actor, run_id)
-    return cost_picture(parse_scenario(run.scenario), run.steps_done, read)
+    best = run.metrics["best_command"]
+    return cost_picture(parse_scenario(run.scenario), run.steps_done, read, best)
 
 
 def read_model(

@@ -73,7 +73,7 @@ def comparison_report(bench: Workbench, actor: Actor, query: SpanQuery) -> File:
     found = compare.comparison_of(bench, runs, baseline, query.model_copy(update={"names": None}))
     findings = documents.Findings(
         wording.parameter_table(found.parameters, runs.index(baseline)),
-        wording.metric_table(found.metrics, compare.units_of(runs)),
+        compare.metric_table(runs, found),
         wording.metrics_remark(found.verdicts, [run.status for run in runs]),
         wording.verdict_table(found.verdicts, compare.channels_by_signal(runs)),
         query.tolerance,

@@ -14,6 +14,7 @@ from peakloop_backend.services.run_rows import whole_run
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store.database import Database
 
+_LIMITS = ("u_min", "u_max", "du_min", "du_max")
 _REMEMBERED = 2000
 """Four of the longest pages. A run's scenario never changes, and the history asks each second."""
 
@@ -41,4 +42,7 @@ def _settings(database: Database, run_id: str) -> RunSettings:
     except (NotFound, ScenarioError):
         # One run that was purged meanwhile, or cannot be read, must not hide the others.
         return RunSettings({}, {})
-    return RunSettings(short_fields(scenario.to_dict()), metric_units(scenario))
+    fields = scenario.to_dict()
+    if not scenario.controller.predicts:
+        fields |= {"identification": {}, "mpc": {name: fields["mpc"][name] for name in _LIMITS}}
+    return RunSettings(short_fields(fields), metric_units(scenario))

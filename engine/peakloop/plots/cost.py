@@ -51,9 +51,13 @@ class CostPicture:
     extent: tuple[float, float]
     """The range of the cost's axis, which a wild start does not stretch."""
     bounds: tuple[Floats, Floats]
+    best: float | None = None
+    """The best command that a search of one channel found."""
 
 
-def cost_picture(scenario: Scenario, steps_done: int, read: Reader) -> CostPicture | None:
+def cost_picture(
+    scenario: Scenario, steps_done: int, read: Reader, best: float | None = None
+) -> CostPicture | None:
     """None if the run has no cost, or no finite value of it yet."""
     search = scenario.command.search
     if search is None or steps_done < 2:
@@ -86,7 +90,7 @@ def cost_picture(scenario: Scenario, steps_done: int, read: Reader) -> CostPictu
     drawn = cost if curves is None else np.concatenate([cost, curves[between]])
     early = np.pad(steps < start_up_steps(scenario), (0, len(drawn) - len(cost)))
     extent = padded(*settled_range(drawn, early))
-    looks = scenario.sample_time, titles, extent, search.bounds(len(centre))
+    looks = scenario.sample_time, titles, extent, search.bounds(len(centre)), best
     return CostPicture(
         steps, commands, cost, optimum, grids, curves, surface_grids, surface, *looks
     )

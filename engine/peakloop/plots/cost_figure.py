@@ -71,6 +71,12 @@ def _slices(picture: CostPicture) -> dict[str, Any]:
             layout["shapes"].append(_upright(best, NEUTRAL, "dot") | place)
             note = {"text": f"{label}* = {best:.5g}", "showarrow": False, "yanchor": "bottom"}
             layout["annotations"].append({"x": best, "y": 1, **note, **place})
+    if picture.best is not None:
+        place = {"xref": "x", "yref": "y domain"}
+        layout["shapes"].append(_upright(picture.best, colour(0), "solid") | place)
+        side = "right" if picture.best > picture.grids[0].mean() else "left"
+        note = {"text": f"best found: {picture.best:.5g}", "showarrow": False, "xanchor": side}
+        layout["annotations"].append({"x": picture.best, "y": 0, **note, **place})
     return {"data": data, "layout": layout}
 
 

@@ -1,6 +1,6 @@
 """The run page's figures for a result held in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -25,6 +25,8 @@ class Recorded(Protocol):
     def scenario(self) -> Scenario: ...
     @property
     def values(self) -> Floats: ...
+    @property
+    def metrics(self) -> Mapping[str, float | None]: ...
 
 
 class Figures(dict[str, Any]):
@@ -66,7 +68,7 @@ def run_figures(
     # The paper counts steps. Whoever names signals thinks in their units, and so in seconds.
     sheet = run_sheet(scenario, envelope, names, 0, len(values), in_seconds=bool(scenario.signals))
     figures = {"signals": time_figure(sheet)}
-    if picture := cost_picture(scenario, len(values), read):
+    if picture := cost_picture(scenario, len(values), read, result.metrics.get("best_command")):
         figures["cost"] = cost_figure(picture)
     if scenario.controller.predicts:
         view = model_view(scenario, step % len(values), values[step, layout.signals["theta"]])

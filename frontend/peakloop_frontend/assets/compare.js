@@ -82,7 +82,8 @@
       this.request();
     }
 
-    takeStatus({ id, status, steps, steps_done, message }) {
+    takeStatus({ id, status, steps, steps_done, message, grade }) {
+      update(`compare-grade-${id}`, { children: grade, className: `status grade status-${grade}` });
       const children = status === "running" ? `running ${Math.floor((100 * steps_done) / steps)}%` : status;
       update(`compare-status-${id}`, { children, className: `status status-${status}`, title: message });
       const run = this.setup.runs.find((each) => each.id === id);

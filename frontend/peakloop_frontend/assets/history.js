@@ -16,7 +16,7 @@
     HistoryEdit: ({ value, data, setData }) =>
       value && cellButton("history-edit", `Edit ${data.name}`, { onClick: () => setData(true) }),
     HistoryStatus: ({ data }) => [
-      element("span", { key: "status" }, shared().Status({ value: data.status })),
+      element("span", { key: "status" }, shared().Status({ value: data.result })),
       element("span", { key: "detail", className: "muted history-detail" }, data.detail),
     ],
   });

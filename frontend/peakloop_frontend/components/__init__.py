@@ -8,7 +8,13 @@ from peakloop_frontend.components.icons import icon, icon_button
 from peakloop_frontend.components.links import link_button
 from peakloop_frontend.components.menus import opener
 from peakloop_frontend.components.paging import page_number, pager
-from peakloop_frontend.components.runs import advice_list, run_link, status_badge, symbol
+from peakloop_frontend.components.runs import (
+    advice_list,
+    grade_badge,
+    run_link,
+    status_badge,
+    symbol,
+)
 from peakloop_frontend.components.states import (
     empty_state,
     error_page,
@@ -30,6 +36,7 @@ __all__ = [
     "format_duration",
     "format_metric",
     "format_number",
+    "grade_badge",
     "graph",
     "grid",
     "icon",

@@ -16,6 +16,11 @@ def status_badge(status: str, **props: Any) -> Component:
     return html.Span(str(status), className=f"status status-{status}", **props)
 
 
+def grade_badge(grade: str | None, **props: Any) -> Component:
+    """Hidden while there is no grade."""
+    return html.Span(grade, className=f"status grade status-{grade}", **props)
+
+
 def run_link(run_id: str, name: str) -> Component:
     return dmc.Anchor(name or "Untitled run", href=url(f"/runs/{run_id}"))
 

@@ -250,13 +250,16 @@ def test_another_number_of_inputs_unpairs_equally_many_coefficients():
 def test_a_change_reads_as_a_share_a_factor_or_an_amount(values, note):
     changes = metric_changes([{"settling_time": value} for value in values], 0, [True, True])
     assert (
-        wording.metric_table(changes, [{"settling_time": "s"}] * 2)["Settling time"][1].note == note
+        wording.metric_table(changes, [{"settling_time": "s"}] * 2, [None] * 2)["Settling time"][
+            1
+        ].note
+        == note
     )
 
 
 def test_a_change_between_unlike_runs_is_only_higher_or_lower():
     changes = metric_changes([{"regret": value} for value in (4.0, 3.0, 5.0)], 0, [False] * 3)
-    cells = wording.metric_table(changes, [{"regret": ""}] * 3)["Regret"]
+    cells = wording.metric_table(changes, [{"regret": ""}] * 3, [None] * 3)["Regret"]
     assert [cell.note for cell in cells] == ["", "25% lower", "25% higher"]
 
 

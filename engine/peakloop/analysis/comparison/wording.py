@@ -8,7 +8,7 @@ from peakloop.analysis.comparison.changes import Change
 from peakloop.analysis.comparison.parameters import Parameter, parameter_text
 from peakloop.analysis.comparison.verdicts import Judgement, Verdict
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.analysis.metrics.presenting import amount, leading_metrics
+from peakloop.analysis.metrics.presenting import LEVELS, amount, leading_metrics
 from peakloop.core.formatting import MISSING, format_number
 
 _MAX_LISTED = 12
@@ -75,13 +75,15 @@ def leading_of(metrics: Mapping[str, Sequence[Change]]) -> list[str]:
 
 
 def metric_table(
-    metrics: Mapping[str, Sequence[Change]], units: Sequence[Mapping[str, str]]
+    metrics: Mapping[str, Sequence[Change]],
+    units: Sequence[Mapping[str, str]],
+    grades: Sequence[str | None],
 ) -> Table:
     """With those first that the runs are judged by. `units` has each run's, by metric."""
     return {
         METRICS[name].label: [
-            _change_cell(change, own[name])
-            for change, own in zip(metrics[name], units, strict=True)
+            _change_cell(name, change, own[name], grade)
+            for change, own, grade in zip(metrics[name], units, grades, strict=True)
         ]
         for name in dict.fromkeys([*leading_of(metrics), *metrics])
     }
@@ -94,12 +96,14 @@ def metrics_remark(judgements: Sequence[Judgement], statuses: Sequence[str]) -> 
     return "A change is called better or worse only if both runs succeeded and are equally long."
 
 
-def _change_cell(change: Change, unit: str) -> Cell:
+def _change_cell(name: str, change: Change, unit: str, grade: str | None) -> Cell:
     note = ""
     if change.change:
         direction = change.trend or ("higher" if change.change > 0 else "lower")
-        note = f"{_size(unit, change.change, change.relative_change, change.value)} {direction}"
-    tone = {"better": "good", "worse": "bad", None: ""}[change.trend]
+        relative = None if name in LEVELS else change.relative_change
+        note = f"{_size(unit, change.change, relative, change.value)} {direction}"
+    # A poor run never looks green, even beside a worse one.
+    tone = {"better": "good" * (grade != "poor"), "worse": "bad", None: ""}[change.trend]
     return Cell(amount(change.value, unit), note, tone)
 
 

@@ -10,7 +10,10 @@ from peakloop.scenario import Scenario
 
 Values = Mapping[str, float | None]
 
-OF_SEARCH = ("cost_gain", "best_command", "final_cost", "regret", "optimum_distance")
+OF_WORST_STEP = ("overshoot", "rise_time", "step_settling_time", "steady_error")
+LEVELS = ("best_command", "initial_cost", "final_cost")
+"""These may count from any zero, as °C does, so a ratio of two means nothing."""
+_OF_SEARCH = ("cost_gain", "best_command", "final_cost", "regret", "optimum_distance")
 # The last three stand in for runs with no step, and for those stored before the first four existed.
 _OF_TRACKING = (
     "iae",
@@ -26,7 +29,7 @@ _LEADING = 4
 
 def leading_metrics(metrics: Values) -> list[str]:
     """The few that matter most, among those that have a value."""
-    searched = [name for name in OF_SEARCH if metrics.get(name) is not None]
+    searched = [name for name in _OF_SEARCH if metrics.get(name) is not None]
     return (searched or [name for name in _OF_TRACKING if metrics.get(name) is not None])[:_LEADING]
 
 

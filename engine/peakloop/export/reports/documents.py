@@ -12,6 +12,8 @@ from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.wording import Table, letter
 from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.analysis.metrics.presenting import amount, leading_metrics, metric_units
+from peakloop.analysis.metrics.step_table import step_table
+from peakloop.analysis.records import StepResponse
 from peakloop.core.formatting import format_number
 from peakloop.plots.cost import CostPicture
 from peakloop.plots.sheet import Sheet
@@ -44,6 +46,7 @@ def run_report(run: RunRecord, signals: Sheet | None, cost: CostPicture | None) 
         metrics=METRICS,
         units=metric_units(scenario),
         leading=leading_metrics(run["metrics"]),
+        steps=step_table(scenario, [StepResponse(**step) for step in run["step_responses"]]),
     )
 
 

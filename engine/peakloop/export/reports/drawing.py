@@ -161,6 +161,9 @@ def _cost(picture: CostPicture) -> Figure:
             axes.axvline(best, color=NEUTRAL, linestyle=":")
             note = f"{label}* = {best:.5g}"
             axes.annotate(note, (best, 1.02), xycoords=("data", "axes fraction"), ha="center")
+        if picture.best is not None:
+            axes.axvline(picture.best, color=colour(0), label=f"best found: {picture.best:.5g}")
+            axes.legend(loc="lower right")
         across, up = (_printable(picture.titles[place], 50) for place in (index, -1))
         axes.set(xlabel=across, ylabel=up, ylim=picture.extent)
     figure.colorbar(dots, ax=figure.axes, label="t (s)", aspect=30 * rows, pad=0.02)

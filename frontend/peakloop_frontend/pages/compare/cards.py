@@ -13,7 +13,7 @@ from peakloop_backend.services.access import can_team, require_team
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.history import RunQuery
 from peakloop_backend.services.models.runs import Run
-from peakloop_frontend.components import icon, run_link, status_badge, time_label
+from peakloop_frontend.components import grade_badge, icon, run_link, status_badge, time_label
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.compare.view import Opened
 from peakloop_frontend.registry import callback, clientside_callback
@@ -55,6 +55,7 @@ def _card(place: int, run: Run, difference: str) -> Component:
     )
     name = html.Span(run_link(run.id, run.name), className="compare-name", title=run.name)
     facts = [
+        grade_badge(run.grade, id=f"compare-grade-{run.id}"),
         status_badge(run.status, id=f"compare-status-{run.id}", title=run.message),
         html.Span(
             "in the trash" if run.trashed_at else time_label(run.created_at), className="muted"
@@ -100,7 +101,7 @@ def _offers(search: str, taken: list[str]) -> list[dict[str, Any]]:
         {
             "value": run.id,
             "label": run.name,
-            "status": run.status,
+            "status": run.grade or run.status,
             "time": run.created_at.isoformat(),
             "tags": run.tags[:1],
             "error": run.metrics["rms_error"],

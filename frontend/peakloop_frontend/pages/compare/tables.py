@@ -14,7 +14,8 @@ from peakloop.analysis.comparison.wording import Cell, Table
 from peakloop.analysis.metrics.catalog import METRICS
 from peakloop_backend.services import compare, signals
 from peakloop_backend.services.models.comparisons import ComparisonQuery
-from peakloop_frontend.components import loading_state, panel
+from peakloop_backend.services.models.runs import Run
+from peakloop_frontend.components import grade_badge, loading_state, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.compare.cards import run_mark
 from peakloop_frontend.pages.compare.view import Plan
@@ -79,20 +80,32 @@ def show_summary(plan: Plan, _statuses: Any) -> tuple[Any, Any]:
     found = compare.comparison_of(bench(), runs, reference, query)
     places, baseline = list(query.places.values()), query.places[found.baseline]
     parameters = wording.parameter_table(found.parameters, places.index(baseline))
-    metrics = wording.metric_table(found.metrics, compare.units_of(runs))
+    metrics = compare.metric_table(runs, found)
     # A long table scrolls, so its heading says how much there is.
     heading = f"{len(parameters):,} fields" if len(parameters) > 1 else "Field"
     remark = wording.metrics_remark(found.verdicts, [run.status for run in found.runs])
     return (
         _table(heading, parameters, places, baseline) or _remark("The scenarios are the same."),
-        _results(metrics, remark, len(wording.leading_of(found.metrics)), places, baseline),
+        [
+            _summaries(dict(zip(places, runs, strict=True))),
+            *_results(metrics, remark, len(wording.leading_of(found.metrics)), places, baseline),
+        ],
     )
+
+
+def _summaries(runs: dict[int, Run]) -> Component | None:
+    items = [
+        html.Li([run_mark(place), grade_badge(run.grade), html.Span(run.summary)])
+        for place, run in runs.items()
+        if run.grade
+    ]
+    return html.Ul(items, className="compare-summaries") if items else None
 
 
 def _results(metrics: Table, remark: str, leading: int, places: list[int], baseline: int) -> Any:
     """The metrics that the runs are not judged by are one click away."""
     if not metrics:
-        return _remark("There are no metrics yet.")
+        return [_remark("There are no metrics yet.")]
     lines = list(metrics.items())
     first, rest = (
         _table("Metric", dict(part), places, baseline)

@@ -48,7 +48,7 @@ def columns_for(
     parameters = list(map(parameter_key, paths))
     metrics = _leading(runs)
     asked = [view["sort"]] * (view["sort"] != "created_at") + condition_fields(view)
-    shown = {"name", "status", *asked, *["starred", "editable"] * (width > _PHONE)} & set(every)
+    shown = {"name", "grade", *asked, *["starred", "editable"] * (width > _PHONE)} & set(every)
     wishes = [
         *("trend", "created_at", *metrics[:2], *parameters[:1]),
         *["tags"] * any(run.tags for run in runs),
@@ -110,14 +110,21 @@ def _every_column(
         column("starred", "Star", 56, pinned=pinned, cellRenderer="HistoryStar", **_BUTTON)
         | {"sortingOrder": ["desc", "asc"]},
         column(
-            "name", "Name", 190, pinned=pinned, flex=0, cellRenderer="Link", tooltipField="hint"
+            "name",
+            "Name",
+            190 if pinned else 150,
+            pinned=pinned,
+            flex=0,
+            cellRenderer="Link",
+            tooltipField="hint",
         ),
-        column("status", "Result", 150, cellRenderer="HistoryStatus", tooltipField="message")
+        column("grade", "Result", 148, cellRenderer="HistoryStatus", tooltipField="message")
         # A cell is drawn again only if its value changes.
-        | {"valueGetter": {"function": "params.data.status + params.data.detail"}},
+        | {"valueGetter": {"function": "params.data.result + params.data.detail"}},
         column("trend", "Trend", 96, cellRenderer="Sparkline", cellDataType=False),
         *map(metric, leading),
         *map(parameter, paths, titles),
+        column("status", "Status", 120, cellRenderer="Status"),
         column("steps", "Steps", 100, **COUNT_COLUMN),
         column("created_at", "Submitted", 144, cellRenderer="Time"),
         *([column("owner", "By", 110)] if actor().kind == "user" else []),

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
+from peakloop.analysis.records import Grade
 from peakloop_backend.services import history, scenarios, users
 from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.common import MAX_PAGE_SIZE, Paging
@@ -18,7 +19,17 @@ from peakloop_frontend.pages.history.conditions import condition_buttons, condit
 from peakloop_frontend.pages.history.view import DEFAULTS, View, day, join, split, to_address
 from peakloop_frontend.registry import callback
 
-_PLAIN_CONTROLS = ("name", "status", "tag", "scenario_id", "owner_id", "from", "to", "size")
+_PLAIN_CONTROLS = (
+    "name",
+    "status",
+    "grade",
+    "tag",
+    "scenario_id",
+    "owner_id",
+    "from",
+    "to",
+    "size",
+)
 """Those whose id and value are the view's own."""
 
 
@@ -37,10 +48,17 @@ def filter_bar(view: View) -> Component:
             **_named("Search by name"),
         ),
         dmc.MultiSelect(
+            id="history-grade",
+            data=list(dict.fromkeys([*get_args(Grade), *split(view["grade"])])),
+            value=split(view["grade"]),
+            miw=104,
+            **_named("Grade"),
+        ),
+        dmc.MultiSelect(
             id="history-status",
             data=list(dict.fromkeys([*get_args(Status), *statuses])),
             value=statuses,
-            miw=120,
+            miw=104,
             **_named("Status"),
         ),
         dmc.MultiSelect(
@@ -49,7 +67,7 @@ def filter_bar(view: View) -> Component:
             value=tags,
             searchable=True,
             nothingFoundMessage="No such tag",
-            miw=130,
+            miw=104,
             **_named("Tags"),
         ),
         _choice("scenario_id", "Scenario", {item.id: item.name for item in saved}, view),
@@ -63,7 +81,7 @@ def filter_bar(view: View) -> Component:
                 value=found.isoformat() if found else None,
                 valueFormat="YYYY-MM-DD",
                 clearable=True,
-                w=124,
+                w=116,
                 **_named(label),
             )
             for key, label, found in zip(
@@ -97,7 +115,7 @@ def _choice(key: str, label: str, names: dict[str, str], view: View) -> Componen
         clearable=True,
         nothingFoundMessage="None found",
         comboboxProps={"width": 280, "position": "bottom-start"},
-        w=150,
+        w=130,
         **_named(label),
     )
 

@@ -48,8 +48,13 @@ def row(run: RunSummary, settings: RunSettings, shown: set[str]) -> dict[str, An
         "name": run.name,
         "hint": f"{run.name}: {notes}" if notes else run.name,
         "status": run.status,
+        "result": run.grade or run.status,
         "detail": _detail(run),
-        "message": run.message or " ".join(advice.message for advice in run.warnings) or None,
+        "trend": run.sparkline,
+        "message": run.summary
+        or run.message
+        or " ".join(advice.message for advice in run.warnings)
+        or None,
         "created_at": run.created_at.isoformat(),
         "owner": run.owner_name,
         "tags": run.tags,
@@ -69,4 +74,6 @@ def row(run: RunSummary, settings: RunSettings, shown: set[str]) -> dict[str, An
 def _detail(run: RunSummary) -> str:
     if run.status == "running":
         return f"{100 * run.steps_done // run.steps}%"
+    if run.grade and run.status != "succeeded":
+        return run.status
     return "advice" if run.warnings else ""

@@ -14,6 +14,7 @@ PAGE_SIZES = ("25", "50", "100", "500")
 DEFAULTS = {
     "name": "",
     "status": "",
+    "grade": "",
     "tag": "",
     "scenario_id": "",
     "owner_id": "",
@@ -28,7 +29,18 @@ DEFAULTS = {
     "size": "50",
     "page": "1",
 }
-FILTERS = ("name", "status", "tag", "scenario_id", "owner_id", "from", "to", "starred", "where")
+FILTERS = (
+    "name",
+    "status",
+    "grade",
+    "tag",
+    "scenario_id",
+    "owner_id",
+    "from",
+    "to",
+    "starred",
+    "where",
+)
 
 View = dict[str, str]
 
@@ -70,6 +82,7 @@ def run_query(view: View, zone_name: str) -> RunQuery:
     fields: dict[str, Any] = {
         "name": view["name"],
         "status": split(view["status"]),
+        "grade": split(view["grade"]),
         "tag": split(view["tag"]),
         "scenario_id": view["scenario_id"] or None,
         "owner_id": view["owner_id"] or None,

@@ -19,6 +19,7 @@ from peakloop_frontend.pages.run.model import model_panel
 from peakloop_frontend.pages.run.notes import notes_panel
 from peakloop_frontend.pages.run.scenario import scenario_panel
 from peakloop_frontend.pages.run.signals import removed_panel, signals_panel
+from peakloop_frontend.pages.run.steps import steps_panel
 from peakloop_frontend.pages.run.view import read_view
 from peakloop_frontend.registry import Query, callback, page
 
@@ -47,6 +48,7 @@ def run_page(query: Query, run_id: str) -> Component:
     return html.Div(
         [
             header,
+            html.Div(summary.verdict(run), id="run-verdict", role="status"),
             html.Div(TRASHED, className="banner") if run.trashed_at else None,
             html.Div(id="run-trouble", className="banner banner-warn", role="status"),
             html.Div(run.message, id="run-message", className="banner", role="status"),
@@ -79,7 +81,11 @@ def show_details(_drawn: bool, run_id: str, query: Query) -> tuple[list[Any], li
 def _details(run: Run, scenario: Scenario, query: Query) -> tuple[list[Any], list[Any]]:
     view, kept = read_view(query, scenario), not run.signals_removed_at
     predicts = kept and scenario.controller.predicts
-    below = [model_panel(scenario, view) if predicts else None, scenario_panel(run)]
+    below = [
+        html.Div(steps_panel(run), id="run-step-list"),
+        model_panel(scenario, view) if predicts else None,
+        scenario_panel(run),
+    ]
     beside = [
         panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
         html.Div(advice_panel(run), id="run-advice"),
