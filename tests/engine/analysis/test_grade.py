@@ -112,6 +112,7 @@ CASES = {
     "swing": ({"y": LAG + 0.2 * np.sin(K / 9)}, "poor", "keeps swinging"),
     "hunting": ({"y": np.sin(K / 9), "r": 0 * K}, "poor", "keeps swinging"),
     "wandering": ({"y": WANDER, "r": 0 * K}, "good", "holds the command"),
+    "upset": ({"y": LAG + 20 * load_at(900)}, "fair", "was thrown"),
     "wild": ({"y": LAG + 20 * load_at(110)}, "poor", "was thrown"),
     "chatter": ({"y": LAG, "u": STEP + 0.5 * (-1) ** K}, "poor", "Heater chatters"),
 }

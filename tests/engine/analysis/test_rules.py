@@ -165,6 +165,7 @@ UNFIXED = [
         {"sample_time": 100},
         late_error,
     ),
+    ("loop_upset", "gain-triples", {}, {"plant.changes": []}, metric("peak_error")),
     ("pid_mistuned", servo(), {"controller": {"type": "pid"}}, {"controller.ki": 0.7}, late_error),
     *(
         (

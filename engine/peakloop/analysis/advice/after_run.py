@@ -98,7 +98,9 @@ def _cause(loop: Loop) -> Advice:
 
 
 def _blemish(loop: Loop) -> Advice | None:
-    """The output follows, but with overshoot or with a restless control."""
+    """The output follows, but with an upset, with overshoot or with a restless control."""
+    if loop.has("upset") and not loop.has("chatter"):
+        return loop_rules.upset(loop)
     if not loop.has("overshoot", "chatter"):
         return None
     return (

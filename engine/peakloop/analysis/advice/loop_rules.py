@@ -108,6 +108,16 @@ def roughness(loop: Loop) -> Advice:
     )
 
 
+def upset(loop: Loop) -> Advice:
+    return Advice(
+        "loop_upset",
+        "plant",
+        f"{loop.symptom} The loop recovered.",
+        "If a load or a change in the plant struck then, less dead time or a faster response would "
+        "limit the harm. If nothing did, design again.",
+    )
+
+
 def pid(loop: Loop) -> Advice:
     if loop.fights_itself or loop.has("overshoot", "chatter"):
         field, remedy = "controller.kp", "Lower the gains, and check their sign."

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peakloop.analysis.evidence import LATE, Evidence, pieces
+from peakloop.analysis.evidence import END, LATE, Evidence, pieces
 from peakloop.analysis.grading.errors import (
     MARGIN,
     NOISE_PEAK,
@@ -23,6 +23,7 @@ from peakloop.core.arrays import channels
 
 # Percent, in the typical step and in every step. Textbook tunings stay under the first.
 _OVERSHOOT = 20.0, 50.0
+_UPSET = WILD[0], 10.0  # spans, in one brief excursion of a loop that had settled, as after a load
 _UNSETTLED = 1 / 3, math.inf  # of the steps
 _CHATTER = 0.05, 0.3  # the control's roughness, as a share of its working range
 _BROKEN = 0.1, 0.5  # of the time, beyond an output constraint
@@ -76,6 +77,11 @@ class Loop(Errors):
             f"{self.words.amount('r', channel, self.peak[bucket, channel])} off the command near "
             f"t = {seconds(self.run.time(bucket))}, more than the command ever asks for."
         )
+        (wild,) = np.nonzero((excess > WILD[0]).any(axis=1))
+        settled = (s.time + s.settling_time for s in self.steps if s.settling_time is not None)
+        was_calm = len(wild) and min(settled, default=math.inf) < self.run.time(wild[0])
+        if was_calm and wild[-1] - wild[0] < END * self.run.count:
+            return fault("upset", excess[bucket, channel], _UPSET, text)
         return fault("wild", excess[bucket, channel], WILD, text)
 
     def _sizeable(self) -> list[StepResponse]:
