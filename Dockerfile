@@ -13,6 +13,6 @@ WORKDIR /home/peakloop
 ENV PATH=/opt/peakloop/bin:$PATH \
     PEAKLOOP_CACHE_DIR=/home/peakloop/kernels \
     PEAKLOOP_DATA_DIR=/data
-RUN python -c "from peakloop.runtime.warmup import ensure_compiled; ensure_compiled()"
+RUN python -c "from peakloop.analysis.warmup import ensure_compiled; ensure_compiled()"
 EXPOSE 8000
 CMD ["peakloop", "serve", "--host", "0.0.0.0"]

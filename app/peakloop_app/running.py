@@ -8,10 +8,10 @@ from time import perf_counter
 import typer
 
 from peakloop import export
+from peakloop.analysis import warmup
 from peakloop.analysis.simulation import Simulation
 from peakloop.core.arrays import Floats
 from peakloop.export.spool import Spool
-from peakloop.runtime import warmup
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
 from peakloop_app.refusal import refuse
@@ -38,7 +38,9 @@ def run_to_end(scenario: Scenario, out: Path | None) -> tuple[Simulation, float]
 def ensure_compiled() -> None:
     if not warmup.is_compiled():
         typer.echo("Compiling the engine. This takes under a minute, and only once.", err=True)
-        warmup.ensure_compiled()
+        with progress_bar() as bar:
+            task = bar.add_task("Compiling", total=1)
+            warmup.ensure_compiled(lambda share: bar.update(task, completed=share))
 
 
 def _simulate(scenario: Scenario, keep: Callable[[Floats], None]) -> tuple[Simulation, float]:

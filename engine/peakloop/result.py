@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from peakloop import export
 from peakloop.analysis.advice import Advice
 from peakloop.analysis.records import Grade, StepResponse
+from peakloop.analysis.warmup import compile_with_notice
 from peakloop.core.arrays import Floats
-from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import SCALARS, Layout
 from peakloop.scenario.loading import Source, load

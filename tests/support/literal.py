@@ -42,7 +42,10 @@ def quadratic_program(hessian, linear, rows, upper):
         optimize.lsq_linear(stacked.T, wanted, (0, np.inf), "bvls", 1e-14, max_iter=999).x > 1e-12
     )
     system = np.block([[hessian, rows[active].T], [rows[active], np.zeros((active.sum(),) * 2)]])
-    return np.linalg.solve(system, np.concatenate([-linear, upper[active]]))[: len(free)]
+    # Active rows can depend on each other, as when a move at its limit ends at the control's.
+    dependent = np.linalg.matrix_rank(rows[active]) < active.sum()
+    solve = (lambda *given: np.linalg.lstsq(*given)[0]) if dependent else np.linalg.solve
+    return solve(system, np.concatenate([-linear, upper[active]]))[: len(free)]
 
 
 def whole(weight, size, horizon):

@@ -68,5 +68,5 @@ if __name__ == "__main__":
 
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     sys.modules["peakloop.analysis.simulation"] = SimpleNamespace(Simulation=Simulation)
-    sys.modules["peakloop.runtime.warmup"] = SimpleNamespace(ensure_compiled=lambda: None)
+    sys.modules["peakloop.analysis.warmup"] = SimpleNamespace(ensure_compiled=lambda: None)
     main()

@@ -13,8 +13,8 @@ import time
 from contextlib import suppress
 from typing import Any, BinaryIO
 
+from peakloop.analysis.warmup import ensure_compiled
 from peakloop.plants.fmu.files import act_as_worker
-from peakloop.runtime.warmup import ensure_compiled
 from peakloop_backend.logs import configure_logging
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import workers

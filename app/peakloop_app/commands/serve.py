@@ -115,7 +115,7 @@ def _welcome(bench: "Workbench") -> None:
 
 
 def _mention_compiling(settings: "Settings") -> None:
-    from peakloop.runtime.warmup import is_compiled
+    from peakloop.analysis.warmup import is_compiled
 
     if not is_compiled():
         _say(

@@ -7,7 +7,7 @@ import numpy as np
 from peakloop.commands import Command
 from peakloop.commands.search.step import SearchState, new_search, seek
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import merged
+from peakloop.core.compiling import inlined
 from peakloop.core.setting import Setting
 from peakloop.formula.program import Program, assemble, numbered, run
 
@@ -33,7 +33,7 @@ def new_command(command: Command, setting: Setting) -> CommandState:
     )
 
 
-@merged
+@inlined
 def cost_of(
     command: CommandState, time: float, output: Floats, control: Floats, state: Floats
 ) -> float:
@@ -49,7 +49,7 @@ def cost_of(
     return registers[command.cost.results[0]]
 
 
-@merged
+@inlined
 def issue(command: CommandState, given: Floats, cost: float, followed: Floats) -> None:
     """Sets r_k: to what is ``given`` in row 0, or by a search from J_k and C_t·y_k."""
     count = len(command.value)

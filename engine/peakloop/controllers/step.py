@@ -10,7 +10,7 @@ from peakloop.controllers.pcac.solver import Solver
 from peakloop.controllers.pcac.step import PcacState, idle, new_pcac, pcac_step
 from peakloop.controllers.pid.step import PidState, new_pid, pid_step
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import merged
+from peakloop.core.compiling import inlined
 
 
 class Kind(IntEnum):
@@ -44,7 +44,7 @@ def new_controller(controller: AnyController, context: Context) -> tuple[Control
     return state, Solver(planning, pcac, actuator)
 
 
-@merged
+@inlined
 def control(
     controller: ControllerState,
     output: Floats,

@@ -16,8 +16,11 @@ from pathlib import Path
 import platformdirs
 
 PACKAGE = Path(__file__).parent.parent
-_COMPILING = PACKAGE / "core" / "compiling.py"
-_OPERATIONS = PACKAGE / "formula" / "operations.py"
+# These shape the machine code, though they define no kernel.
+_BESIDE_KERNELS = {
+    PACKAGE / f"{name}.py"
+    for name in ("core/compiling", "core/lowering", "core/lanes", "formula/operations")
+}
 _TOOLS = f"{version('numba')} {sys.version}".encode()
 _IMPORT = re.compile(rb"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
@@ -51,7 +54,7 @@ def cache_root() -> Path:
 @cache
 def holds_kernels(source: Path) -> bool:
     """Whether kernels may call or read this file. Any other can change without a recompile."""
-    return source in (_COMPILING, _OPERATIONS) or bool(
+    return source in _BESIDE_KERNELS or bool(
         re.search(rb"^from peakloop.core.compiling import", source.read_bytes(), re.MULTILINE)
     )
 

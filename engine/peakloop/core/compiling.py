@@ -8,12 +8,14 @@ kernel's own file imports, directly or not. A kernel may read constants from suc
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.registry import CPUDispatcher
 
 from peakloop.core.cache import cache_root, fingerprint, reachable
+from peakloop.core.lowering import Compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,16 +39,29 @@ class Locator(UserProvidedCacheLocator):
         return cls(py_func, py_file)
 
 
+class _Kernel(CPUDispatcher):
+    """Python calls this one, and other kernels call its ``part``."""
+
+    part: CPUDispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.part)
+
+
 def _compiled(function: F, **options: Any) -> F:
-    # The locator is read when a function is decorated, so the user's own kernels keep theirs.
+    options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    options |= {"fastmath": {"contract"}, "boundscheck": None}
+    whole = _Kernel(function, {}, options | {"nogil": True}, Compiler)
+    whole.part = CPUDispatcher(function, {}, options | {"no_cpython_wrapper": True}, Compiler)
+    # The locator is read here, so the user's own kernels keep theirs.
     theirs = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
     try:
-        return numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )(function)
+        whole.enable_caching()
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = theirs
+    return cast(F, whole)
 
 
 def kernel(function: F) -> F:
@@ -54,26 +69,14 @@ def kernel(function: F) -> F:
 
     Products and sums may be fused, but keep their order, and NaN and inf keep their meaning.
     """
-    return _compiled(function, _nrt=False, fastmath={"contract"})
+    return _compiled(function)
 
 
 def inlined(function: F) -> F:
-    """A kernel that is always compiled into its caller, so constant arguments unroll its loops."""
-    return _compiled(function, _nrt=False, fastmath={"contract"}, forceinline=True)
-
-
-def vectorized(function: F) -> F:
-    """An inlined kernel whose sums may be reordered, so that they run in SIMD lanes."""
-    return _compiled(function, _nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
-
-
-def unrolled(function: F) -> F:
-    """A private kernel that is compiled anew for each set of constant arguments."""
-    return _compiled(
-        function, _nrt=False, fastmath={"contract", "reassoc"}, no_cpython_wrapper=True
-    )
+    """A kernel that is copied into each caller: a short one, or one that only calls others."""
+    return _compiled(function, forceinline=True)
 
 
 def merged(function: F) -> F:
-    """Glue that becomes part of its caller before compiling, so its callees compile only once."""
-    return _compiled(function, _nrt=False, inline="always")
+    """Joins its caller before compiling. That is slow, but lets it return a view of an array."""
+    return _compiled(function, inline="always")

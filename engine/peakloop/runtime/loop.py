@@ -10,7 +10,7 @@ from peakloop.commands.step import CommandState, cost_of, issue, new_command
 from peakloop.controllers.pcac.solver import Solver
 from peakloop.controllers.step import ControllerState, control, new_controller
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import inlined, kernel, merged
+from peakloop.core.compiling import inlined, kernel
 from peakloop.core.vectors import dot, within
 from peakloop.plants.integrator import MAX_SUBSTEPS
 from peakloop.plants.step import PlantState, measure, move, state_of
@@ -93,7 +93,7 @@ def _record(row: Floats, columns: NDArray[np.uint64], values: Floats) -> None:
         row[columns[i]] = values[i]
 
 
-@merged
+@inlined
 def _respond(loop: Loop, row: Floats, commands: Floats, cost: float) -> tuple[bool, float]:
     """The command's and the controller's step, on a row that holds y_k and u_k. Fills in the rest.
 

@@ -12,7 +12,9 @@ from peakloop.runtime.loop import Loop
 
 Memory = dict[str, NDArray[Any]]
 # What the scenario's limits decide, and what says where in other arrays to look.
-_FIXED = ("limits", "lower", "upper", "minimum", "maximum", "matrix", "rows", "cost", "basis")
+_FIXED: tuple[str, ...] = ("limits", "minimum", "maximum", "cost", "places")
+# What every step works out afresh.
+_FIXED += ("plan", "objective", "chandrasekhar", "riccati", "constraints", "basis", "rows")
 
 
 def memory_of(loop: Loop) -> Memory:

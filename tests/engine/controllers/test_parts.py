@@ -7,7 +7,7 @@ from peakloop.controllers.actuator import actuate, new_actuator, observe
 from peakloop.controllers.pcac.mpc.active_set import exchange, new_active_set
 from peakloop.controllers.pcac.mpc.constraints import Problem
 from peakloop.controllers.pcac.mpc.osqp import Osqp
-from peakloop.controllers.pcac.mpc.predictor import new_predictor, realize
+from peakloop.controllers.pcac.mpc.predictor import new_plan, new_predictor, realize, roll_out
 from tests.support import literal
 from tests.support.scenarios import small
 
@@ -23,11 +23,12 @@ def test_the_predictor_equals_the_papers_block_matrices(order, outputs, inputs):
     predictor = new_predictor(scenario.context, drifts=1)
     for history in predictor.history:
         history[:] = rng.normal(size=history.shape)
-    realize(predictor, theta)
-    planned, state, predicted = rng.normal(size=(horizon, inputs)), predictor.start, []
-    for control in planned:
-        predicted.append(state[:outputs] + predictor.feedthrough @ control)
-        state = np.append(state, control) @ predictor.effects
+    plan, planned = new_plan(predictor, horizon), rng.normal(size=(horizon, inputs))
+    realize(plan, predictor, theta)
+    plan.offsets.reshape(horizon, -1)[:, :inputs] = planned
+    roll_out(plan)
+    stages = plan.trajectory[plan.laws.shape[1] :][: len(plan.offsets)].reshape(horizon, -1)
+    predicted = stages[:, inputs:]
     past = (signal[order - 1 :: -1] for signal in predictor.history)
     free, forced = literal.predictor(theta, *past, horizon)
     assert np.ravel(predicted) == pytest.approx(free + forced @ planned.ravel())
@@ -36,24 +37,24 @@ def test_the_predictor_equals_the_papers_block_matrices(order, outputs, inputs):
 @pytest.mark.parametrize("seed", range(25))
 def test_both_solvers_equal_a_third_from_any_start(seed):
     rng = np.random.default_rng(seed)
-    rows = rng.normal(size=(15, 6))
+    rows = rng.normal(size=(15, 8))
     rows[-1] = rows[0] - rows[1]  # as a move depends on two controls
-    inside = 3 * rng.normal(size=6)
+    inside = 3 * rng.normal(size=8)
     problem = Problem(rows, -rows @ inside, -rng.uniform(0.1, 2, 15), rng.uniform(0.1, 2, 15))
     margins = np.append(problem.upper - problem.values, problem.values - problem.lower)
-    expected = literal.quadratic_program(np.eye(6), np.zeros(6), np.vstack([rows, -rows]), margins)
+    expected = literal.quadratic_program(np.eye(8), np.zeros(8), np.vstack([rows, -rows]), margins)
     active = new_active_set(problem, horizon=1)
     active.sides[:] = rng.integers(-1, 2, 15)
     assert exchange(active, problem)[0]
     assert active.solution == pytest.approx(expected, abs=1e-9)
     active = new_active_set(problem, horizon=1)
-    assert Osqp(problem, horizon=1, inputs=6, dense=True).solve(active)
+    assert Osqp(problem, horizon=1, inputs=8, dense=True).solve(active)
     assert active.solution == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("values", [[0.0, 5.0], [0.0, np.nan]], ids=["infeasible", "not a number"])
 def test_the_shortcut_certifies_nothing_that_is_wrong(values):
-    problem = Problem(np.ones((2, 1)), np.array(values), -np.ones(2), np.ones(2))
+    problem = Problem(np.ones((2, 8)), np.array(values), -np.ones(2), np.ones(2))
     assert not exchange(new_active_set(problem, horizon=1), problem)[0]
 
 

@@ -1,14 +1,18 @@
 """The compile cache, in processes of their own."""
 
+import ast
+import dis
+import importlib
 import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from peakloop.core.cache import cache_root
-from peakloop.runtime.warmup import ensure_compiled, is_compiled
+from peakloop.analysis.warmup import ensure_compiled, is_compiled
+from peakloop.core.cache import PACKAGE, cache_root, holds_kernels, reachable
 
 
 def python(code, folder, cache):
@@ -79,8 +83,51 @@ print(*{entry.data["dispatcher"].py_func.__name__ for _, entry in compiled.buffe
 
 def test_loading_a_scenario_loads_no_compiler(tmp_path):
     code = """
-import sys, peakloop, peakloop.runtime.warmup
+import sys, peakloop, peakloop.analysis.warmup
 peakloop.load("two-by-two")
-print(peakloop.runtime.warmup.is_compiled(), "numba" in sys.modules)
+print(peakloop.analysis.warmup.is_compiled(), "numba" in sys.modules)
 """
     assert python(code, tmp_path, tmp_path) == ["False", "False"]
+
+
+def module_of(source):
+    return importlib.import_module(
+        ".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts)
+    )
+
+
+def home_of(name, source):
+    """The file of ours that defines a name which this file uses, by following its imports."""
+    for line in ast.parse(source.read_text(encoding="utf-8")).body:
+        for alias in line.names if isinstance(line, ast.ImportFrom) else ():
+            if (alias.asname or alias.name) == name:
+                if not line.module.startswith("peakloop"):
+                    return None
+                module = importlib.import_module(line.module)
+                if isinstance(inner := getattr(module, alias.name), type(ast)):
+                    return Path(inner.__file__)
+                return home_of(alias.name, Path(module.__file__))
+    return source
+
+
+def test_every_global_that_a_kernel_reads_is_covered_by_its_key():
+    checked = set()
+    for source in filter(holds_kernels, PACKAGE.rglob("*.py")):
+        module, covered = module_of(source), reachable(source)
+        for kernel in vars(module).values():
+            if hasattr(kernel, "py_func") and kernel.py_func.__module__ == module.__name__:
+                for line in dis.get_instructions(kernel.py_func):
+                    if line.opname == "LOAD_GLOBAL" and (home := home_of(line.argval, source)):
+                        assert home in covered, f"{kernel.__name__} reads {line.argval} of {home}"
+                        checked.add(home.name)
+    assert {"lanes.py", "operations.py", "integrator.py"} <= checked
+
+
+def test_compiling_reports_its_progress(package):
+    code = """
+from pathlib import Path
+from peakloop.runtime.warmup import Warmup
+from toy.outer import outer
+Warmup(lambda whole: outer(), lambda: Path("toy").rglob("*.py")).ensure_compiled(print)
+"""
+    assert python(code, package, package / "cache") == ["0.5", "0.99", "1.0"]

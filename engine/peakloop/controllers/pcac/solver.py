@@ -10,20 +10,25 @@ from peakloop.controllers.pcac.mpc.active_set import exchange
 from peakloop.controllers.pcac.mpc.coupling import couple
 from peakloop.controllers.pcac.mpc.osqp import Osqp
 from peakloop.controllers.pcac.mpc.step import Route
-from peakloop.controllers.pcac.mpc.weights import coupling_weights
+from peakloop.controllers.pcac.mpc.weights import split_weights
 from peakloop.controllers.pcac.step import PcacState, first_move
+from peakloop.core.arrays import Floats
 
 
 class Solver:
     def __init__(self, context: Context, pcac: PcacState, actuator: Actuator) -> None:
         self._pcac, self._planner, self._actuator = pcac, pcac.planner, actuator
-        self._couplings = coupling_weights(context)
+        self._context = context
         self._prefers_osqp = context.mpc.solver == "osqp"
 
     @cached_property
+    def _couplings(self) -> dict[str, Floats]:
+        return split_weights(self._context)[1]
+
+    @cached_property
     def _osqp(self) -> Osqp:
-        horizon, inputs = self._planner.plan.controls.shape
-        return Osqp(self._planner.constraints.problem, horizon, inputs, bool(self._couplings))
+        problem, inputs = self._planner.constraints.problem, self._planner.plan.inputs
+        return Osqp(problem, self._context.mpc.horizon, inputs, bool(self._couplings))
 
     def improve(self) -> None:
         """Replaces the step's safe control by the optimal one, if that can be found."""

@@ -10,12 +10,12 @@ from peakloop.controllers.contract import Context
 from peakloop.controllers.pcac.estimation.noise_model import forecast
 from peakloop.controllers.pcac.estimation.step import Estimation, identify, new_estimation
 from peakloop.controllers.pcac.history import age
-from peakloop.controllers.pcac.mpc.step import Planner, new_planner, plan
+from peakloop.controllers.pcac.mpc.step import Planner, new_planner, optimize
 from peakloop.controllers.pcac.mpc.summed_error import SummedError, add_error, new_summed_error
 from peakloop.controllers.sections.identification import Identification
 from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import inlined, merged
+from peakloop.core.compiling import inlined
 from peakloop.core.setting import Signals
 from peakloop.core.vectors import within
 
@@ -29,7 +29,7 @@ class PcacState(NamedTuple):
     summed: SummedError
     planner: Planner
     signals: Floats  # λ, z and θ. λ is 0 until the first step
-    effort: float  # about how many operations a step takes with no limit active
+    effort: float  # about how many operations identification takes at most
 
 
 def new_pcac(context: Context) -> PcacState:
@@ -37,7 +37,6 @@ def new_pcac(context: Context) -> PcacState:
     signals = np.zeros(1 + sizes.outputs * (1 + sizes.regressors))
     estimation = new_estimation(context, signals[1:])
     planner = new_planner(context, drifts=len(estimation.noise.polynomial))
-    stage = planner.predictor.effects.size * (2 * (sizes.outputs + sizes.inputs) + 2)
     return PcacState(
         setting.origin,
         setting.scale,
@@ -47,7 +46,7 @@ def new_pcac(context: Context) -> PcacState:
         new_summed_error(context),
         planner,
         signals,
-        context.mpc.horizon * stage + sizes.regressors**3 / 6,
+        sizes.regressors**3 / 6,
     )
 
 
@@ -69,7 +68,7 @@ def first_move(
         actuate(actuator, i, origin[i] + scale[i] * planned[i], side)
 
 
-@merged
+@inlined
 def pcac_step(
     pcac: PcacState, actuator: Actuator, output: Floats, command: Floats, coming: Floats
 ) -> tuple[bool, float]:
@@ -77,10 +76,14 @@ def pcac_step(
 
     If the QP is not solved, the control is that of the plan without limits, cut to them.
     """
-    planner, noise, model = pcac.planner, pcac.estimation.noise, pcac.estimation.estimator.model
-    predictor, commands = planner.predictor, planner.objective.commands
+    planner = pcac.planner
+    noise = pcac.estimation.noise
+    model = pcac.estimation.estimator.model
+    predictor = planner.predictor
+    commands = predictor.commands
     history = predictor.history
-    p, m = len(output), len(actuator.acting)
+    p = len(output)
+    m = len(actuator.acting)
     age(history)
     for i in range(p):
         history.outputs[0, i] = (output[i] - pcac.origin.y[i]) / pcac.scale.y[i]
@@ -109,7 +112,7 @@ def pcac_step(
         add_error(pcac.summed, predictor.integral, predictor.tracked, history, model, actuator)
     if noise.incremental or noise.pole:
         forecast(noise, model, history, predictor.drift)
-    solved, effort = plan(planner, model)
+    solved, effort = optimize(planner, model)
     sides = planner.active.sides[: (m + planner.constraints.rates) * solved]
-    first_move(actuator, pcac.origin.u, pcac.scale.u, planner.plan.controls[0], sides)
+    first_move(actuator, pcac.origin.u, pcac.scale.u, planner.control, sides)
     return solved, pcac.effort + effort

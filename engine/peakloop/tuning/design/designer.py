@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from peakloop.analysis.warmup import compile_with_notice
 from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
 from peakloop.reading.quantities import seconds
-from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import Source, load
 from peakloop.tuning.design import goal, timing, wording

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from multiprocessing.synchronize import Event
 
-from peakloop.runtime.warmup import ensure_compiled
+from peakloop.analysis.warmup import ensure_compiled
 from peakloop.tuning.studies.evaluation import evaluate
 from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.rounds import next_round

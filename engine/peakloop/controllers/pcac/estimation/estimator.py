@@ -13,6 +13,8 @@ from peakloop.controllers.contract import Context
 from peakloop.controllers.sections.mpc import weight_blocks
 from peakloop.core.arrays import Floats
 from peakloop.core.compiling import inlined, kernel
+from peakloop.core.lanes import LANES, part, row_of
+from peakloop.core.vectors import add_scaled, dot, rotate, set_scaled
 
 # Forgetting stops where a direction's information would drown in the regressor's rounding,
 _RELATIVE_FLOOR = 1e-14
@@ -30,10 +32,11 @@ class Estimator(NamedTuple):
     model: Floats  # θ: p × d
     error: Floats  # z: p
     regressor: Floats  # φ: d
-    information: Floats  # R, d × d: U above the diagonal, and D on it
+    information: Floats  # R, d × (d + a lane of zeros): U above the diagonal, and D on it
     resting: Floats  # R∞, in the same form
     floor: Floats  # under D
-    vector: Floats  # workspace: d
+    rows: Floats  # workspace: the d + 1 or fewer vectors that a step adds to R
+    weights: Floats  # and their weights
     gain: Floats  # R⁻¹φ: d
     resetting: int
 
@@ -44,15 +47,19 @@ def new_estimator(context: Context, signals: Floats) -> Estimator:
     size = sizes.regressors
     model = signals[sizes.outputs :].reshape(sizes.outputs, size)
     model[:] = settings.initial_model(sizes)
-    information = _factored(settings.p0, size, inverse=True)
+    information, resting = np.zeros((2, size, size + LANES))
+    information[:, :size] = resting[:, :size] = _factored(settings.p0, size, inverse=True)
+    if settings.r_inf is not None:
+        resting[:, :size] = _factored(settings.r_inf, size, inverse=False)
     return Estimator(
         model,
         signals[: sizes.outputs],
         np.zeros(size),
         information,
-        information.copy() if settings.r_inf is None else _factored(settings.r_inf, size, False),
+        resting,
         _ABSOLUTE_FLOOR * np.diag(information),
-        np.zeros(size),
+        np.zeros((size + 1, size + LANES)),
+        np.zeros(size + 1),
         np.zeros(size),
         int(Resetting[settings.resetting.upper()]),
     )
@@ -83,25 +90,34 @@ def predict(estimator: Estimator, output: int) -> tuple[float, float]:
     return predicted, size
 
 
-@inlined
-def _absorb(information: Floats, vector: Floats, weight: float, gain: Floats) -> None:
-    """R ← R + w·v·vᵀ. It uses v up, and leaves U·R⁻¹·v·w in ``gain``."""
-    for i in range(len(vector)):
-        gain[i] = 0.0
-        entry = vector[i]
-        if entry != 0:
-            grown = information[i, i] + weight * entry * entry
-            cosine = information[i, i] / grown
-            sine = weight * entry / grown
-            information[i, i] = grown
-            gain[i] = sine
-            weight *= cosine
-            row = information[i, i + 1 :]
-            rest = vector[i + 1 :]
-            for j in range(len(rest)):
-                before = row[j]
-                row[j] = cosine * before + sine * rest[j]
-                rest[j] -= entry * before
+@kernel
+def _absorb(information: Floats, rows: Floats, weights: Floats, first: int, gain: Floats) -> None:
+    """R ← R + Σ_j w_j·v_j·v_jᵀ, where row v_j is zero before column ``first`` + j, or is the last.
+
+    At column i:  D' = D + w·v_i²,  cos = D/D',  sin = w·v_i/D',  w ← cos·w,
+    and [U_i; v] ← [cos sin; −v_i 1]·[U_i; v]. The last row's sines are U·R⁻¹·v·w, left in ``gain``.
+    """
+    size = len(gain)
+    last = len(weights) - 1
+    for i in range(size):
+        pivot = part(row_of(information, i), i, size - i)
+        unit = part(pivot, 1, size - i - 1)
+        diagonal = pivot[0]
+        count = max(min(i - first + 1, last), 0)
+        for turn in range(count + 1):
+            j = np.uintp(turn if turn < count else last)
+            row = part(row_of(rows, j), i, size - i)
+            entry = row[0]
+            gain[i] = 0.0
+            if entry != 0:
+                grown = diagonal + weights[j] * entry * entry
+                cosine = diagonal / grown
+                sine = weights[j] * entry / grown
+                rotate(unit, part(row, 1, len(unit)), cosine, sine, -entry, 1.0)
+                weights[j] *= cosine
+                diagonal = grown
+                gain[i] = sine
+        pivot[0] = diagonal
 
 
 @kernel
@@ -109,35 +125,36 @@ def learn(estimator: Estimator, step: int, forgetting: float, weight: float) -> 
     """R ← λ·R + w·φ·φᵀ + resetting, and θ ← θ + w·z·(R⁻¹φ)ᵀ.
 
     With R∞ = Σ D_j·U_jᵀU_j over its rows j, the resetting is (1 − λ)·R∞ if exponential, and
-    (1 − λ^d)/λ^(d−j−1) times the one term j = k mod d if cyclic.
+    (1 − λ^d)/λ^(d−j−1) times the one term j = k mod d if cyclic. Only exponential resetting with
+    λ < 1 takes more than O(d²) operations.
     """
-    information, resting, regressor = estimator.information, estimator.resting, estimator.regressor
-    vector, gain, size = estimator.vector, estimator.gain, len(regressor)
+    information = estimator.information
+    regressor = estimator.regressor
+    rows = estimator.rows
+    gain = estimator.gain
+    size = len(regressor)
+    first = np.int64(0)
+    count = 0
+    share = 1 - forgetting
     if forgetting < 1:
         for i in range(size):
             floor = min(_RELATIVE_FLOOR * regressor[i] ** 2 + estimator.floor[i], information[i, i])
             information[i, i] = max(forgetting * information[i, i], floor)
-        first = 0
-        count = size if estimator.resetting == Resetting.EXPONENTIAL else 0
-        share = 1 - forgetting
-        if estimator.resetting == Resetting.CYCLIC:
+        if estimator.resetting == Resetting.EXPONENTIAL:
+            count = size
+        elif estimator.resetting == Resetting.CYCLIC:
             first = step % size
             count = 1
             share = min((1 - forgetting ** float(size)) / forgetting ** (size - first - 1.0), 1e100)
-        for j in range(first, first + count):
-            for i in range(size):
-                vector[i] = resting[j, i]
-            vector[j] = 1.0
-            _absorb(information, vector, share * resting[j, j], gain)
-    for i in range(size):
-        vector[i] = regressor[i]
-    _absorb(information, vector, weight, gain)
+    for j in range(count):
+        set_scaled(row_of(rows, j), 1.0, row_of(estimator.resting, first + j))
+        estimator.weights[j] = share * rows[j, first + j]
+        rows[j, first + j] = 1.0
+    set_scaled(part(row_of(rows, count), 0, size), 1.0, regressor)
+    estimator.weights[count] = weight
+    _absorb(information, rows, part(estimator.weights, 0, count + 1), first, gain)
     for i in range(size - 1, -1, -1):  # back substitution with U
-        row = information[i, i + 1 :]
-        solved = gain[i + 1 :]
-        total = gain[i]
-        for j in range(len(solved)):
-            total -= row[j] * solved[j]
-        gain[i] = total
-        for output in range(len(estimator.error)):
-            estimator.model[output, i] += estimator.error[output] * total
+        unit = part(row_of(information, i), i + 1, size - i - 1)
+        gain[i] -= dot(unit, part(gain, i + 1, len(unit)))
+    for output in range(len(estimator.error)):
+        add_scaled(row_of(estimator.model, output), estimator.error[output], gain)

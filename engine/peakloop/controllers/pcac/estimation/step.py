@@ -22,7 +22,7 @@ from peakloop.controllers.pcac.estimation.noise_model import (
 from peakloop.controllers.pcac.estimation.outliers import Outliers, new_outliers, trust
 from peakloop.controllers.pcac.history import History, age
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import merged
+from peakloop.core.compiling import inlined
 
 
 class Estimation(NamedTuple):
@@ -47,7 +47,7 @@ def new_estimation(context: Context, signals: Floats) -> Estimation:
     )
 
 
-@merged
+@inlined
 def identify(estimation: Estimation, history: History) -> float:
     """Learns from y_k and u_k, the newest row of the history. Returns λ.
 

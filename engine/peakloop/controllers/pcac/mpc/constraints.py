@@ -4,7 +4,8 @@ v is the departure from the unconstrained feedback law, scaled so that it costs 
 is thus the identity, and the rows are closed-loop responses, which stay bounded on unstable models.
 
 Each stage has rows for its controls, its moves (if limited), its output constraints, and its
-slacks (if they are coupled; otherwise none is ever negative). The slacks come last in v.
+slacks (if they are coupled; otherwise none is ever negative). v has the ℓ·m controls and then the
+slacks, each padded with unused entries to whole tiles.
 """
 
 import math
@@ -14,16 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop.controllers.contract import Context
-from peakloop.controllers.pcac.mpc.predictor import Predictor
-from peakloop.controllers.pcac.mpc.riccati import Plan
+from peakloop.controllers.pcac.mpc.predictor import Plan
 from peakloop.controllers.sections.mpc import weight_blocks
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import inlined, kernel
-from peakloop.core.vectors import add_scaled, set_scaled
+from peakloop.core.compiling import kernel
+from peakloop.core.lanes import part, row_of
+from peakloop.core.vectors import TILE, combine, dot_lanes, padded
 
 
 class Problem(NamedTuple):
-    rows: Floats
+    rows: Floats  # (ℓ × the rows of a stage) × the length of v
     values: Floats
     lower: Floats
     upper: Floats
@@ -31,45 +32,47 @@ class Problem(NamedTuple):
 
 class Constraints(NamedTuple):
     problem: Problem
-    matrix: Floats  # 𝒞·C_c
+    selectors: Floats  # each row of a stage, as a form in the window that ends with the stage
     rates: int  # how many rows of moves a stage has
-    responses: Floats  # 2 × entries × controls in v: of a stage, and of the next
-    output_responses: Floats  # stages (or only the latest) × outputs × controls in v
+    responses: Floats  # ∂w/∂v: the trajectory's entries × the controls in v
+    skipped: int  # how many entries at the start of a window no law reads
 
 
-def new_constraints(context: Context, predictor: Predictor, keep_outputs: bool) -> Constraints:
-    sizes, horizon = context.setting.sizes, context.mpc.horizon
+def new_constraints(context: Context, plan: Plan) -> Constraints:
+    horizon, m, c = context.mpc.horizon, plan.inputs, plan.stage
     origin, scale = context.setting.origin, context.setting.scale
-    low, high, fall, rise = context.mpc.control_limits(sizes.inputs)
+    low, high, fall, rise = context.mpc.control_limits(m)
     low, high = (low - origin.u) / scale.u, (high - origin.u) / scale.u
     fall, rise = fall / scale.u, rise / scale.u
     # The output constraint's rows, and so its slacks, stay in the user's units.
-    matrix, offset = context.mpc.output_limits(sizes.outputs)
+    matrix, offset = context.mpc.output_limits(len(origin.y))
     matrix, ceiling = matrix * scale.y, -offset - matrix @ origin.y
-    rates = sizes.inputs if np.isfinite([fall, rise]).any() else 0
-    roots = _slack_roots(context, len(matrix))
-    coupled = len(matrix) if np.count_nonzero(roots) > roots.shape[0] * roots.shape[1] else 0
-    lower = np.concatenate([low, fall[:rates], np.full(len(matrix) + coupled, -np.inf)])
-    upper = np.concatenate([high, rise[:rates], ceiling, np.zeros(coupled)])
-    controls, slacks = horizon * sizes.inputs, horizon * len(matrix)
-    rows = np.zeros((horizon, len(lower), controls + slacks))
-    for slack in range(slacks):
-        (stage, row), (block, place) = divmod(slack, len(matrix)), divmod(slack, roots.shape[1])
+    rates = m if np.isfinite([fall, rise]).any() else 0
+    count, roots = len(matrix), _slack_roots(context, len(matrix))
+    coupled = count if np.count_nonzero(roots) > roots.shape[0] * roots.shape[1] else 0
+    lower, upper = np.empty((2, horizon, m + rates + count + coupled))
+    lower[:] = np.concatenate([low, fall[:rates], np.full(count + coupled, -np.inf)])
+    upper[:] = np.concatenate([high, rise[:rates], ceiling, np.zeros(coupled)])
+    selectors = np.zeros((lower.shape[1], padded(2 * c)))
+    for a in range(m):
+        selectors[a, a - c] = 1.0
+    for a in range(rates):
+        selectors[m + a, [a - c, a - 2 * c]] = 1.0, -1.0
+    selectors[m + rates : m + rates + count, m - c :][:, : matrix.shape[1]] = matrix
+    controls = padded(horizon * m, TILE)
+    rows = np.zeros((*lower.shape, controls + padded(horizon * count, TILE)))
+    if count:
+        slack = np.arange(horizon * count)[:, None]
+        (stage, row), (block, place) = divmod(slack, count), divmod(slack, roots.shape[1])
         columns = controls + block * roots.shape[1] + np.arange(roots.shape[1])
-        first = sizes.inputs + rates + row
-        rows[stage, first :: len(matrix), columns] = -roots[block % len(roots), place, :, None]
-    problem = Problem(
-        rows.reshape(-1, controls + slacks),
-        np.zeros(horizon * len(lower)),
-        np.tile(lower, horizon),
-        np.tile(upper, horizon),
-    )
+        for first in range(m + rates, len(selectors), count):
+            rows[stage, first + row, columns] = -roots[block % len(roots), place][:, 0]
     return Constraints(
-        problem,
-        matrix,
+        Problem(rows.reshape(lower.size, -1), np.zeros(lower.size), lower.ravel(), upper.ravel()),
+        selectors,
         rates,
-        np.zeros((2, len(predictor.effects), controls)),
-        np.zeros((horizon if keep_outputs else 1, sizes.outputs, controls)),
+        np.zeros((plan.laws.shape[1] + len(plan.offsets), controls)),
+        plan.laws.shape[1] - (context.identification.order + 1) * c + 1,
     )
 
 
@@ -87,69 +90,42 @@ def _slack_roots(context: Context, count: int) -> Floats:
     return np.triu(np.linalg.inv(np.linalg.cholesky(blocks, upper=True)))
 
 
-@inlined
-def inspect(constraints: Constraints, plan: Plan, before: Floats) -> bool:
-    """Sets the values from the plan, and tells whether all keep their limits."""
-    values, lower, upper = constraints.problem[1:]
-    controls, matrix = plan.controls, constraints.matrix
-    horizon, m = controls.shape
-    stride = len(values) // horizon
-    for a in range(m):
-        for stage in range(horizon):
-            values[stage * stride + a] = controls[stage, a]
-    for a in range(constraints.rates):
-        last = before[a]
-        for stage in range(horizon):
-            values[stage * stride + m + a] = controls[stage, a] - last
-            last = controls[stage, a]
-    for row in range(len(matrix)):
-        for stage in range(horizon):
-            total = 0.0
-            for i in range(matrix.shape[1]):
-                total += matrix[row, i] * plan.outputs[stage, i]
-            values[stage * stride + m + constraints.rates + row] = total
-    fine = True
-    for i in range(len(values)):
-        fine &= (lower[i] <= values[i]) & (values[i] <= upper[i])
-    return fine
+@kernel
+def keeps_limits(constraints: Constraints, plan: Plan) -> bool:
+    """Sets the problem's values from the trajectory, and tells whether all keep their limits."""
+    _, values, lower, upper = constraints.problem
+    stride, width = constraints.selectors.shape
+    kept = True
+    for kind in range(stride):
+        selector = row_of(constraints.selectors, kind)
+        start = plan.laws.shape[1] + plan.stage - width
+        row = np.uintp(kind)
+        while row < np.uintp(len(values)):
+            value = dot_lanes(selector, part(plan.trajectory, start, width))
+            values[row] = value
+            kept &= (lower[kind] <= value) & (value <= upper[kind])
+            start += plan.stage
+            row += np.uintp(stride)
+    return kept
 
 
 @kernel
-def respond(constraints: Constraints, plan: Plan, predictor: Predictor) -> None:
-    """Sets the rows, by running the closed loop for every entry of v at once."""
-    rows, effects, direct = constraints.problem.rows, predictor.effects, predictor.feedthrough
-    horizon, (p, m), states = len(plan.gains), direct.shape, len(predictor.start)
-    stride, one = len(rows) // horizon, states - 1
-    before = one - len(predictor.integral) - m
-    constraints.responses[:] = 0.0
-    for stage in range(horizon):
-        now, following = constraints.responses[stage % 2], constraints.responses[1 - stage % 2]
-        outputs = constraints.output_responses[stage % len(constraints.output_responses)]
-        first, reach = stage * stride, (stage + 1) * m
-        for a in range(m):
-            control, gains = now[states + a, :reach], plan.gains[stage, a]
-            set_scaled(control, gains[0], now[0])
-            for entry in range(1, states + a):
-                if entry != one:
-                    add_scaled(control, gains[entry], now[entry])
-            control[stage * m + a] = math.sqrt(gains[states + a])
-            set_scaled(rows[first + a, :reach], 1.0, control)
-            if constraints.rates:
-                set_scaled(rows[first + m + a, :reach], 1.0, control)
-                add_scaled(rows[first + m + a, :reach], -1.0, now[before + a])
-        if len(constraints.matrix) or len(constraints.output_responses) == horizon:
-            for i in range(p):
-                set_scaled(outputs[i, :reach], 1.0, now[i])
-                for a in range(m):
-                    add_scaled(outputs[i, :reach], direct[i, a], now[states + a])
-        for row in range(len(constraints.matrix)):
-            target = rows[first + m + constraints.rates + row, :reach]
-            set_scaled(target, constraints.matrix[row, 0], outputs[0])
-            for i in range(1, p):
-                add_scaled(target, constraints.matrix[row, i], outputs[i])
-        for i in range(one):
-            target = following[i, :reach]
-            set_scaled(target, effects[states, i], now[states])
-            for entry in range(len(effects)):
-                if entry != one and entry != states and effects[entry, i] != 0:
-                    add_scaled(target, effects[entry, i], now[entry])
+def set_rows(constraints: Constraints, plan: Plan) -> None:
+    """Runs the closed loop for every entry of v at once: ∂w[t] = law(t)·∂w[t − W : t] + ∂v/√ρ."""
+    responses = constraints.responses
+    skipped = constraints.skipped
+    window = plan.laws.shape[1]
+    stride, width = constraints.selectors.shape
+    t = 0
+    for stage in range(len(plan.offsets) // plan.stage):
+        reach = (stage + 1) * plan.inputs  # later entries of v have no effect yet
+        for place in range(plan.stage):
+            law = part(row_of(plan.laws, plan.law_of[t]), skipped, window - skipped)
+            response = part(row_of(responses, window + t), 0, reach)
+            combine(response, law, responses, t + skipped)
+            if place < plan.inputs:
+                response[stage * plan.inputs + place] = math.sqrt(plan.compliance[t])
+            t += 1
+        for kind in range(stride):
+            row = part(row_of(constraints.problem.rows, stage * stride + kind), 0, reach)
+            combine(row, row_of(constraints.selectors, kind), responses, window + t - width)

@@ -11,7 +11,9 @@ def couple(planner: Planner, couplings: dict[str, Floats]) -> bool:
     """Changes the problem's variables so that the whole cost is |v|² again, if that can be done."""
     from scipy.linalg import lapack
 
-    problem, size = planner.constraints.problem, planner.plan.controls.size
+    problem, inputs = planner.constraints.problem, planner.plan.inputs
+    horizon = len(problem.rows) // planner.active.stride
+    size = horizon * inputs
     signals = _weighted_signals(planner)
     hessian = np.eye(size + 1)
     for name, coupling in couplings.items():
@@ -24,6 +26,9 @@ def couple(planner: Planner, couplings: dict[str, Floats]) -> bool:
     change = lapack.dtrtri(root, lower=False)[0]
     if not np.isfinite(change).all():
         return False
+    # The kernel writes only the causal part of a row; the rest is left from the last change.
+    rows = problem.rows.reshape(horizon, planner.active.stride, -1)[:, :, :size]
+    np.copyto(rows, 0, where=~causal(horizon, inputs))
     problem.rows[:, :size] = problem.rows[:, :size] @ change
     problem.values[:] -= problem.rows[:, :size] @ (change.T @ hessian[:-1, -1])
     return True
@@ -31,17 +36,13 @@ def couple(planner: Planner, couplings: dict[str, Floats]) -> bool:
 
 def _weighted_signals(planner: Planner) -> dict[str, Floats]:
     """What each weight acts on, as stages × channels × (the response to v, then the plan)."""
-    plan, predictor, constraints = planner.plan, planner.predictor, planner.constraints
-    (horizon, inputs), size = plan.controls.shape, plan.controls.size
-    rows = constraints.problem.rows.reshape(horizon, planner.active.stride, -1)
-    # The kernel writes only the causal part of a row; the rest is left from the last change.
-    np.copyto(rows[:, :, :size], 0, where=~causal(horizon, inputs))
-    controls = np.dstack([rows[:, :inputs, :size], plan.controls])
-    moves = np.diff(controls, axis=0, prepend=0)
-    moves[0, :, -1] -= predictor.history.controls[0]
-    errors = predictor.tracked @ np.dstack([constraints.output_responses, plan.outputs])
-    errors[:, :, -1] -= planner.objective.commands
-    integrals = np.cumsum(errors, axis=0) - errors
-    if len(predictor.integral):
-        integrals[:, :, -1] += predictor.integral
-    return {"Q": errors, "Qi": integrals, "R": controls, "Rdelta": moves}
+    plan, predictor, responses = planner.plan, planner.predictor, planner.constraints.responses
+    m, p, stage = plan.inputs, len(predictor.places), plan.stage
+    entries = slice(plan.laws.shape[1] - stage, len(responses))  # from the stage before the first
+    columns = responses[entries, : len(plan.offsets) // stage * m], plan.trajectory[entries]
+    stages = np.column_stack(columns).reshape(len(plan.offsets) // stage + 1, stage, -1)
+    controls = stages[:, :m]
+    errors = predictor.tracked @ stages[1:, m : m + p]
+    errors[:, :, -1] -= predictor.commands
+    integrals = stages[:-1, m + p :]
+    return {"Q": errors, "Qi": integrals, "R": controls[1:], "Rdelta": np.diff(controls, axis=0)}

@@ -1,98 +1,94 @@
-"""MPC's cost at each stage, as a quadratic form in the entries that it depends on.
+"""MPC's cost as ½·wᵀHw + hᵀw in the trajectory w, and its gradient under the feedback laws.
 
-These are [s[:p], u_before, i, 1, u]: a stage without the rest of s. Only lower triangles count.
+H is banded, since a stage's cost reads only that stage and the one before:
+
+    |C_t·y − r|²_Q + |i_before|²_Qi + |u|²_R + |u − u_before|²_Rδ
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from peakloop.controllers.contract import Context
-from peakloop.controllers.pcac.mpc.weights import stage_weights
+from peakloop.controllers.pcac.mpc.predictor import Plan
+from peakloop.controllers.pcac.mpc.weights import Weights
 from peakloop.core.arrays import Floats
 from peakloop.core.compiling import kernel
-
-_RIDGE = 1e-10
+from peakloop.core.lanes import part, row_of
+from peakloop.core.vectors import add_product, padded, set_scaled, substitute
 
 
 class Objective(NamedTuple):
-    """The stage axis has one entry where all stages are alike."""
+    """Along the horizon, padded to whole lanes."""
 
-    commands: Floats  # stages × tracked outputs, less the operating point
-    forms: Floats  # stages × entries × entries
-    weights: Floats  # the part of the forms that needs neither the model nor the command
-    pulls: Floats  # C_tᵀQ
-    least_curvature: Floats  # in each input; no true pivot is smaller
-    ridge: float  # where R + R_δ is singular, a slight move weight picks the calmest optimum
-
-
-def new_objective(context: Context, tracked: Floats) -> Objective:
-    sizes = context.setting.sizes
-    q, qi, r, rdelta = (stage_weights(context, name) for name in ("Q", "Qi", "R", "Rdelta"))
-    previews = context.previews
-    stages = context.mpc.horizon if previews else max(map(len, (q, qi, r, rdelta)))
-    p, m = sizes.outputs, sizes.inputs
-    one = p + m + (sizes.tracked if qi.any() else 0)
-    weights = np.zeros((stages, one + 1 + m, one + 1 + m))
-    weights[:, :p, :p] = tracked.T @ q @ tracked
-    weights[:, p : p + m, p : p + m] = rdelta
-    if qi.any():
-        weights[:, p + m : one, p + m : one] = qi
-    weights[:, one + 1 :, p : p + m] = -rdelta
-    weights[:, one + 1 :, one + 1 :] = r + rdelta
-    least = _least_curvature(r + rdelta)
-    largest = max(np.abs(tracked.T @ weight @ tracked).max() for weight in (q, qi))
-    return Objective(
-        np.zeros((stages, sizes.tracked)),
-        weights.copy(),
-        weights,
-        np.broadcast_to(tracked.T @ q, (stages, p, sizes.tracked)).copy(),
-        least,
-        0.0 if least.all() else _RIDGE * float(largest or 1),
-    )
+    distances: NDArray[np.int64]  # of H's diagonals that are not zero, in rising order
+    diagonals: Floats  # [j, t] is H[t, t + distances[j]]
+    linear: Floats  # h
+    pulls: Floats  # ℓ × p × q: C_tᵀQ at each stage, so that h = −C_tᵀQ·r on the outputs
+    gradient: Floats  # see ``differentiate``
+    costate: Floats  # workspace: W
 
 
-def _least_curvature(blocks: Floats) -> Floats:
-    diagonal = np.diagonal(blocks, axis1=1, axis2=2)
-    scale = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-    smallest = np.linalg.eigvalsh(blocks / (scale[:, :, None] * scale[:, None, :]))[:, :1]
-    return (np.where(smallest > _RIDGE, smallest, 0.0) * diagonal).min(axis=0)
+def new_objective(weights: Weights, tracked: Floats, plan: Plan) -> Objective:
+    (q, p), m, c = tracked.shape, plan.inputs, plan.stage
+    length = len(plan.offsets)
+    horizon = length // c
+    # Each stage's cost, as a form in [the stage before, this stage].
+    forms = np.zeros((horizon, 2 * c, 2 * c))
+    before, control, output = slice(m), slice(c, c + m), slice(c + m, c + m + p)
+    forms[:, output, output] = tracked.T @ weights.Q @ tracked
+    forms[:, control, control] = weights.R + weights.Rdelta
+    forms[:, before, before] = weights.Rdelta
+    forms[:, control, before] = forms[:, before, control] = -weights.Rdelta
+    if c > m + p:
+        forms[:, m + p : c, m + p : c] = weights.Qi
+    pairs = np.argwhere(forms.any(axis=0)).tolist()
+    distances = sorted({j - i for i, j in pairs} | {0})
+    diagonals = np.zeros((len(distances), c + padded(length)))
+    for i, j in pairs:
+        diagonals[distances.index(j - i), i : i + length : c] += forms[:, i, j]
+    pulls = np.empty((horizon, p, q))
+    pulls[:] = tracked.T @ weights.Q
+    linear, gradient = np.zeros((2, padded(length)))
+    costate = np.zeros(plan.laws.shape[1])
+    return Objective(np.array(distances), diagonals[:, c:].copy(), linear, pulls, gradient, costate)
 
 
 @kernel
-def price(objective: Objective, feedthrough: Floats, model: Floats) -> None:
-    """Completes the forms with the commands, and with y = s[:p] + G₀u."""
-    forms, weights, (p, m) = objective.forms, objective.weights, feedthrough.shape
-    one = forms.shape[1] - 1 - m
-    for stage in range(len(forms)):
-        for i in range(p):
-            total = 0.0
-            for j in range(objective.commands.shape[1]):
-                total -= objective.pulls[stage, i, j] * objective.commands[stage, j]
-            forms[stage, one, i] = total
-        for a in range(m):
-            row, linear = one + 1 + a, 0.0
-            for i in range(p):
-                total = 0.0
-                for j in range(p):
-                    total += feedthrough[j, a] * weights[stage, j, i]
-                forms[stage, row, i] = total
-                linear += feedthrough[i, a] * forms[stage, one, i]
-            forms[stage, row, one] = linear
-            for b in range(a + 1):
-                total = weights[stage, row, one + 1 + b]
-                for i in range(p):
-                    total += forms[stage, row, i] * feedthrough[i, b]
-                forms[stage, row, one + 1 + b] = total
-    if objective.ridge:
-        lagged = (model.shape[1] - m) // (p + m) * p
-        for a in range(m):
-            row, ridge = one + 1 + a, 1e-200
-            for i in range(p):
-                for column in range(lagged + a, model.shape[1], m):
-                    ridge += objective.ridge * model[i, column] ** 2
-            objective.least_curvature[a] = ridge
-            for stage in range(len(forms)):
-                forms[stage, row, row] += ridge
-                forms[stage, row, p + a] = weights[stage, row, p + a] - ridge
-                forms[stage, p + a, p + a] = weights[stage, p + a, p + a] + ridge
+def set_commands(objective: Objective, plan: Plan, commands: Floats) -> None:
+    """h = −C_tᵀQ·r on each stage's outputs. ``commands`` is ℓ × q, or one row that holds."""
+    horizon, p, q = objective.pulls.shape
+    for i in range(p):
+        for j in range(q):
+            entry = np.uintp(plan.inputs + i)
+            command = 0.0
+            for stage in range(horizon):
+                if stage < len(commands):
+                    command = commands[stage, j]
+                so_far = objective.linear[entry] if j else 0.0
+                objective.linear[entry] = so_far - objective.pulls[stage, i, j] * command
+                entry += np.uintp(plan.stage)
+
+
+@kernel
+def differentiate(objective: Objective, plan: Plan) -> None:
+    """g[t] = ∂cost/∂offset[t], with every later entry following its law. Backwards from the end:
+
+        g[t] = (H·w + h)[t] + Σ_{s > t} g[s]·∂w[s]/∂w[t]
+
+    This runs through the closed loop, so it stays accurate on an unstable model.
+    """
+    gradient = objective.gradient
+    costate = objective.costate
+    window = len(costate)
+    set_scaled(gradient, 1.0, objective.linear)
+    for j in range(len(objective.distances)):
+        entries = part(plan.trajectory, window + objective.distances[j], len(gradient))
+        add_product(gradient, row_of(objective.diagonals, j), entries)
+    costate[:] = 0.0
+    t = np.uintp(len(plan.offsets))
+    while t:
+        t -= np.uintp(1)
+        slope = gradient[t] + costate[np.uintp(window - 1)]
+        gradient[t] = slope
+        substitute(costate, slope, row_of(plan.laws, plan.law_of[t]))

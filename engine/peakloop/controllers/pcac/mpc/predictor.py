@@ -1,103 +1,131 @@
-"""The identified model as a state-space system, which MPC predicts with.
+"""The identified model as a recursion along one long vector, the trajectory.
 
-A stage of the horizon is the vector [s, u_before, i, 1, u]: the model's state in observer form, the
-control of the stage before, the summed error (if it is weighted), a constant and the control. All
-but u make up the state. The output is y = s[:p] + G₀u. All are distances from the operating point.
+The trajectory w holds the recent past and then the horizon's stages, in order of time. A stage is
+[u, y, i]: the m controls, the p outputs and, if Q_i weighs it, the summed error after that stage.
+Every entry follows from the window of W entries before it:
+
+    w[t] = law(t)·w[t − W : t] + offset[t]
+
+An output's law is its row of θ, and its offset the drift. A summed error's is i ← i + C_t·y − r.
+A control's is the feedback law that MPC finds. All are scaled distances from the operating point.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from peakloop.controllers.contract import Context
 from peakloop.controllers.pcac.history import History, new_history
 from peakloop.core.arrays import Floats
 from peakloop.core.compiling import inlined, kernel
+from peakloop.core.lanes import part, row_of
+from peakloop.core.vectors import TILE, dot_recent, padded
 
-MIXES = -1
-VANISHES = -2
+
+class Plan(NamedTuple):
+    """Arrays along the horizon have ℓ·c entries, where c is a stage's length."""
+
+    trajectory: Floats  # w: W of the past, the horizon, and a stage or more of zeros
+    laws: Floats  # × W: c − m of the model, then m for each stage, then m for a stage beyond
+    law_of: NDArray[np.uint32]  # along the horizon: each entry's row of ``laws``
+    offsets: Floats  # along the horizon
+    compliance: Floats  # along the horizon: 1/(the cost's curvature in a control), else 0
+    inputs: int  # m
+    stage: int  # c
 
 
 class Predictor(NamedTuple):
     history: History  # n + 1 deep
     drift: Floats  # d_{k+1}, d_{k+2}, …, which add to the outputs' equation. The last row holds
-    integral: Floats  # the summed error; empty if it has no weight
-    tracked: Floats  # C_t
-    start: Floats  # the first stage's state
-    effects: Floats  # row a: what entry a of a stage adds to the next state
-    feedthrough: Floats  # G₀
+    commands: Floats  # r_{k+1}, r_{k+2}, …: ℓ × q, or one row that holds
+    integral: Floats  # the summed error: q, or empty if it has no weight
+    tracked: Floats  # C_t: q × p
+    places: NDArray[np.uint32]  # p × d: where each entry of θ stands in its output's law
 
 
 def new_predictor(context: Context, drifts: int) -> Predictor:
-    sizes, order = context.setting.sizes, context.identification.order
+    setting, sizes = context.setting, context.setting.sizes
+    order, m, p = context.identification.order, sizes.inputs, sizes.outputs
     integrals = sizes.tracked if np.any(context.mpc.Qi) else 0
-    lagged = order * sizes.outputs
-    states = lagged + sizes.inputs + integrals + 1
-    effects = np.zeros((states + sizes.inputs, states))
-    setting = context.setting
-    tracked = setting.tracked * setting.scale.y / setting.tracked_scale[:, None]
-    effects[sizes.outputs : lagged, : lagged - sizes.outputs] = np.eye(lagged - sizes.outputs)
-    effects[states:, lagged : lagged + sizes.inputs] = np.eye(sizes.inputs)
-    effects[states - 1 - integrals : states, states - 1 - integrals :] = np.eye(integrals + 1)
-    effects[: sizes.outputs, states - 1 - integrals : -1] = tracked[:integrals].T
+    stage = m + p + integrals
+    # φ = [y(k−1) … y(k−n), u(k) … u(k−n)], counted from the start of stage k.
+    regressor = [m + j - lag * stage for lag in range(1, order + 1) for j in range(p)]
+    regressor += [j - lag * stage for lag in range(order + 1) for j in range(m)]
+    places = _window(order, stage) + np.array(regressor) - np.arange(m, m + p)[:, None]
     return Predictor(
         new_history(order + 1, sizes),
-        np.zeros((drifts, sizes.outputs)),
+        np.zeros((drifts, p)),
+        np.zeros((context.mpc.horizon if context.previews else 1, sizes.tracked)),
         np.zeros(integrals),
-        tracked,
-        np.eye(states)[-1].copy(),
-        effects,
-        np.zeros((sizes.outputs, sizes.inputs)),
+        setting.tracked * setting.scale.y / setting.tracked_scale[:, None],
+        places.astype(np.uint32),
     )
 
 
-@inlined
-def destination(entry: int, lagged: int, outputs: int, inputs: int, one: int) -> int:
-    """Where a stage's entry is copied to in the next state, unless it ``MIXES`` or ``VANISHES``."""
-    if entry < outputs or entry >= one:
-        return MIXES
-    if entry < lagged:
-        return entry - outputs
-    return VANISHES if entry < lagged + inputs else entry
+def _window(order: int, stage: int) -> int:
+    return max(padded((order + 1) * stage), TILE)
+
+
+def new_plan(predictor: Predictor, horizon: int) -> Plan:
+    (depth, m), p = predictor.history.controls.shape, len(predictor.places)
+    modelled = p + len(predictor.integral)
+    stage = m + modelled
+    window = _window(depth - 1, stage)
+    laws = np.zeros((modelled + (horizon + 1) * m, window))
+    for i in range(len(predictor.integral)):
+        laws[p + i, window - stage] = 1.0
+        laws[p + i, window - i - p : window - i] = predictor.tracked[i]
+    law_of = np.empty((horizon, stage), np.uint32)
+    law_of[:, :m] = modelled + np.arange(horizon * m).reshape(horizon, m)
+    law_of[:, m:] = np.arange(modelled)
+    trajectory = np.zeros(window + law_of.size + padded(stage) + TILE)
+    offsets, compliance = np.zeros((2, law_of.size))
+    return Plan(trajectory, laws, law_of.ravel(), offsets, compliance, m, stage)
 
 
 @kernel
-def realize(predictor: Predictor, model: Floats) -> None:
-    """Sets the first stage's state and the effects, from the model θ and the history."""
-    effects, start, direct = predictor.effects, predictor.start, predictor.feedthrough
-    order, (p, m) = len(predictor.history.outputs) - 1, direct.shape
-    lagged, states = order * p, len(start)
-    for i in range(p):
-        for a in range(m):
-            direct[i, a] = model[i, lagged + a]
-    for block in range(order):
+def realize(plan: Plan, predictor: Predictor, model: Floats) -> None:
+    """Sets the trajectory's past, and the laws and offsets of all but the controls. θ is p × d."""
+    outputs, controls = predictor.history
+    drift = predictor.drift
+    commands = predictor.commands
+    m = plan.inputs
+    p = outputs.shape[1]
+    window = plan.laws.shape[1]
+    for lag in range(len(outputs) - 1):
+        past = part(plan.trajectory, window - (lag + 1) * plan.stage, plan.stage)
+        for i in range(m):
+            past[i] = controls[lag, i]
         for i in range(p):
-            row, total = block * p + i, 0.0
-            for lag in range(order - block):
-                for j in range(p):
-                    total += model[i, (block + lag) * p + j] * predictor.history.outputs[lag, j]
-                for a in range(m):
-                    total += (
-                        model[i, lagged + (block + lag + 1) * m + a]
-                        * predictor.history.controls[lag, a]
-                    )
-            start[row] = total
-            for j in range(p):
-                effects[j, row] = model[i, block * p + j]
-            for a in range(m):
-                total = model[i, lagged + (block + 1) * m + a]
-                for j in range(p):
-                    total += effects[j, row] * direct[j, a]
-                effects[states + a, row] = total
+            past[m + i] = outputs[lag, i]
     for i in range(p):
-        start[i] += predictor.drift[0, i]
-    for a in range(m):
-        start[lagged + a] = predictor.history.controls[0, a]
+        for j in range(model.shape[1]):
+            plan.laws[i, predictor.places[i, j]] = model[i, j]
+        _hold(plan.offsets, m + i, plan.stage, 1.0, drift, i)
     for i in range(len(predictor.integral)):
-        row = lagged + m + i
-        start[row] = predictor.integral[i]
-        for a in range(m):
-            total = 0.0
-            for j in range(p):
-                total += effects[j, row] * direct[j, a]
-            effects[states + a, row] = total
+        plan.trajectory[window - plan.stage + m + p + i] = predictor.integral[i]
+        _hold(plan.offsets, m + p + i, plan.stage, -1.0, commands, i)
+
+
+@inlined
+def _hold(target: Floats, entry: int, stage: int, sign: float, rows: Floats, column: int) -> None:
+    """Writes a signed column of ``rows`` into one entry of every stage. The last row holds."""
+    value = 0.0
+    row = 0
+    while entry < len(target):
+        if row < len(rows):
+            value = sign * row_of(rows, row)[column]
+        target[np.uintp(entry)] = value
+        entry += stage
+        row += 1
+
+
+@kernel
+def roll_out(plan: Plan) -> None:
+    """w[t] = law(t)·w[t − W : t] + offset[t], along the horizon."""
+    window = plan.laws.shape[1]
+    planned = part(plan.trajectory, window, len(plan.offsets))
+    for t in range(len(planned)):
+        law = row_of(plan.laws, plan.law_of[t])
+        planned[t] = dot_recent(law, part(plan.trajectory, t, window), plan.offsets[t])

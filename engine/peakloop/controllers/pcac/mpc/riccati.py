@@ -1,6 +1,6 @@
-"""MPC's optimum without limits, by a Riccati recursion.
+"""The optimal feedback laws by the full Riccati recursion, which suits any weights.
 
-Its cost is linear in the horizon. It never forms the open-loop response, which on an unstable model
+It takes O(ℓ·c·W²) operations. It never forms the open-loop response, which on an unstable model
 grows until rounding swamps it.
 """
 
@@ -9,123 +9,99 @@ from typing import NamedTuple
 import numpy as np
 
 from peakloop.controllers.pcac.mpc.objective import Objective
-from peakloop.controllers.pcac.mpc.predictor import MIXES, VANISHES, Predictor, destination
+from peakloop.controllers.pcac.mpc.predictor import Plan
+from peakloop.controllers.pcac.mpc.weights import Weights
 from peakloop.core.arrays import Floats
-from peakloop.core.compiling import kernel, unrolled
-from peakloop.core.vectors import STACK_FLOATS, on_stack
+from peakloop.core.compiling import inlined, kernel
+from peakloop.core.lanes import LANES, part, row_of
+from peakloop.core.vectors import add_outer, add_scaled, set_scaled, substitute
+
+# A weight this far below the others counts as none.
+_RIDGE = 1e-10
 
 
-class Plan(NamedTuple):
-    controls: Floats  # stages × inputs
-    outputs: Floats  # stages × outputs
-    # Stages × inputs × entries. Each input is a combination of the stage's entries before it. In
-    # its own place stands the inverse of the cost's curvature in that input.
-    gains: Floats
-    room: Floats
+class Riccati(NamedTuple):
+    cost_to_go: Floats  # P, over a window and its entry: (W + 1) × W, where [i, j] is P[i, i + j]
+    workspace: Floats  # 2 × (W + a lane)
+    least_curvature: Floats  # in each input; no true pivot is smaller
+    move_weights: Floats  # the ridge's extra weight on each input's moves
+    ridge: float  # where R + R_δ is singular, a slight move weight picks the calmest optimum
 
 
-def new_plan(predictor: Predictor, horizon: int) -> Plan:
-    (outputs, inputs), width = predictor.feedthrough.shape, len(predictor.effects)
-    return Plan(
-        np.zeros((horizon, inputs)),
-        np.zeros((horizon, outputs)),
-        np.zeros((horizon, inputs, width)),
-        np.zeros((3, width, width)),
-    )
+def new_riccati(weights: Weights, tracked: Floats, plan: Plan) -> Riccati:
+    window, blocks = plan.laws.shape[1], weights.R + weights.Rdelta
+    diagonal = np.diagonal(blocks, axis1=1, axis2=2)
+    scale = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    smallest = np.linalg.eigvalsh(blocks / (scale[:, :, None] * scale[:, None, :]))[:, :1]
+    least, ridge = (np.where(smallest > _RIDGE, smallest, 0.0) * diagonal).min(axis=0), 0.0
+    if not least.all():
+        largest = max(np.abs(tracked.T @ each @ tracked).max() for each in (weights.Q, weights.Qi))
+        ridge = _RIDGE * float(largest or 1)
+    workspace = np.zeros((2, window + LANES))
+    return Riccati(np.zeros((window + 1, window)), workspace, least, np.zeros(len(least)), ridge)
 
 
-@unrolled
-def _optimize(
-    plan: Plan, predictor: Predictor, objective: Objective, lagged: int, p: int, m: int, q: int
-) -> None:
-    one = lagged + m + q
-    states, width = one + 1, one + 1 + m
-    room = on_stack((3, width, width)) if 3 * width * width <= STACK_FLOATS else plan.room
-    ahead, product, total = room[0], room[1], room[2]
-    effects, gains, forms = predictor.effects, plan.gains, objective.forms
-    drift = predictor.drift
-    for i in range(states):
-        for j in range(states):
-            ahead[i, j] = 0.0
-    for stage in range(len(gains) - 1, -1, -1):
-        alike = min(stage, len(forms) - 1)
+@inlined
+def _weigh_moves(riccati: Riccati, model: Floats) -> None:
+    """Each input's extra move weight is ridge·Σ_i |its column of G_i|², which has its units."""
+    p, d = model.shape
+    m = len(riccati.move_weights)
+    first = (d - m) // (p + m) * p
+    for a in range(m):
+        weight = 1e-200
         for i in range(p):
-            effects[one, i] = drift[min(stage + 1, len(drift) - 1), i]
-        for i in range(q):
-            effects[one, one - q + i] = -objective.commands[alike, i]
-        for a in range(width):
-            place = destination(a, lagged, p, m, one)
-            for i in range(states):
-                value = 0.0
-                if place == MIXES:
-                    for j in range(states):
-                        value += ahead[i, j] * effects[a, j]
-                elif place != VANISHES:
-                    value = ahead[place, i]
-                product[a, i] = value
-        for b in range(width):
-            place = destination(b, lagged, p, m, one)
-            for a in range(b, width):
-                value = 0.0
-                if (a < p or a >= lagged) and (b < p or b >= lagged):
-                    value = forms[
-                        alike, a if a < p else a - lagged + p, b if b < p else b - lagged + p
-                    ]
-                if place == MIXES:
-                    for j in range(states):
-                        value += product[a, j] * effects[b, j]
-                elif place != VANISHES:
-                    value += product[a, place]
-                total[a, b] = value
-        for control in range(m - 1, -1, -1):
-            a = states + control
-            inverse = 1 / max(total[a, a], objective.least_curvature[control])
-            gains[stage, control, a] = inverse
-            for b in range(a):
-                gain = gains[stage, control, b] = -total[a, b] * inverse
-                for c in range(b + 1):
-                    total[b, c] += gain * total[a, c]
-        for i in range(states):
-            for j in range(i + 1):
-                ahead[i, j] = ahead[j, i] = total[i, j]
-    now, following = room[0, 0], room[0, 1]
-    for i in range(states):
-        now[i] = predictor.start[i]
-    for stage in range(len(gains)):
-        for control in range(m):
-            value = 0.0
-            for b in range(states + control):
-                value += gains[stage, control, b] * now[b]
-            now[states + control] = plan.controls[stage, control] = value
-        for i in range(p):
-            value = now[i]
-            for control in range(m):
-                value += predictor.feedthrough[i, control] * now[states + control]
-            plan.outputs[stage, i] = value
-        for i in range(one):
-            following[i] = 0.0
-        for i in range(p):
-            following[i] = drift[min(stage + 1, len(drift) - 1), i]
-        for i in range(q):
-            following[one - q + i] = -objective.commands[min(stage, len(forms) - 1), i]
-        for a in range(width):
-            place = destination(a, lagged, p, m, one)
-            if place == MIXES and a != one:
-                for i in range(one):
-                    following[i] += effects[a, i] * now[a]
-            elif place >= 0:
-                following[place] += now[a]
-        for i in range(one):
-            now[i] = following[i]
+            for column in range(first + a, d, m):
+                weight += riccati.ridge * model[i, column] ** 2
+        riccati.move_weights[a] = weight
+        riccati.least_curvature[a] = weight
 
 
 @kernel
-def optimize(plan: Plan, predictor: Predictor, objective: Objective) -> None:
-    """Fills the plan with the unconstrained optimum."""
-    (p, m), q = predictor.feedthrough.shape, len(predictor.integral)
-    lagged = (len(predictor.history.outputs) - 1) * p
-    # The paper's case has a copy of its own, in which constant sizes unroll every inner loop.
-    if lagged == 2 and p == 1 and m == 1 and q == 0:
-        _optimize(plan, predictor, objective, 2, 1, 1, 0)
-    else:
-        _optimize(plan, predictor, objective, lagged, p, m, q)
+def solve_in_full(riccati: Riccati, plan: Plan, objective: Objective, model: Floats) -> None:
+    """Sets the controls' laws, offsets and compliance, by eliminating w from its last entry back.
+
+    With x the window before the entry w, the cost to go is ½xᵀPx + pᵀx + w·bᵀx + ½·ρ·w² + π·w.
+    A control minimizes it: its law is a = −b/ρ and its offset f = −π/ρ. Then, for any entry,
+    w = aᵀx + f gives
+
+        P ← P + a·sᵀ + s·aᵀ  with s = b + ½·ρ·a,     p ← p + (π + ρ·f)·a + f·b
+    """
+    cost_to_go = riccati.cost_to_go
+    window = plan.laws.shape[1]
+    costate = objective.costate  # p
+    cross = part(riccati.workspace[0], 0, window)  # b, and then s
+    law = part(riccati.workspace[1], 0, window)  # a
+    if riccati.ridge:
+        _weigh_moves(riccati, model)
+    cost_to_go[:] = 0.0
+    costate[:] = 0.0
+    for t in range(len(plan.offsets) - 1, -1, -1):
+        for i in range(window):
+            cross[i] = cost_to_go[i, window - i] if i else 0.0
+        curvature = cost_to_go[window, 0]  # ρ
+        for j, distance in enumerate(objective.distances):
+            if distance < 0:
+                cross[window + distance] += objective.diagonals[j, t]
+            elif distance == 0:
+                curvature += objective.diagonals[j, t]
+        slope = costate[window - 1] + objective.linear[t]  # π
+        place = t % plan.stage
+        stored = row_of(plan.laws, plan.law_of[t])
+        if place < plan.inputs:
+            extra = riccati.move_weights[place]
+            cross[window - plan.stage] -= extra
+            curvature += 2 * extra if t + plan.stage < len(plan.offsets) else extra
+            curvature = max(curvature, riccati.least_curvature[place])
+            plan.compliance[t] = 1 / curvature
+            plan.offsets[t] = -slope / curvature
+            set_scaled(stored, -1 / curvature, cross)
+        set_scaled(law, 1.0, stored)
+        substitute(costate, slope + curvature * plan.offsets[t], law)
+        add_scaled(costate, plan.offsets[t], cross)
+        add_scaled(cross, curvature / 2, law)
+        # The window moves back by one entry, so row i becomes row i + 1.
+        for i in range(window - 1, -1, -1):
+            row = part(row_of(cost_to_go, i + 1), 0, window - i)
+            law_on = part(law, i, window - i)
+            cross_on = part(cross, i, window - i)
+            add_outer(row, row_of(cost_to_go, i), cross[i], law_on, law[i], cross_on)

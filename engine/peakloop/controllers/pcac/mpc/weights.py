@@ -1,5 +1,7 @@
 """MPC's weights, split into what acts within a stage and what couples stages."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from peakloop.controllers.contract import Context
@@ -7,27 +9,27 @@ from peakloop.controllers.sections.mpc import weight_blocks
 from peakloop.core.arrays import Floats
 
 
-def _blocks(context: Context, name: str) -> tuple[Floats, int]:
-    size = context.setting.sizes.tracked if name in ("Q", "Qi") else context.setting.sizes.inputs
-    return weight_blocks(getattr(context.mpc, name), size, context.mpc.horizon), size
+class Weights(NamedTuple):
+    """The diagonal blocks: one for each stage, or one for all."""
+
+    Q: Floats
+    Qi: Floats
+    R: Floats
+    Rdelta: Floats
 
 
-def stage_weights(context: Context, name: str) -> Floats:
-    """The diagonal blocks of Q, Qi, R or Rdelta: one for each stage, or one for all."""
-    blocks, size = _blocks(context, name)
-    if blocks.shape[1] == size:
-        return blocks
-    stages = np.arange(context.mpc.horizon)
-    return blocks.reshape(len(stages), size, len(stages), size)[stages, :, stages]
-
-
-def coupling_weights(context: Context) -> dict[str, Floats]:
-    """Each whole-horizon weight without its diagonal blocks, if anything is left."""
-    couplings = {}
-    for name in ("Q", "Qi", "R", "Rdelta"):
-        blocks, size = _blocks(context, name)
-        stage = np.arange(blocks.shape[1]) // size
-        coupling = blocks[0] * (stage[:, None] != stage)
-        if coupling.any():
-            couplings[name] = coupling
-    return couplings
+def split_weights(context: Context) -> tuple[Weights, dict[str, Floats]]:
+    """Also each whole-horizon weight without its diagonal blocks, if anything is left."""
+    sizes, horizon = context.setting.sizes, context.mpc.horizon
+    stages, diagonal, couplings = np.arange(horizon), {}, {}
+    for name in Weights._fields:
+        size = sizes.tracked if name in ("Q", "Qi") else sizes.inputs
+        blocks = weight_blocks(getattr(context.mpc, name), size, horizon)
+        if blocks.shape[1] != size:
+            stage = np.arange(blocks.shape[1]) // size
+            coupling = blocks[0] * (stage[:, None] != stage)
+            if coupling.any():
+                couplings[name] = coupling
+            blocks = blocks.reshape(horizon, size, horizon, size)[stages, :, stages]
+        diagonal[name] = blocks[:1] if len(blocks) == 1 or (blocks == blocks[0]).all() else blocks
+    return Weights(**diagonal), couplings
