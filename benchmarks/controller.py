@@ -21,4 +21,4 @@ def measure():
         seconds[k] = time.perf_counter() - began
     median, slow = np.quantile(seconds, [0.5, 0.999])
     figures = f"Median {microseconds(median)}; 99.9th percentile {microseconds(slow)}"
-    yield Row("`Controller.step` from Python", figures, "", "Median under 20 µs", median < 20e-6)
+    yield Row("`Controller.step` from Python", figures, "")

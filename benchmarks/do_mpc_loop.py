@@ -46,7 +46,7 @@ def controller(scenario, a, b, commands):
 def measure():
     work = "Example 1, against do-mpc"
     if not importlib.util.find_spec("do_mpc"):
-        yield Row(work, "Not run", "do-mpc is not installed", "", None)
+        yield Row(work, "Not run", "do-mpc is not installed")
         return
     warnings.simplefilter("ignore")  # of extras and NumPy modes that this does not use
     scenario = peakloop.load("undamped-oscillator")
@@ -64,4 +64,4 @@ def measure():
     assert abs(output - result["y1"][STEPS]) < 0.02, "do-mpc does not follow the command"
     ours, theirs = ours / scenario.steps, theirs / STEPS
     figure = f"{microseconds(ours)} a step: {theirs / ours:,.0f}×"
-    yield Row(work, figure, f"do-mpc, model known: {microseconds(theirs)}", "", None)
+    yield Row(work, figure, f"do-mpc, model known: {microseconds(theirs)}")

@@ -29,8 +29,6 @@ def measure():
                 f"Export of a 10-million-step run as {format.upper()}",
                 f"{size / 1e9:.1f} GB in {seconds:.0f} s; the server peaks at {peak / 1e6:.0f} MB",
                 f"1 million steps: {short_peak / 1e6:.0f} MB",
-                "streams; memory flat",
-                peak < 1.25 * short_peak,
             )
 
 

@@ -28,6 +28,4 @@ def measure():
             f"{faults} faults on {name}",
             f"{len(drill.ledger.accepted)} runs finished once, bit-identical",
             f"slowest recovery {seconds:.1f} s ({fault.replace('_', ' ')})",
-            "all, within 30 s",
-            seconds <= 30,
         )

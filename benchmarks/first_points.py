@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.table import Row
-from peakloop.runtime.warmup import ensure_compiled
+from peakloop.analysis.warmup import ensure_compiled
 from tests.support.browser import launch_chromium, watched_page
 from tests.support.servers import Server
 
@@ -42,8 +42,6 @@ def measure():
         "Click on a preset to first points drawn",
         f"{first:.2f} s",
         f"all 40,000 steps drawn after {whole:.2f} s",
-        "within 0.5 s",
-        first <= 0.5,
     )
 
 

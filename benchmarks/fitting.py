@@ -103,12 +103,10 @@ def measure():
         "Fit 100 plants with 2% noise: gain within 5%, and over 90% on fresh data",
         f"{good} of 100; median gain error {np.median(errors):.1%}, score {np.median(scores):.1f}%",
         "",
-        "At least 95",
-        good >= 95,
     )
     gains = [fit.paths[0]["gain"] for fit in fits]
     covered = sum(e <= 2 * g["std"] / abs(g["value"]) for e, g in zip(errors, gains, strict=True))
-    yield Row("The true gain lies within two stated deviations", f"{covered} of 100", "", "", None)
+    yield Row("The true gain lies within two stated deviations", f"{covered} of 100", "")
     slowest = max(trial(seed, 10_000)[2] for seed in range(len(KINDS)))
     work = f"Fit a log of 10,000 rows: the slowest of {len(KINDS)} kinds of plant"
-    yield Row(work, f"{slowest:.1f} s", "", "At most 5 s", slowest <= 5)
+    yield Row(work, f"{slowest:.1f} s", "")

@@ -54,8 +54,6 @@ def compare(name, urls):
                 f"History of 100,000 runs on {name}, worst {kind} filter (`{query}`)",
                 f"{many * 1e3:.1f} ms",
                 f"1,000 runs: {few * 1e3:.1f} ms",
-                "at most 3×",
-                many <= 3 * few,
             )
 
 

@@ -2,7 +2,7 @@
 
 Nothing is set up twice. The predictor is one triangular solve, the F-test reads a ring buffer, and
 one OSQP workspace is updated in place and warm-started. It handles linear plants with a scalar
-weight for each cost term, and records r, y, u, λ and θ.
+weight for each cost term, with or without increments and a filter, and records r, y, u, λ and θ.
 """
 
 import math
@@ -74,6 +74,35 @@ class Identifier:
         return centred.T @ centred / (len(window) - 1)
 
 
+class NoiseModel:
+    """Increments and a filter: the signals through D/T, and the drift that they predict."""
+
+    def __init__(self, scenario, length):
+        settings, (_, m, p, _, _) = scenario.identification, scenario.sizes
+        pole = math.exp(-scenario.sample_time / settings.filter_time)
+        self.tail, self.n = np.poly([pole] * settings.filter_order)[1:], settings.order
+        self.ys, self.us = np.zeros((length, p)), np.zeros((length, m))
+        # How the latest innovations, newest first, add up in each stage's drift.
+        reach = np.arange(scenario.mpc.horizon)[:, None] + np.arange(len(self.tail))
+        self.effects = np.append(self.tail, 0)[np.minimum(reach, len(self.tail))].cumsum(axis=0)
+        self.samples = np.zeros((len(self.tail), p + scenario.sizes.regressors))
+
+    def step(self, now, ys, us):
+        """The filtered output and regressor. The plant starts at rest, at zero."""
+        for plain, filtered in (ys, self.ys), (us, self.us):
+            before = filtered[now - 1 : now - 1 - len(self.tail) : -1]
+            filtered[now] = plain[now] - plain[now - 1] - self.tail @ before
+        self.samples[1:] = self.samples[:-1]
+        past = slice(now - self.n, now + 1)
+        parts = [self.ys[past][::-1], self.us[past][::-1]]
+        np.concatenate(parts, axis=None, out=self.samples[0])
+        return self.ys[now], self.samples[0, ys.shape[1] :]
+
+    def drift(self, theta, y, phi):
+        innovations = self.samples[:, : len(y)] - self.samples[:, len(y) :] @ theta.T
+        return (y - theta @ phi + self.effects @ innovations).ravel()
+
+
 class Mpc:
     def __init__(self, scenario):
         mpc, n, (_, m, p, _, d) = scenario.mpc, scenario.identification.order, scenario.sizes
@@ -114,12 +143,14 @@ class Mpc:
             **{"eps_abs": 1e-8, "eps_rel": 1e-8, "check_termination": 10, "verbose": False},
         )
 
-    def step(self, theta, outputs, controls, commands):
+    def step(self, theta, outputs, controls, commands, drift=None):
         """``outputs`` and ``controls`` are the last n of each, oldest first and flattened."""
         self.padded[:-1] = theta.ravel()
         f, g, size = self.padded[self.f], self.padded[self.g], self.size
         past = len(controls)
         g[:, past - 1] = f[:, : len(outputs)] @ outputs + g[:, :past] @ controls
+        if drift is not None:
+            g[:, past - 1] += drift
         solved = dtrtrs(-f[:, len(outputs) :], g[:, past - 1 :], lower=True, unitdiag=True)[0]
         free, forced = solved[:, 0], solved[:, 1:]
         weighted = forced.T * (self.mpc.Q / self.mpc.Rdelta)
@@ -136,8 +167,11 @@ class Mpc:
         return np.minimum(np.maximum(move, self.limits[0]), self.limits[1])
 
 
-def run(scenario, cost=None, command=None, disturbance=None):
-    """Rows of r, y, u, λ and θ. The scenario's formulas are passed as Python functions."""
+def run(scenario, cost=None, command=None, disturbance=None, watch=None):
+    """Rows of r, y, u, λ and θ. The scenario's formulas are passed as Python functions.
+
+    ``watch`` is shown the ``Mpc`` after each step.
+    """
     (states, m, p, _, d), n, ts = (
         scenario.sizes,
         scenario.identification.order,
@@ -154,6 +188,7 @@ def run(scenario, cost=None, command=None, disturbance=None):
     x, r, ahead = np.zeros(states), [0.0] * p, np.zeros((horizon, p))
     ys, us = np.zeros((n + scenario.steps + 1, p)), np.zeros((n + scenario.steps + 1, m))
     record, phi = np.empty((scenario.steps, 2 * p + m + 1 + p * d)), np.zeros(d)
+    noise = NoiseModel(scenario, len(ys)) if scenario.identification.incremental else None
     for k in range(scenario.steps):
         y = ys[n + k] = c @ x
         u = us[n + k]
@@ -164,11 +199,14 @@ def run(scenario, cost=None, command=None, disturbance=None):
             r = given[k]
             ahead[:] = given[k + 1 : k + 1 + horizon] if scenario.command.preview else r
         phi[: n * p], phi[n * p :] = ys[k : n + k][::-1].ravel(), us[k : n + k + 1][::-1].ravel()
-        forgetting = identifier.step(k, y, phi)
+        forgetting = identifier.step(k, *(noise.step(n + k, ys, us) if noise else (y, phi)))
+        drift = noise.drift(identifier.theta, y, phi) if noise else None
         recent = slice(k + 1, n + k + 1)
         us[n + k + 1] = mpc.step(
-            identifier.theta, ys[recent].ravel(), us[recent].ravel(), ahead.ravel()
+            identifier.theta, ys[recent].ravel(), us[recent].ravel(), ahead.ravel(), drift
         )
+        if watch:
+            watch(mpc)
         np.concatenate([r, y, u, [forgetting], identifier.theta.ravel()], out=record[k])
         x = a @ x + b @ (u + pushes[k])
     return record

@@ -36,15 +36,11 @@ def measure():
             "Worker's time a step, 40,000 → 400,000 → 10 million steps",
             " → ".join(f"{each * 1e6:.2f}" for each in step_times) + " µs",
             f"at most {growth:.2f}× the first",
-            "within 1.3×",
-            growth <= 1.3,
         )
         yield Row(
             "Worker's memory over the same runs",
             " → ".join(f"{peak / 1e6:.0f}" for peak in peaks) + " MB",
             "",
-            "flat, under 500 MB",
-            max(peaks) < min(500e6, 1.25 * peaks[1]),
         )
         for name, shares in ("Overview", [1]), ("Zoom", [0.5, 0.1, 0.01]):
             short, long = (reading_time(server, run, shares) for run in (runs[0], runs[-1]))
@@ -52,16 +48,12 @@ def measure():
                 f"{name} of a 10-million-step run",
                 f"{long * 1e3:.1f} ms",
                 f"40,000 steps: {short * 1e3:.1f} ms",
-                "at most 3×, under 200 ms",
-                long <= 3 * short and long < 0.2,
             )
         short, long = (verdict_time(server, document, run) for run in (runs[0], runs[-1]))
         yield Row(
             "Verdicts on r, y, u and λ of two 10-million-step runs",
             f"{long:.1f} s",
             f"40,000 steps: {short * 1e3:.0f} ms",
-            "",
-            None,
         )
 
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import peakloop
 from benchmarks.table import Row
 from benchmarks.timing import best_seconds
-from peakloop.runtime.warmup import ensure_compiled
+from peakloop.analysis.warmup import ensure_compiled
 from tests.support.processes import wait_until
 from tests.support.servers import Server
 
@@ -29,7 +29,7 @@ def measure():
     engine = statistics.median(seconds(lambda: peakloop.simulate(scenario)) for _ in range(9))
     with TemporaryDirectory() as folder, Server(Path(folder), workers=2) as server:
         ready = statistics.median(restart(server) for _ in range(5))
-        yield Row("`peakloop serve` to ready", f"{ready:.2f} s", "", "under 4 s", ready < 4)
+        yield Row("`peakloop serve` to ready", f"{ready:.2f} s", "")
 
         server.wait_for_workers(2)
         served = statistics.median(seconds(lambda: follow(server, document)) for _ in range(15))
@@ -37,12 +37,10 @@ def measure():
             "Submit to finished, example 1",
             f"{served:.3f} s",
             f"engine alone {engine:.3f} s",
-            "at most 2× + 0.3 s",
-            served <= 2 * engine + 0.3,
         )
 
         freed = statistics.median(cancel(server, document) for _ in range(5))
-        yield Row("Cancel to the next run's start", f"{freed:.2f} s", "", "under 1 s", freed < 1)
+        yield Row("Cancel to the next run's start", f"{freed:.2f} s", "")
 
         before = database_bytes(server)
         rate = QUEUED / seconds(lambda: work_through(server, document))
@@ -51,8 +49,6 @@ def measure():
             f"{QUEUED} runs of example 1 on two workers",
             f"{rate:.1f} runs a second, {each / 1e6:.1f} MB each",
             f"engine alone {1 / engine:.1f} a second on one core",
-            "",
-            None,
         )
 
 

@@ -63,6 +63,4 @@ def row(work, before, after):
         f"One Celery worker on {work}",
         f"{done / seconds:.1f} a second",
         f"Postgres: {processor / seconds:.0%} of a core, {log / seconds / 1e6:.2f} MB/s of log",
-        "",
-        None,
     )

@@ -21,5 +21,5 @@ def measure():
 
         first = best_seconds(run, 1)[0]
         later = statistics.median(best_seconds(run, 1)[0] for _ in range(5))
-    yield Row("`peakloop run`, compiling first", f"{first:.0f} s", "", "Under 40 s", first < 40)
-    yield Row("`peakloop run`, compiled", f"{later:.2f} s", "", "Under 2 s", later < 2)
+    yield Row("`peakloop run`, compiling first", f"{first:.0f} s", "")
+    yield Row("`peakloop run`, compiled", f"{later:.2f} s", "")

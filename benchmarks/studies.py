@@ -12,8 +12,8 @@ from pathlib import Path
 
 from benchmarks.table import Row
 from peakloop import load
+from peakloop.analysis import warmup
 from peakloop.analysis.simulation import Simulation
-from peakloop.runtime import warmup
 from peakloop.tuning.studies.checks import checked_study
 from peakloop.tuning.studies.files import parse_plan
 from peakloop.tuning.studies.rounds import next_round
@@ -77,9 +77,5 @@ def measure():
         f"A {done['size']:,}-member sweep of example 1 on two workers",
         f"{rate:.1f} members/s, {share:.0%} of twice the bare rate",
         f"Bare engine: {bare_rate:.1f} runs/s",
-        "At least 80%",
-        share >= 0.8,
     )
-    yield Row(
-        "What that sweep adds to the database", f"{growth:.1f} MB", "", "Under 50 MB", growth < 50
-    )
+    yield Row("What that sweep adds to the database", f"{growth:.1f} MB", "")

@@ -3,13 +3,13 @@
 import time
 
 
-def best_seconds(work, repeats=3):
+def best_seconds(work, repeats=3, clock=time.perf_counter):
     """The shortest of several runs, since a busy machine only ever adds time; and the result."""
     seconds = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = clock()
         result = work()
-        seconds.append(time.perf_counter() - began)
+        seconds.append(clock() - began)
     return min(seconds), result
 
 

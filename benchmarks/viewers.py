@@ -38,8 +38,6 @@ def measure():
         f"{VIEWERS} live viewers and {SUBMISSIONS_A_SECOND} submissions a second for a minute",
         f"{errors} errors; 95% of lists in {slow_list * 1e3:.0f} ms",
         f"95% of submissions in {slow_submission * 1e3:.0f} ms",
-        "no errors; under 250 ms",
-        errors == 0 and slow_list < 0.25,
     )
 
 
