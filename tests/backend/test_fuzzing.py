@@ -14,6 +14,7 @@ import pytest
 from peakloop.scenario.presets import load_preset
 from peakloop_app.web import create_app
 from peakloop_backend.api import gate
+from peakloop_backend.api.task_examples import LOG
 from peakloop_worker.worker import Worker
 from tests.support.api import make_bench, serving, short_scenario, submit
 from tests.support.people import Team
@@ -43,12 +44,17 @@ def real_values(http, bench):
     runs = [submit(http, scenario) for scenario in (seeking, short_scenario(), exploding)]
     plan = {"scenario": short_scenario(), "grid": {"mpc.horizon": [0, 5, 10]}}
     study = http.post("/studies", json=plan).raise_for_status().json()["id"]
+    designs = [http.post("/designs", json={"scenario": short_scenario()}).json()["id"]]
+    fits = [http.post("/fits?inputs=2&outputs=3", content=LOG).json()["id"]]
     Worker(bench.database, bench.settings).drain()
     runs.append(submit(http))
     scenario = http.post("/scenarios", json=seeking).json()["id"]
     return {
         "path.run_id": runs,
         "path.study_id": [study],
+        "path.design_id": designs,
+        "path.fit_id": fits,
+        "body.run_id": runs,
         "path.index": [0, 1, 2],
         "path.scenario_id": [scenario],
         "path.preset_id": ["double-integrator"],

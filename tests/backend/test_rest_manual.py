@@ -12,9 +12,10 @@ import pytest
 
 import peakloop
 from peakloop.scenario.presets import preset_text
+from peakloop_backend.api.task_examples import LOG
 from tests.support.api import read_events, short_scenario
 from tests.support.docs import ROOT, blocks
-from tests.support.processes import missing
+from tests.support.processes import missing, wait_until
 
 PAGE = "docs/rest.md"
 
@@ -28,7 +29,7 @@ def test_the_shell_examples(server, tmp_path):
         options = {"cwd": tmp_path, "env": os.environ | variables, "text": True}
         return subprocess.check_output(["sh", "-ec", script], **options)
 
-    start, follow, search, save = blocks(PAGE, "sh")
+    start, follow, search, save, fit, design = blocks(PAGE, "sh")
     variables["RUN"] = json.loads(shell(start))["id"]
     followed = shell(follow)
     assert "event: end" in followed
@@ -37,6 +38,12 @@ def test_the_shell_examples(server, tmp_path):
     assert variables["RUN"] in [run["id"] for run in json.loads(shell(search))["items"]]
     (tmp_path / "scenario.yaml").write_text(preset_text("chemostat"), encoding="utf-8")
     assert json.loads(shell(save))["scenario"] == peakloop.load("chemostat").to_dict()
+    (tmp_path / "oven.csv").write_text(LOG, encoding="utf-8")
+    variables["FIT"] = json.loads(shell(fit))["id"]
+    wait_until(lambda: server.api.get(f"/fits/{variables['FIT']}").json()["plant"], "the fit")
+    designing = json.loads(shell(design))
+    server.api.post(f"/designs/{designing['id']}/cancel")
+    assert designing["brief"]["signals"]["y1"] == {"name": "Temperature", "unit": "°C"}
 
 
 def test_the_python_example(server, capsys, monkeypatch):
@@ -59,7 +66,8 @@ def test_the_page_names_the_routes_of_its_sections_and_no_others(server):
         for path, methods in server.api.get("/openapi.json").json()["paths"].items()
         for method, operation in methods.items()
     }
-    ours = {route for route, tag in sections.items() if tag in ("Runs", "Signals", "Scenarios")}
+    tags = "Runs", "Signals", "Scenarios", "Designs"
+    ours = {route for route, tag in sections.items() if tag in tags}
     assert ours <= named <= sections.keys()
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from peakloop_backend.settings import Settings
-from peakloop_backend.store import retention, space
+from peakloop_backend.store import retention, space, tasks
 from peakloop_backend.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -23,9 +23,11 @@ class Housekeeping:
 
     def tidy(self) -> None:
         database, days = self._database, self._settings.retention_days
-        if days and time.monotonic() >= self._retention_due:
-            if count := retention.remove_old_signals(database, days):
+        if time.monotonic() >= self._retention_due:
+            if days and (count := retention.remove_old_signals(database, days)):
                 log.info("Removed the signals of old runs", extra={"count": count})
+            if count := tasks.remove_old(database):
+                log.info("Removed old designs and fits", extra={"count": count})
             self._retention_due = time.monotonic() + RETENTION_SECONDS
         while self._quiet() and space.give_back(database):
             time.sleep(0.02)  # SQLite's other writers poll for its lock, and need a gap to find

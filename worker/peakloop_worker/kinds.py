@@ -10,7 +10,8 @@ from peakloop_backend.store import study_batches
 from peakloop_backend.store.tables.common import Leased
 from peakloop_backend.store.tables.runs import Run
 from peakloop_backend.store.tables.studies import StudyBatch
-from peakloop_worker import batches, runs
+from peakloop_backend.store.tables.tasks import DesignRow, FitRow
+from peakloop_worker import batches, runs, tasks
 from peakloop_worker.job import Job
 
 
@@ -38,8 +39,10 @@ class Kind:
         )
 
 
+DESIGNS = Kind("Design", DesignRow, tasks.design, too_long="Simplify the plant")
+FITS = Kind("Fit", FitRow, tasks.fit, too_long="Use a shorter log or fewer inputs")
 RUNS = Kind("Run", Run, runs.execute)
 BATCHES = Kind("Batch", StudyBatch, batches.execute, study_batches.settle, yields=True)
 
-KINDS = {kind.model: kind for kind in (RUNS, BATCHES)}
+KINDS = {kind.model: kind for kind in (DESIGNS, FITS, RUNS, BATCHES)}
 """Most urgent first."""

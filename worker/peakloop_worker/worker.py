@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.25
 EAGER_POLL_SECONDS = 0.02
+_YIELDING = [model for model, kind in KINDS.items() if kind.yields]
 
 
 class Worker:
@@ -58,7 +59,7 @@ class Worker:
         """Works until nothing is queued. Returns at once if another thread is doing so."""
         if self.busy.acquire(blocking=False):
             try:
-                while any(self.work_once(model) for model in KINDS):
+                while self._urgent_round() or any(map(self.work_once, _YIELDING)):
                     pass
             finally:
                 self.busy.release()
@@ -77,8 +78,12 @@ class Worker:
         return lease is not None
 
     def _drain_urgent(self) -> None:
-        while any(self.work_once(model) for model, kind in KINDS.items() if not kind.yields):
+        while self._urgent_round():
             pass
+
+    def _urgent_round(self) -> bool:
+        """One of each kind, so that a long queue of one kind holds up no other."""
+        return sum(self.work_once(model) for model in KINDS if model not in _YIELDING) > 0
 
     def _execute(self, job: Job) -> None:
         began = time.monotonic()

@@ -56,12 +56,13 @@ class BodyLimit:
 class StrictInput:
     """Refuses addresses and JSON bodies that hold what cannot be stored or sent back.
 
-    Bodies sent to a path that starts with ``file_prefix`` are files, which their reader judges.
+    Bodies sent to a path that starts with one of ``file_prefixes`` may be files, which the route
+    judges.
     """
 
-    def __init__(self, app: ASGIApp, file_prefix: str) -> None:
+    def __init__(self, app: ASGIApp, file_prefixes: tuple[str, ...]) -> None:
         self.app = app
-        self.file_prefix = file_prefix
+        self.file_prefixes = file_prefixes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -71,7 +72,7 @@ class StrictInput:
             if UNSTORABLE.search(path):
                 raise NotFound("Nothing is at this address. Remove the NUL character from it.")
             scope["query_string"] = without_blanks(scope["query_string"])
-            if _is_json(Headers(scope=scope)) and not path.startswith(self.file_prefix):
+            if _is_json(Headers(scope=scope)) and not path.startswith(self.file_prefixes):
                 body = await Request(scope, receive).body()
                 receive = _replaying(await _checked(body), receive)
         except ServiceError as error:

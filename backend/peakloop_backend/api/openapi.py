@@ -21,6 +21,7 @@ SECTIONS = {
     "Runs": "Start, find and organize runs.",
     "Signals": "What a run recorded, stored or live.",
     "Scenarios": "Presets and saved scenarios.",
+    "Designs": "A controller from a brief, and a plant from a logged test.",
     "Files": "Exports, figures, reports and imports.",
     "Compare": "Two to eight runs against a baseline.",
     "Studies": "Sweeps, Monte Carlo studies and tuning.",

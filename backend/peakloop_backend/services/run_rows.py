@@ -7,10 +7,12 @@ from sqlmodel import Session
 
 from peakloop_backend.services.errors import Gone, NotFound
 from peakloop_backend.services.models.common import UNSTORABLE
+from peakloop_backend.services.models.designs import RunDesign
 from peakloop_backend.services.models.runs import Run, RunProgress, RunSummary
 from peakloop_backend.services.status import NO_WORKER, queue_notice
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import runs as store
+from peakloop_backend.store import tasks
 from peakloop_backend.store.tables import runs as tables
 
 NO_SUCH_RUN = "There is no such run. It may have been purged."
@@ -44,6 +46,7 @@ def whole_run(session: Session, run_id: str) -> Run:
         raise NotFound(NO_SUCH_RUN)
     row = found[0].run
     fields = _fields(found[0]) | {"step_responses": row.step_responses or []}
+    fields["design"] = _design_of(session, run_id)
     return Run(**fields, scenario=row.scenario, versions=row.versions, attempt=row.attempt)
 
 
@@ -59,6 +62,15 @@ def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
     for run in active:
         # A run stays `running` after the last worker dies, since it takes a worker to requeue it.
         run.message = notice if run.status == "queued" or notice == NO_WORKER else None
+
+
+def _design_of(session: Session, run_id: str) -> RunDesign | None:
+    if not (row := tasks.design_of(session, run_id)):
+        return None
+    run_ids = tasks.runs_of(session, row.id)
+    is_baseline = run_id == run_ids.get("baseline_run_id")
+    fields = {"id": row.id, "response": row.response, "is_baseline": is_baseline}
+    return RunDesign.model_validate(row.answer | run_ids | fields)
 
 
 def _fields(listed: store.Listed) -> dict[str, Any]:

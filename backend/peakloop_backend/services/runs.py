@@ -4,8 +4,6 @@ from functools import partial
 
 from sqlmodel import Session
 
-from peakloop.analysis.advice import before_run
-from peakloop.scenario.layout import Layout
 from peakloop_backend.services import admission
 from peakloop_backend.services.access import Actor, require_member, require_owner, require_run_view
 from peakloop_backend.services.errors import Conflict
@@ -17,7 +15,6 @@ from peakloop_backend.services.scenarios import get_scenario
 from peakloop_backend.services.validation import checked_scenario
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import runs as store
-from peakloop_backend.store import usage
 from peakloop_backend.store.tables import runs as tables
 
 
@@ -73,20 +70,8 @@ def cancel_locked(session: Session, row: tables.Run) -> None:
 def _new_run(bench: Workbench, actor: Actor, request: RunRequest) -> tables.Run:
     document, revision = _source(bench, actor, request)
     scenario = checked_scenario(document)
-    name, frozen = request.name or scenario.name, scenario.to_dict()
-    return tables.Run(
-        name=name,
-        search_name=name.casefold(),
-        notes=request.notes,
-        scenario_id=request.scenario_id,
-        revision=revision,
-        scenario=frozen,
-        stored_bytes=usage.json_bytes(frozen),
-        channels=list(Layout(scenario).names),
-        steps=scenario.steps,
-        sample_time=scenario.sample_time,
-        warnings=[advice.to_dict() for advice in before_run(scenario)],
-    )
+    origin = {"scenario_id": request.scenario_id, "revision": revision}
+    return store.new(scenario, request.name or scenario.name, notes=request.notes, **origin)
 
 
 def _source(bench: Workbench, actor: Actor, request: RunRequest) -> tuple[Document, int | None]:

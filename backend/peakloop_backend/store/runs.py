@@ -3,13 +3,16 @@
 import time
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Row, delete, select
 from sqlalchemy.orm import defer
 from sqlmodel import Session, col
 
-from peakloop_backend.store import leases
+from peakloop.analysis.advice import before_run
+from peakloop.scenario import Scenario
+from peakloop.scenario.layout import Layout
+from peakloop_backend.store import leases, usage
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.signals import delete_chunks
 from peakloop_backend.store.tables.people import UserRow
@@ -28,6 +31,22 @@ class Listed(NamedTuple):
     owner_name: str | None
     scenario_name: str | None
     tags: list[str]
+
+
+def new(scenario: Scenario, name: str, **columns: Any) -> Run:
+    """A run of a frozen copy of the scenario, not yet added."""
+    frozen = scenario.to_dict()
+    return Run(
+        name=name,
+        search_name=name.casefold(),
+        scenario=frozen,
+        stored_bytes=usage.json_bytes(frozen),
+        channels=list(Layout(scenario).names),
+        steps=scenario.steps,
+        sample_time=scenario.sample_time,
+        warnings=[advice.to_dict() for advice in before_run(scenario)],
+        **columns,
+    )
 
 
 def add(session: Session, run: Run, tags: Collection[str]) -> None:

@@ -73,6 +73,12 @@ def rest_routes(w):
         visit(MEMBER, f"POST {saved}/duplicate"),
         visit(OWNER, f"PUT {saved}", {**scenario, "revision": 1}),
         visit(OWNER, f"DELETE {saved}"),
+        # Designs and fits
+        visit(MEMBER, "POST /designs", scenario),
+        visit(MEMBER, "POST /fits", {"run_id": w.private}),
+        *(visit(TEAM, f"GET {path}") for path in (f"/designs/{w.design}", f"/fits/{w.fit}")),
+        visit(OWNER, f"POST /designs/{w.design}/cancel"),
+        visit(OWNER, f"POST /fits/{w.fit}/cancel"),
         # Studies
         visit(TEAM, "GET /studies"),
         *(visit(TEAM, f"GET {study}{part}") for part in ("", "/members", "/members/0")),

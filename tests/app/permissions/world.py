@@ -4,8 +4,19 @@ from sqlalchemy import delete, event, insert, select
 
 from peakloop.scenario.paths import with_values
 from peakloop.scenario.presets import load_preset
-from peakloop_backend.services import comments, joining, run_edits, runs, scenarios, studies
+from peakloop_backend.services import (
+    comments,
+    designs,
+    fits,
+    joining,
+    run_edits,
+    runs,
+    scenarios,
+    studies,
+)
 from peakloop_backend.services.cookies import LINKS_COOKIE
+from peakloop_backend.services.models.designs import DesignRequest
+from peakloop_backend.services.models.fits import FitRequest
 from peakloop_backend.services.models.people import InvitationRequest
 from peakloop_backend.services.models.runs import RunRequest
 from peakloop_backend.services.models.sharing import CommentRequest
@@ -53,6 +64,8 @@ class World(Team):
         self.study = start_study(tune={**tune, "budget": 4, "rechecks": 0})
         Worker(bench.database, bench.settings).drain()
         self.queued, self.queued_study = start_run(seeking), start_study(grid={"seed": [1, 2]})
+        self.design = designs.create(bench, actor, DesignRequest(scenario=private)).id
+        self.fit = fits.create(bench, actor, FitRequest(run_id=self.private, name="Teamonly")).id
         self.scenario = scenarios.create_scenario(bench, actor, private).id
         remark = CommentRequest(text="Teamonly")
         self.comment = comments.add_comment(bench, actor, self.run, remark).id

@@ -98,10 +98,10 @@ class Input(BaseModel):
         return data
 
     @classmethod
-    def checked(cls, **fields: Any) -> Self:
+    def checked(cls, /, **fields: Any) -> Self:
         """Builds the model from a user's values, raising ``Invalid`` if they are wrong."""
         try:
-            return cls(**fields)
+            return cls.model_validate(fields)
         except ValidationError as error:
             raise Invalid(problems_from(error.errors())) from None
 

@@ -24,6 +24,7 @@ from peakloop_backend.services.models.common import (
     RevisionInput,
     Storable,
 )
+from peakloop_backend.services.models.designs import RunDesign
 
 Status = Literal["queued", "running", "succeeded", "diverged", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
@@ -100,6 +101,7 @@ class Run(RunSummary):
     scenario: Document = Field(description="The frozen, fully defaulted scenario.")
     versions: dict[str, str] = Field(description="The software that computed the run.")
     attempt: int = Field(description="How many times a worker has taken it.")
+    design: RunDesign | None = Field(default=None, description="The design that started it.")
 
 
 class RunRequest(Input):
