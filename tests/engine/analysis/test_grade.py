@@ -70,6 +70,8 @@ def test_a_step_of_a_lag_against_its_closed_form():
     assert step.rise_time == pytest.approx(40 * np.log(9), rel=1e-3)
     assert step.settling_time == 2 * np.ceil(20 * np.log(20))
     assert step.steady_error == pytest.approx(0, abs=1e-9)
+    assert judged(LAG + (K > 1400)).step_responses()[0].settling_time == step.settling_time
+    assert judged(LAG + (K > 900)).step_responses()[0].settling_time is None
     short = judged(0.8 * LAG).metrics()
     assert (short["rise_time"], short["step_settling_time"]) == (None, None)
     assert short["steady_error"] == pytest.approx(1)

@@ -84,7 +84,7 @@ def measure_step(trace: Floats, bins: int, size: float, figures: Floats) -> bool
     if not noise * _SMALLEST_STEP < 1:
         return False
     overshoot = settled = stirred = 0.0
-    outside = True
+    outside, rested = True, False
     for index in range(bins):
         mean, count = _smoothed(trace, bins, index, (noise / _LEVEL_PRECISION) ** 2)
         level, doubt = mean / size, _SURE_MEAN * noise / math.sqrt(count)
@@ -98,13 +98,17 @@ def measure_step(trace: Floats, bins: int, size: float, figures: Floats) -> bool
         if outside or abs(level) > _BAND / 2 + doubt:
             stirred = trace[index, COUNT]
         if settled and trace[index, COUNT] - stirred > max(settled, 1 / _SMOOTHING_REACH):
+            rested = True
             break
     tail = _bin_at(trace, bins, (1 - _STEADY_SHARE) * samples)
     count = _total(trace, COUNT, tail, last)
     steady = _total(trace, SUM, tail, last) / count
     # Passing through the band at the very end is not settling.
     stays = settled <= (1 - _BAND) * samples
-    stays &= abs(steady / size) <= _BAND + _SURE_MEAN * noise / math.sqrt(count)
+    if abs(steady / size) > _BAND + _SURE_MEAN * noise / math.sqrt(count):
+        # After a rest, only a disturbance that struck within the tail may leave it off.
+        mean, _ = _smoothed(trace, bins, tail, (noise / _LEVEL_PRECISION) ** 2)
+        stays &= rested and abs(mean / size) <= _BAND
     figures[OVERSHOOT] = 100 * overshoot
     figures[RISE] = _rise(trace, bins, size, noise)
     figures[SETTLING] = settled if stays else math.nan
