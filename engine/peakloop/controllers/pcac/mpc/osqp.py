@@ -1,5 +1,6 @@
 """The least-distance problem of ``constraints``, solved by OSQP."""
 
+import math
 import signal
 import threading
 from typing import Any
@@ -43,7 +44,7 @@ class Osqp:
         from scipy import sparse
 
         self._problem = problem
-        self._limited = np.flatnonzero(np.isfinite(problem.lower) | np.isfinite(problem.upper))
+        self._limited: Any = np.flatnonzero(np.isfinite(problem.lower) | np.isfinite(problem.upper))
         pattern = (problem.rows != 0).reshape(horizon, -1, problem.rows.shape[1])
         pattern[:, :, : horizon * inputs] = causal(horizon, inputs) | dense
         matrix = sparse.csc_matrix(pattern.reshape(problem.rows.shape)[self._limited], dtype=float)
@@ -51,6 +52,8 @@ class Osqp:
         self._row_of_entry = matrix.indices.astype(np.intp)
         columns = np.repeat(np.arange(size), np.diff(matrix.indptr))
         self._entries = self._limited[matrix.indices] * size + columns
+        if count == len(problem.rows):  # a slice spares every step five copies
+            self._limited = slice(None)
         self._later = np.arange(count) + count // horizon
         self._later[self._later >= count] -= count // horizon
         self._multipliers = np.zeros(count)
@@ -68,17 +71,18 @@ class Osqp:
         problem, limited = self._problem, self._limited
         rows, values = problem.rows[limited], problem.values[limited]
         lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-        if not (np.isfinite(problem.values).all() and np.isfinite(lengths).all() and lengths.all()):
+        if not (math.isfinite(problem.values.sum() + lengths.sum()) and lengths.all()):
             return False
         lower = (problem.lower[limited] - values) / lengths
         upper = (problem.upper[limited] - values) / lengths
         # With unit rows, and the worst excess as the unit of v, the tolerance is a relative one.
         unit = max(lower.max(initial=0), -upper.min(initial=0))
-        if not np.isfinite(unit):
+        if not math.isfinite(unit):
             return False
-        guess = self._multipliers[self._later] / unit if unit else np.zeros(len(limited))
-        guess, unit = np.clip(guess, -_FAR, _FAR), unit or 1.0
-        if len(limited):
+        guess = self._multipliers[self._later] / unit if unit else np.zeros(len(rows))
+        guess = np.minimum(np.maximum(guess, -_FAR), _FAR)
+        unit = unit or 1.0
+        if len(rows):
             self._osqp.update(
                 Ax=problem.rows.take(self._entries) / lengths[self._row_of_entry],
                 l=np.maximum(lower / unit, -_FAR),
@@ -93,7 +97,7 @@ class Osqp:
         self._multipliers = answer.y * unit
         active.solution[:] = answer.x * unit
         active.sides[:] = 0
-        active.sides[limited] = np.where(np.abs(answer.y) > _ACTIVE, -np.sign(answer.y), 0)
+        active.sides[limited] = np.copysign(np.abs(answer.y) > _ACTIVE, -answer.y)
         return True
 
     def _iterate(self) -> Any:
