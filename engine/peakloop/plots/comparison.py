@@ -56,7 +56,7 @@ def comparison_panels(scenarios: Mapping[int, Scenario], names: Sequence[str]) -
             for name in shown
             if name in own.get(signal, ())
         ]
-        panels.append(described.panel_of(list(scenarios.values()), key, curves, channels))
+        panels.append(described.panel_of(scenarios, key, curves, channels))
     return panels
 
 
@@ -105,7 +105,7 @@ def difference_panel(panel: Panel) -> Panel:
     """The plot of a panel's own channels, each minus the baseline's."""
     curves = tuple(curve for curve in panel.curves if not curve.reference)
     label = f"Δ{panel.label.removeprefix('r, ').strip('|')}"
-    title = f"Difference in {panel.title.removesuffix(' and command')}"
+    title = f"{panel.title.removesuffix(' and command')}, difference"
     return Panel(f"difference-{panel.key}", title, label, curves, panel.unit)
 
 

@@ -48,7 +48,7 @@ class Curve:
     y: Floats | tuple[()] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Guide:
     """A horizontal line at a limit."""
 
@@ -128,23 +128,23 @@ def run_panels(scenario: Scenario, names: Sequence[str] = DEFAULT_SIGNALS) -> li
             groups.setdefault(hosts.get(channel, channel) if apart else key, []).append(channel)
         for host, group in sorted(groups.items(), key=lambda item: (item[0] not in own, item[0])):
             curves = [_curve(scenario, name, group, channels) for name in group]
-            panels.append(panel_of([scenario], host, curves, channels))
+            panels.append(panel_of({0: scenario}, host, curves, channels))
     return panels
 
 
 def panel_of(
-    scenarios: Sequence[Scenario],
+    scenarios: Mapping[int, Scenario],
     key: str,
     curves: Sequence[Curve],
     channels: Mapping[str, Sequence[str]],
 ) -> Panel:
-    """The plot of a signal or of a channel, `key`, in one or several runs."""
+    """The plot of a signal or of a channel, `key`, in one or several runs, given by place."""
     signal, shown = signal_of(key), {curve.channel for curve in curves}
     group = channels[signal]
     label = channel_label(signal, key, alone=len(group) == 1)
-    name, unit = "", ""
-    if key in group:
-        name, unit = next(filter(any, (name_and_unit(s, key) for s in scenarios)), ("", ""))
+    # Runs that call a channel different things leave it to its symbol.
+    named = set(filter(any, (name_and_unit(s, key) for s in scenarios.values() if key in group)))
+    name, unit = named.pop() if len(named) == 1 else ("", "")
     title = name or SIGNALS[signal].label
     if signal == "e":
         label = f"|{label}|"
@@ -152,18 +152,24 @@ def panel_of(
         label, title = f"r, {label}", name or f"{title} and command"
     elif key not in group and len(shown) < len(group):
         label += f" ({len(shown)} of {len(group):,})"
-    limits = {limit for s in scenarios for channel, limit in _limits(s) if channel in shown}
+    drawn = {(curve.place, curve.channel) for curve in curves}
+    limits = {
+        guide
+        for place, scenario in scenarios.items()
+        for channel, guide in _limits(scenario)
+        if (place, channel) in drawn and math.isfinite(guide.value)
+    }
     return Panel(
         key,
         with_unit(title, unit),
         label,
         tuple(curves),
         unit,
-        tuple(Guide(*limit) for limit in sorted(limits) if math.isfinite(limit[1])),
+        tuple(sorted(limits)),
         log=signal == "e",
         weight=_WEIGHTS.get(signal, 1.0),
         span=(0.99, 1.0) if signal == "lambda" else (),
-        start_up=max(start_up_steps(s) / s.steps for s in scenarios) * (signal == "J"),
+        start_up=max(start_up_steps(s) / s.steps for s in scenarios.values()) * (signal == "J"),
     )
 
 
@@ -199,14 +205,14 @@ def _curve(
     return curve
 
 
-def _limits(scenario: Scenario) -> Iterable[tuple[str, tuple[str, float, str]]]:
+def _limits(scenario: Scenario) -> Iterable[tuple[str, Guide]]:
     """Each bound on a single channel, as only those are lines on a plot."""
     for limit in scenario.control_limits[:2]:
-        yield from ((f"u{n}", ("limit", value, LIMIT)) for n, value in enumerate(limit.tolist(), 1))
+        yield from ((f"u{n}", Guide("limit", value)) for n, value in enumerate(limit.tolist(), 1))
     for row, offset in zip(*scenario.output_limits, strict=True):
         if np.count_nonzero(row) == 1:
-            yield f"y{np.flatnonzero(row)[0] + 1}", ("limit", float(-offset / row.sum()), LIMIT)
+            yield f"y{np.flatnonzero(row)[0] + 1}", Guide("limit", float(-offset / row.sum()))
     if search := scenario.command.search:
         for bound in search.bounds(scenario.sizes.tracked):
             for number, value in enumerate(bound.tolist(), 1):
-                yield f"r{number}", ("bound", value, colour(1))
+                yield f"r{number}", Guide("bound", value, colour(1))

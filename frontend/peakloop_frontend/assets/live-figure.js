@@ -122,9 +122,10 @@
     const mark = ({ colour, label }) => `<span style="fill:${colour}">━</span> ${plain(cut(label, LEGEND_LETTERS))}`;
     const far = (panel.guides ?? []).filter(({ value }) => value < low || value > high);
     const limits = far.map(({ label, value }) => `${label} ${Peakloop.formatNumber(value)}`).join(", ");
-    const notes = [keyed && panel.curves.length > 1 ? panel.curves.slice(0, 4).map(mark).join("  ") : panel.label];
+    const hasKey = keyed && panel.curves.length > 1 && panel.curves.length <= 4;
+    const notes = [hasKey ? panel.curves.map(mark).join("  ") : panel.label];
     if (far.length && width >= NARROW && far.length <= 2) notes.push(`out of view: ${limits}`);
-    const shown = keyed && panel.curves.length > 1 ? title.replace(/ and command$/, "") : title;
+    const shown = hasKey ? title.replace(/ and command$/, "") : title;
     return `<b>${plain(shown)}</b>  ${notes.join("  ·  ")}`;
   }
 

@@ -41,8 +41,12 @@ def test_channels_share_a_plot_only_while_they_have_no_names():
 
 
 def test_a_comparison_draws_each_command_with_what_it_is_for():
-    runs = {0: oven(), 1: oven(controller=PI), 3: oven(controller={"type": "direct"})}
-    output, control, forgetting = comparison_panels(runs, ["y", "u", "J", "lambda"])
+    direct = oven(controller={"type": "direct"}, command=SEARCH)
+    runs = {0: oven(), 1: oven(controller=PI), 3: direct}
+    output, control, forgetting = comparison_panels(runs, ["y", "u", "lambda"])
+    assert [len(panel.guides) for panel in (output, control)] == [0, 4]
+    other = oven(signals={"y1": "Temperature [K]"})
+    assert "°C" not in comparison_panels({0: oven(), 1: other}, ["y"])[0].title
 
     def curves(panel):
         return " ".join(f"{curve.channel}:{curve.place}" for curve in panel.curves)

@@ -68,13 +68,16 @@ def _entries(path: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def short_fields(section: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """The fields of a scenario that are set and read in a few letters, by path."""
-    fields = {}
+    fields: dict[str, str] = {}
     for key, value in section.items():
-        if isinstance(value, Mapping) and (prefix or key not in _LABELS):
+        if not prefix and key in _LABELS:
+            continue
+        if isinstance(value, Mapping):
             fields |= short_fields(value, f"{prefix}{key}.")
-        elif value not in (None, []) and (prefix or key not in _LABELS):
-            text = "…" if _holds_mappings(value) else parameter_text(value, _SHORT)
-            fields |= {} if text.endswith("…") else {prefix + key: text}
+        elif value is not None and not _holds_mappings(value):
+            text = parameter_text(value, _SHORT + 1)
+            if len(text) <= _SHORT:
+                fields[prefix + key] = text
     return fields
 
 

@@ -14,8 +14,9 @@ from peakloop_frontend.context import actor, bench
 from peakloop_frontend.registry import callback
 
 
-def cost_panel(scenario: Scenario) -> Component:
-    command = scenario.command.search
+def cost_panel(scenario: Scenario) -> Component | None:
+    if (command := scenario.command.search) is None:
+        return None
     return panel(
         "Cost",
         graph("run-cost", height=HEIGHT),

@@ -89,7 +89,7 @@ def _details(run: Run, scenario: Scenario, query: Query) -> tuple[list[Any], lis
     beside = [
         panel("Metrics", html.Div(summary.metric_facts(run), id="run-metrics")),
         html.Div(advice_panel(run), id="run-advice"),
-        cost_panel(scenario) if kept and scenario.command.search else None,
+        cost_panel(scenario) if kept else None,
         notes_panel(run),
         comments_panel(run.id),
         panel("Software", html.Div(summary.software_facts(run), id="run-software")),
