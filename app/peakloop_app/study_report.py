@@ -12,7 +12,7 @@ from peakloop.core.formatting import format_number
 from peakloop.tuning.studies import findings, wording
 from peakloop.tuning.studies.checks import notes
 from peakloop.tuning.studies.estimate import study_seconds
-from peakloop.tuning.studies.member import Member, describe
+from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.study import Study
 from peakloop_app.terminal import open_console, print_pairs, printable
 
@@ -40,6 +40,7 @@ def print_results(study: Study, members: Sequence[Member]) -> None:
         # A grid or a search is no random sample, so its rate has no interval.
         console.print(str(rate) if study.plan.monte_carlo else rate.share)
         console.print(wording.describe_pass(study.plan))
+        console.print(f"Grades: {wording.describe_grades(findings.grade_counts(trials))}")
     faults = [member for member in members if member.status in ("invalid", "failed")]
     for member in faults[:_FAULTS_SHOWN]:
         console.print(f"Member {member.index} {member.status}: {printable(member.message or '')}")
@@ -49,10 +50,11 @@ def print_results(study: Study, members: Sequence[Member]) -> None:
         _print_members(console, study, members)
     else:
         _print_spreads(console, study, members)
+        console.print(printable(wording.describe_worst(study, members)), soft_wrap=True)
 
 
 def _print_design(console: Console, study: Study, members: Sequence[Member]) -> None:
-    best = findings.best_design(study.plan, members)
+    best = findings.best_design(study, members)
     if best is None:
         console.print(f"\n{wording.NO_DESIGN}. {wording.NO_DESIGN_REMEDY}", style="bold red")
         return
@@ -71,11 +73,13 @@ def _print_members(console: Console, study: Study, members: Sequence[Member]) ->
         [
             *map(format_number, member.parameters.values()),
             "missed" if member.status == "succeeded" and not member.passed else member.status,
+            member.grade or "",
             *(format_metric(name, findings.value_of(member, name)) for name in names),
         ]
         for member in members
     )
-    _print_table(console, [*study.plan.fields, "Outcome", *(METRICS[n].label for n in names)], rows)
+    head = [*study.plan.fields, "Outcome", "Grade", *(METRICS[name].label for name in names)]
+    _print_table(console, head, rows)
 
 
 def _print_spreads(console: Console, study: Study, members: Sequence[Member]) -> None:
@@ -85,14 +89,8 @@ def _print_spreads(console: Console, study: Study, members: Sequence[Member]) ->
         for name, found in spreads.items()
         if found
     ]
-    if not rows:
-        return
-    _print_table(console, ["", "Members", "Lowest", "Median", "Highest"], rows)
-    name, found = next((name, found) for name, found in spreads.items() if found)
-    for value, word in {found.most: "Highest", found.least: "Lowest"}.items():
-        member = next(one for one in members if findings.value_of(one, name) == value)
-        where = f"member {member.index}, with {describe(member.parameters)}"
-        console.print(f"{word} {wording.in_sentence(name)}: {where}", soft_wrap=True)
+    if rows:
+        _print_table(console, ["", "Members", "Lowest", "Median", "Highest"], rows)
 
 
 def _print_table(console: Console, head: list[str], rows: Iterable[list[str]]) -> None:

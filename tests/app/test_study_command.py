@@ -125,6 +125,7 @@ def is_alive(process):
         ({"scenario": "gone.yaml", **SWEEP}, [], "Cannot read 'gone.yaml'"),
         ({"scenario": noisy_lag(steps=0), **SWEEP}, [], "scenario.steps: "),
         (noisy_lag(), [], "peakloop run"),
+        ({"scenario": noisy_lag(sample_time=None), **SWEEP}, [], "peakloop design"),
         ({"scenario": noisy_lag(), **SWEEP}, ["--best", "a.yaml"], "--best is for tuning"),
         ({"scenario": noisy_lag(), **SWEEP}, ["--out", "a.mat"], "writes a .csv file"),
         ({"scenario": noisy_lag(), **SWEEP}, ["--out", "gone/a.csv"], "Cannot write"),
@@ -147,22 +148,22 @@ def table(heading):
 def test_the_manuals_commands_give_its_figures():
     for block in blocks(PAGE, "yaml"):
         Path(block.split()[1]).write_text(block)
+    printed = ""
     for line in "".join(blocks(PAGE, "sh")).splitlines():
-        arguments = shlex.split(line)[1:]
-        command(*arguments, *(["--workers", "1"] if arguments[0] == "study" else []))
-    assert len(rows("stress.csv")) == 32
+        printed += command(*shlex.split(line)[1:], "--workers", "1")
+    [said] = blocks(PAGE, "text")
+    assert set(said.splitlines()) <= set(printed.splitlines())
 
-    presets = ["undamped-oscillator", "double-integrator", "exponentially-unstable"]
-    for number, (preset, (_, *cells)) in enumerate(zip(presets, table("Example"), strict=True), 1):
-        befores, afters = zip(*(map(float, cell.split("→")) for cell in cells), strict=True)
-        for gain, lowpass, *figures in befores, afters:
-            scenario = peakloop.load(preset, {"command.gain": gain, "command.lowpass": lowpass})
-            metrics = peakloop.simulate(scenario).metrics
-            assert [metrics["regret"], metrics["settling_time"]] == pytest.approx(figures, rel=0.02)
-        # The last bits of another processor may lead the search to a neighbouring design.
-        found = peakloop.simulate(peakloop.load(f"example{number}.yaml")).metrics["regret"]
-        assert found == pytest.approx(afters[2], rel=0.1)
+    shown = table("Heater")
+    for column, source in enumerate(["heater", "tuned.yaml"], 1):
+        result = peakloop.simulate(source)
+        assert shown[0][column] == result.grade
+        for name, *cells in shown[1:]:
+            # The last bits of another processor may lead the search to a neighbouring design.
+            figure = pytest.approx(float(cells[column - 1]), rel=0.01 if column == 1 else 0.1)
+            assert result.metrics[name.strip("`")] == figure
 
+    for number in 1, 2, 3:
         for cells, row in zip(table("b_es"), rows(f"example{number}.csv"), strict=True):
             assert float(row["command.demodulation_amplitude"]) == float(cells[0])
             if row["passed"] == "1":

@@ -49,6 +49,12 @@ def test_a_sweep_from_start_to_export(client, work):
     assert [row["status"] for row in rows] == [member["status"] for member in members]
     assert float(rows[4]["rms_error"]) == members[4]["metrics"]["rms_error"]
 
+    grades = [member["grade"] for member in members]
+    assert done["grades"] == {grade: grades.count(grade) for grade in ("good", "fair", "poor")}
+    assert [row["grade"] or None for row in rows] == grades
+    by_grade = [member["grade"] for member in members_of(client, study, sort="-grade")]
+    assert by_grade == sorted(grades, key=["poor", "fair", "good", None].index)
+
     for sort in "control_effort", "-control_effort":
         statuses = [member["status"] for member in members_of(client, study, sort=sort)]
         assert statuses == ["succeeded"] * 4 + ["diverged"] * 2 + ["invalid"] * 3

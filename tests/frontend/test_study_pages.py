@@ -48,11 +48,16 @@ def test_from_a_run_through_a_mistake_to_a_tuned_scenario(server, page):
     page.goto(f"{server.url}/studies/new?run={server.submit(noisy_lag(name=HTML))}")
     review = page.locator("#draft-review")
     expect(review).to_contain_text(re.compile(r"Members10Estimated timeabout \d"))
+    rows = page.locator("#draft-fields .draft-row")
+    first = rows.first.get_by_role("combobox", name="Field")
+    page.get_by_role("radio", name="Monte Carlo").check()
+    expect(first).to_have_value(re.compile("plant.mismatch.gain"))
     page.get_by_role("radio", name="Tune").check()
+    expect(first).to_have_value(re.compile("mpc.Rdelta"))
+    choose(page, page.get_by_role("combobox", name="Required grade"), "Any")
     page.get_by_label("Trials").fill("14")
     page.get_by_label("Re-checks on fresh seeds").fill("2")
     page.get_by_role("button", name="Add field").click()
-    rows = page.locator("#draft-fields .draft-row")
     expect(rows).to_have_count(2)
     page.get_by_role("button", name="Add field").click()
     expect(rows).to_have_count(3)
@@ -183,7 +188,7 @@ def test_monte_carlo_fills_in_live_and_is_cancelled_and_deleted(server, page):
     assert server.api.get(f"/studies/{study_id}").status_code == 404
 
 
-@pytest.mark.parametrize("plan", [SWEEP, MONTE_CARLO, TUNE])
+@pytest.mark.parametrize("plan", [SWEEP, MONTE_CARLO, TUNE, {"tune": {}}])
 def test_the_form_holds_an_earlier_study_exactly(plan):
     study = make_study(**plan)
     assert make_study(**draft_of(study).request()) == study

@@ -58,7 +58,7 @@ def study(
         return
 
     members, whole = studying.run_members(definition, workers)
-    design = best_design(definition.plan, members)
+    design = best_design(definition, members)
     study_report.print_results(definition, members)
     if out:
         studying.save_members(out, definition, members)

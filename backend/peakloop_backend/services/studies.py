@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from peakloop.tuning.studies.checks import checked_study, notes
+from peakloop.tuning.studies.checks import checked_study, notes, refuse_brief
 from peakloop.tuning.studies.estimate import member_seconds, study_seconds
 from peakloop.tuning.studies.findings import best_design, starting_design
 from peakloop.tuning.studies.member import Member
@@ -86,15 +86,17 @@ def get_study(bench: Workbench, actor: Actor, study_id: str) -> StudyDetail:
         listed = find_study(session, study_id, scenario=True)
         [summary] = summaries(session, [listed], notice)
         row, best, start = listed.row, None, None
+        grades = study_members.grade_counts(session, study_id)
         if row.kind == "tune":
             members = study_members.between(session, study_id, 0, row.size)
             study = store.definition(row)
-            best, start = best_design(study.plan, members), starting_design(study, members)
+            best, start = best_design(study, members), starting_design(study, members)
     return StudyDetail(
         **dict(summary),
         plan=row.plan,
         scenario=row.scenario,
         versions=row.versions,
+        grades=grades,
         best=best,
         start=start,
     )
@@ -149,4 +151,5 @@ def _checked(bench: Workbench, actor: Actor, request: StudyRequest) -> Study:
             bench, actor, request.scenario_id, request.run_id, request.study_id, request.preset
         )
     with as_invalid():
+        refuse_brief(document)
         return checked_study(checked_scenario(document), request.plan)

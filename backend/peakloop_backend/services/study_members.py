@@ -136,6 +136,7 @@ def _order(plan: Plan, sort: str) -> store.Order:
         "index": store.Order("index"),
         "status": store.Order("status"),
         "passed": store.Order("passed"),
+        "grade": store.Order("grade"),
         **{path: store.Order("parameters", path) for path in plan.parameters},
         **{name: store.Order("metrics", name) for name in METRICS},
     }

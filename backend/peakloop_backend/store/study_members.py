@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import bindparam, func, insert, select, update
+from sqlalchemy import bindparam, case, func, insert, select, update
 from sqlmodel import Session, col
 
+from peakloop.analysis.records import GRADES, Grade
 from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.overview import Overview, pack, unpack
 from peakloop_backend.store.tables.studies import StudyMember, StudyOverview, StudyRow
@@ -15,7 +16,7 @@ _ROW = StudyMember.__table__.c  # type: ignore[attr-defined]
 _OVERVIEW = StudyOverview.__table__.c  # type: ignore[attr-defined]
 _AS_MEMBER = [_ROW[name] for name in Member.__dataclass_fields__]
 
-ROW_BYTES = 500
+ROW_BYTES = 900
 """About what a member takes without its overview."""
 
 _PLANNED = "index", "parameters", "recheck"  # every other field of a member is its result
@@ -26,7 +27,7 @@ Result = tuple[Member, Overview | None]
 class Order(NamedTuple):
     """Sort by a column, or by the entry ``key`` of the parameters or the metrics."""
 
-    column: Literal["index", "status", "passed", "parameters", "metrics"] = "index"
+    column: Literal["index", "status", "passed", "grade", "parameters", "metrics"] = "index"
     key: str | None = None
     descending: bool = False
 
@@ -87,6 +88,8 @@ def page(
         query = query.where(_ROW.status == status)
     total = session.scalar(query.with_only_columns(func.count(_ROW["index"])))
     value = _ROW[order.column] if order.key is None else _ROW[order.column][order.key].as_float()
+    if order.column == "grade":
+        value = case({grade: rank for rank, grade in enumerate(GRADES)}, value=value)
     ranked = (value.desc() if order.descending else value.asc()).nulls_last()
     if order.column == "metrics":
         query = query.order_by(_ROW.status != "succeeded")
@@ -101,6 +104,12 @@ def tallies(session: Session, study_ids: Sequence[str]) -> dict[str, list[Tally]
     for study_id, *tally in session.connection().execute(query):
         found[study_id].append(Tally._make(tally))
     return found
+
+
+def grade_counts(session: Session, study_id: str) -> dict[Grade, int]:
+    query = select(_ROW.grade, func.count()).where(_ROW.study_id == study_id, ~_ROW.recheck)
+    counts = dict(session.connection().execute(query.group_by(_ROW.grade)).tuples().all())
+    return {grade: counts.get(grade, 0) for grade in GRADES}
 
 
 def overview(session: Session, study_id: str, index: int) -> Overview:

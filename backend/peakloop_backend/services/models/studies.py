@@ -97,6 +97,7 @@ class StudyDetail(StudySummary):
     plan: dict[str, Any] = Field(description="`grid`, `monte_carlo` or `tune`, and `require`.")
     scenario: Document = Field(description="The frozen, fully defaulted scenario.")
     versions: dict[str, str]
+    grades: dict[Grade, int] = Field(description="Members by grade, without re-checks.")
     best: Member | None = Field(description="Of tuning: the best trial that passed, so far.")
     start: Member | None = Field(description="Of tuning: the trial of the scenario as it was.")
 
@@ -108,7 +109,8 @@ class StudyDetail(StudySummary):
 class MemberQuery(Paging):
     sort: Search = Field(
         "index",
-        description="`index`, `status`, `passed`, a parameter or a metric; after `-`, descending.",
+        description="`index`, `status`, `passed`, `grade`, a parameter or a metric. "
+        "After `-`, descending.",
     )
     status: Status | None = None
 

@@ -1,21 +1,38 @@
 """Whether a plan fits its scenario."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.core.errors import Problem, ScenarioError
 from peakloop.scenario import Scenario
 from peakloop.scenario.paths import join, split, value_at
-from peakloop.tuning.studies.plan import Plan
+from peakloop.tuning.studies.defaults import completed, goal_of
+from peakloop.tuning.studies.plan import MAX_FIELDS, Plan
 from peakloop.tuning.studies.spans import MAX_MEMBERS, Interval
 from peakloop.tuning.studies.study import LARGEST_WHOLE, Study, whole_bounds
 
 _NOISES = {"noise_std", "input_noise_std", "cost_noise_std"}
+_OF_MPC = ("horizon", "Q", "Qi", "R", "Rdelta")
+_DESIGN_FIRST = (
+    "Design it first, with `peakloop design FILE --out design.yaml`, POST /designs or New design, "
+    "and study the result."
+)
+
+
+def refuse_brief(document: Mapping[str, Any]) -> None:
+    """A brief may leave out what no run can do without."""
+    has_length = document.get("steps") is not None or document.get("duration") is not None
+    if "plant" in document and not (has_length and document.get("sample_time") is not None):
+        path = "sample_time" if document.get("sample_time") is None else "steps"
+        raise ScenarioError.at(path, f"Give this, or if the scenario is a brief: {_DESIGN_FIRST}")
 
 
 def checked_study(scenario: Scenario, plan: Plan) -> Study:
     """Raises `ScenarioError`. Values that the scenario refuses are left to their members."""
-    study = Study(scenario.to_dict(), plan)
+    document = scenario.to_dict()
+    study = Study(document, completed(Study(document, plan)))
     problems = [*_field_problems(study)] or [*_metric_problems(study)]
     if not problems and study.size > MAX_MEMBERS:
         shape = " × ".join(f"{len(values):,}" for values in study.axes.values())
@@ -38,9 +55,23 @@ def notes(study: Study) -> list[str]:
     if plan.tune and not study.start:
         found.append(
             "The scenario's own values are not all within the bounds, so it is not among the "
-            "trials, and the best design may be worse than it."
+            "trials. A trial that is worse than it does not pass."
         )
+    if plan.tune and METRICS[metric := plan.tune.metric].better:
+        usual = goal_of(study, metric)
+        if plan.tune.goal != usual:
+            found.append(f"This seeks the worst {metric}. For the best, set the goal to {usual}.")
+    if _is_untuned(study.base):
+        found.append(f"The controller has only its default tuning. {_DESIGN_FIRST}")
     return found
+
+
+def _is_untuned(scenario: Scenario) -> bool:
+    mpc, identification = scenario.mpc, scenario.identification
+    weights = (getattr(mpc, n) == type(mpc).model_fields[n].default for n in _OF_MPC)
+    return (
+        scenario.controller.predicts and identification == type(identification)() and all(weights)
+    )
 
 
 def _has_noise(study: Study) -> bool:
@@ -55,6 +86,10 @@ def _field_problems(study: Study) -> Iterator[Problem]:
     kind = study.plan.kind
     prefix = "grid" if kind == "sweep" else f"{kind}.fields"
     seen: dict[str, list[str | int]] = {}
+    if kind == "tune" and not study.plan.fields:
+        yield Problem(prefix, "This scenario has no gain or weight to tune. Name the fields.")
+    if len(study.plan.fields) > MAX_FIELDS:
+        yield Problem(prefix, f"With those of spread there are over {MAX_FIELDS}. Leave it out.")
     for path, span in study.plan.fields.items():
         try:
             parts = split(path)
@@ -94,7 +129,7 @@ def _not_a_number(study: Study, path: str) -> str:
 
 
 def _metric_problems(study: Study) -> Iterator[Problem]:
-    used = {f"require.{name}": name for name in study.plan.require}
+    used = {f"require.{name}": name for name in study.plan.bounds}
     if study.plan.tune:
         used["tune.metric"] = study.plan.tune.metric
     for where, name in used.items():

@@ -64,6 +64,8 @@ def _point(study: Study, share: float) -> Parameters:
 def _run_seconds(scenario: Scenario) -> float:
     """Operation counts, with weights fitted to the presets. A step at a limit costs more."""
     sizes, mpc = scenario.sizes, scenario.mpc
+    if not scenario.controller.predicts:
+        return _SETUP + scenario.steps * (0.6 + 0.001 * sizes.states**2) * 1e-6
     predicted = scenario.identification.order * sizes.outputs + sizes.inputs + sizes.tracked
     microseconds = (
         0.6

@@ -11,9 +11,9 @@ from pydantic_core import ErrorDetails
 from peakloop.core.errors import Problem, ScenarioError
 from peakloop.reading.documents import read_file
 from peakloop.scenario import Scenario, presets
-from peakloop.scenario.loading import load
-from peakloop.scenario.paths import join
-from peakloop.tuning.studies.checks import checked_study
+from peakloop.scenario.loading import Source, load, read_source
+from peakloop.scenario.paths import join, with_values
+from peakloop.tuning.studies.checks import checked_study, refuse_brief
 from peakloop.tuning.studies.plan import Bound, MonteCarlo, Plan, Tune
 from peakloop.tuning.studies.spans import Normal, Range
 from peakloop.tuning.studies.study import Study
@@ -39,7 +39,7 @@ def load_study(
     sources = {key: document.pop(key) for key in ("scenario", "preset") if key in document}
     plan = parse_plan(document)
     if scenario is not None:
-        return checked_study(load(scenario, changes), plan)
+        return checked_study(_load(scenario, changes), plan)
     if len(sources) != 1:
         message = "Give either scenario (its fields, or the name of its file) or preset."
         raise ScenarioError.at("scenario", message)
@@ -57,11 +57,19 @@ def _scenario(key: str, source: Any, folder: Path, changes: Mapping[str, Any] | 
     try:
         if key == "preset" or source in presets.names():
             return load(presets.load_preset(str(source)), changes)
-        return load(source if isinstance(source, dict) else folder / str(source), changes)
+        return _load(source if isinstance(source, dict) else folder / str(source), changes)
     except ScenarioError as error:
         paths = (key if p.path in ("", key) else f"scenario.{p.path}" for p in error.problems)
         problems = [Problem(at, p.message) for at, p in zip(paths, error.problems, strict=True)]
         raise ScenarioError(problems) from None
+
+
+def _load(source: Source, changes: Mapping[str, Any] | None) -> Scenario:
+    try:
+        return load(source, changes)
+    except ScenarioError:
+        refuse_brief(with_values(read_source(source), changes or {}))
+        raise
 
 
 def _problem(detail: ErrorDetails) -> Problem:

@@ -1,11 +1,11 @@
 """One run of a study, and how it is judged."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from peakloop.tuning.studies.plan import Bound, Parameters, Plan
+from peakloop.analysis.records import GRADES, Grade
+from peakloop.tuning.studies.plan import Parameters, Plan
 
 Status = Literal["queued", "succeeded", "diverged", "invalid", "failed", "cancelled"]
 JUDGED: tuple[Status, ...] = ("succeeded", "diverged")
@@ -24,14 +24,25 @@ class Member:
     message: str | None = None
     metrics: dict[str, int | float | None] = field(default_factory=dict)
     passed: bool = False
-    """It succeeded, and met the study's requirements."""
+    """It succeeded, and met the study's requirements. In tuning it also has the tuned metric."""
+    grade: Grade | None = None
+    """None without a result, and for members that were stored before there were grades."""
+    summary: str | None = None
 
 
-def violation(require: Mapping[str, Bound], metrics: Mapping[str, float | None]) -> float:
-    """How far metrics are outside their bounds, each relative to its bound. 0 if within."""
-    total = 0.0
-    for name, bound in require.items():
-        value = metrics.get(name)
+def grades_below(member: Member, grade: Grade | None) -> int:
+    if member.grade is None or grade is None:
+        return 0
+    return max(0, GRADES.index(member.grade) - GRADES.index(grade))
+
+
+def violation(plan: Plan, member: Member) -> float:
+    """0 if it passes. Each grade that it lacks counts 1, and each metric relative to its bound."""
+    if member.status != "succeeded" or (plan.tune and math.isinf(loss(plan, member))):
+        return math.inf
+    total = float(grades_below(member, plan.lowest_grade))
+    for name, bound in plan.bounds.items():
+        value = member.metrics.get(name)
         if value is None:
             return math.inf
         if bound.max is not None and value > bound.max:
@@ -48,6 +59,12 @@ def loss(plan: Plan, member: Member) -> float:
     if member.status != "succeeded" or value is None:
         return math.inf
     return value if plan.tune.goal == "minimize" else -value
+
+
+def is_worse(plan: Plan, trial: Member, start: Member) -> bool:
+    """In its grade, or in the tuned metric. That of a start which does not pass is no yardstick."""
+    loses = start.passed and loss(plan, trial) > loss(plan, start)
+    return loses or grades_below(trial, start.grade) > 0
 
 
 def describe(parameters: Parameters, digits: int = 6) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.records import Grade
 from peakloop.tuning.studies.spans import (
     MAX_MEMBERS,
     Axis,
@@ -20,6 +21,7 @@ from peakloop.tuning.studies.spans import (
 Parameters = dict[str, int | float]
 """The values that one member gives to fields, by path."""
 Kind = Literal["sweep", "monte_carlo", "tune"]
+Goal = Literal["minimize", "maximize"]
 KIND_LABELS: dict[Kind, str] = {"sweep": "Sweep", "monte_carlo": "Monte Carlo", "tune": "Tuning"}
 
 MAX_FIELDS = 30
@@ -55,16 +57,22 @@ class MonteCarlo(Part):
 
     members: Annotated[int, whole(1, MAX_MEMBERS)] = 100
     fields: Annotated[dict[str, Distribution], _field_count(0)] = Field(default={})
+    spread: Annotated[Number, Field(ge=0.001, lt=1)] | None = Field(
+        default=None,
+        description="Also varies the plant's gain, speed and dead time by up to this share, as in "
+        "0.25, and its noise. A member must then be good to pass.",
+    )
     sampler: Literal["sobol", "halton", "latin_hypercube", "random"] = "sobol"
     seed: Seed = 0
 
 
 class Tune(Part):
-    """Search `fields` for the best `metric`, in `budget` trials."""
+    """Search `fields` for the best `metric`, in `budget` trials. Both suit the scenario if they
+    are left out, and a trial must then be good to pass."""
 
-    fields: Annotated[dict[str, Interval], _field_count(1)]
-    metric: KnownMetric
-    goal: Literal["minimize", "maximize"] = "minimize"
+    fields: Annotated[dict[str, Interval], _field_count(1)] = Field(default_factory=dict)
+    metric: KnownMetric = Field(default_factory=str)
+    goal: Goal = Field(default="minimize", description="If left out, the metric's better side.")
     budget: Annotated[int, whole(1, MAX_TRIALS)] = 100
     rechecks: Annotated[int, whole(0, MAX_RECHECKS)] = Field(
         default=10, description="On how many fresh seeds the best design is run again."
@@ -87,6 +95,18 @@ class Bound(Part):
         return self
 
 
+_BOUNDS = TypeAdapter(dict[KnownMetric, Bound])
+_GRADE = TypeAdapter(dict[str, Grade])
+
+
+def _requirements(given: Any) -> Any:
+    """Each key picks its alternative, so that an error speaks of the one that the user meant."""
+    if not isinstance(given, dict) or "grade" not in given:
+        return _BOUNDS.validate_python(given)
+    bounds = {name: bound for name, bound in given.items() if name != "grade"}
+    return {**_GRADE.validate_python({"grade": given["grade"]}), **_BOUNDS.validate_python(bounds)}
+
+
 class Plan(Part):
     """Give one of `grid`, `monte_carlo` and `tune`."""
 
@@ -95,8 +115,10 @@ class Plan(Part):
     )
     monte_carlo: MonteCarlo | None = None
     tune: Tune | None = None
-    require: dict[KnownMetric, Bound] = Field(
-        default={}, description="What a member must meet, besides not diverging, to pass."
+    require: Annotated[dict[str, Bound | Grade], BeforeValidator(_requirements)] = Field(
+        default={},
+        description="What a member must meet, besides not diverging, to pass: bounds by metric, "
+        "and as `grade` the lowest that will do.",
     )
 
     @model_validator(mode="after")
@@ -120,6 +142,16 @@ class Plan(Part):
         """The fields, and the seed where the study sets it."""
         seeded = self.monte_carlo or (self.tune and self.tune.rechecks)
         return [*self.fields, "seed"] if seeded else [*self.fields]
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        return {name: bound for name, bound in self.require.items() if isinstance(bound, Bound)}
+
+    @property
+    def lowest_grade(self) -> Grade:
+        """The lowest that passes."""
+        grade = self.require.get("grade")
+        return grade if isinstance(grade, str) else "poor"
 
     def is_log(self, path: str) -> bool:
         span = self.fields.get(path)

@@ -19,7 +19,7 @@ def next_round(study: Study, done: Sequence[Member]) -> list[Member]:
         from peakloop.tuning.studies.search import propose
 
         points = propose(study, plan.tune, done)
-    elif len(done) == plan.tune.budget and (best := best_design(plan, done)):
+    elif len(done) == plan.tune.budget and (best := best_design(study, done)):
         seeds = fresh_seeds(study, plan.tune.seed, plan.tune.rechecks)
         points, recheck = [best.parameters | {"seed": seed} for seed in seeds], True
     else:

@@ -4,14 +4,13 @@ A round's trials depend only on the seed and on the results of earlier rounds. S
 the search's whole state: it resumes after a crash, and any number of workers finds the same design.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
-from peakloop.tuning.studies.member import Member, loss, violation
+from peakloop.tuning.studies.member import Member, grades_below, loss, violation
 from peakloop.tuning.studies.plan import FIRST_ROUND, ROUND, Parameters, Tune
 from peakloop.tuning.studies.spans import Interval
 from peakloop.tuning.studies.study import Study, whole_bounds
@@ -25,7 +24,7 @@ def propose(study: Study, tune: Tune, done: Sequence[Member]) -> list[Parameters
     search = optuna.create_study(
         sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=FIRST_ROUND)
     )
-    search.add_trials(_trial(study, member, space) for member in done)
+    search.add_trials(_trial(study, member, done[0], space) for member in done)
     points = [study.start] if study.start and not done else []
     size = min(ROUND if done else FIRST_ROUND, tune.budget - len(done))
     # Trials that were asked for and not told count as bad, which spreads a round out.
@@ -39,13 +38,12 @@ def _distribution(study: Study, path: str, span: Interval) -> BaseDistribution:
 
 
 def _trial(
-    study: Study, member: Member, space: dict[str, BaseDistribution]
+    study: Study, member: Member, first: Member, space: dict[str, BaseDistribution]
 ) -> optuna.trial.FrozenTrial:
-    value = loss(study.plan, member)
-    excess = violation(study.plan.require, member.metrics) if math.isfinite(value) else math.inf
+    excess = violation(study.plan, member) + grades_below(member, first.grade) * bool(study.start)
     return optuna.trial.create_trial(
         params=dict(member.parameters),
         distributions=space,
-        value=value,
+        value=loss(study.plan, member),
         constraints={"require": excess},
     )

@@ -17,6 +17,10 @@ from peakloop.tuning.studies.variables import Variable, variables
 
 LARGEST_WHOLE = 2**53
 _LIMITS = ("mpc.u_min", "mpc.u_max", "mpc.du_min", "mpc.du_max")
+_OF_ERROR = ("rms_error", "peak_error", "final_error", "iae")
+_OF_STEPS = ("overshoot", "rise_time", "step_settling_time", "steady_error")
+_OF_SEARCH = ("best_command", "initial_cost", "final_cost", "cost_gain")
+_OF_PREDICTION = ("min_lambda", "shortcut_steps", "osqp_steps", "fallback_steps")
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,12 @@ class Study:
     def missing_metrics(self) -> dict[str, str]:
         """The metrics that no member has, each with the field that it needs."""
         varied = {join(split(path)[:2]) for path in self.plan.fields}
-        return missing_metrics(self.base, varied)
+        missing = missing_metrics(self.base, varied)
+        # Release 0.1.0 wrote no controller, and its members lack the later metrics.
+        if "controller" not in self.scenario:
+            later = ("iae", "control_movement", *_OF_STEPS, *_OF_SEARCH)
+            missing |= dict.fromkeys(later, "a new run of the study")
+        return missing
 
     def variable(self, path: str) -> Variable:
         return self.variables[join(split(path))]
@@ -90,12 +99,24 @@ class Study:
 def missing_metrics(scenario: Scenario, varied: Container[str] = ()) -> dict[str, str]:
     """The metrics that a scenario has no means to give, each with the field that it needs."""
     signals = Layout(scenario).signals
+    search, controller = scenario.command.search, scenario.controller
+    follows_given = controller.tracks and not search
     missing = {}
+    if not controller.tracks:
+        missing |= dict.fromkeys(_OF_ERROR, "a controller that follows the command")
+    if not controller.predicts:
+        missing |= dict.fromkeys(_OF_PREDICTION, "a predictive controller")
+    if not follows_given:
+        missing |= dict.fromkeys(_OF_STEPS, "a given command, and a controller that follows it")
+    if not search:
+        missing |= dict.fromkeys(_OF_SEARCH, "a command that searches")
+    elif scenario.sizes.tracked > 1:
+        missing["best_command"] = "a search of one channel"
     if "shortfall" not in signals and "command.optimal_cost" not in varied:
         missing["regret"] = "command.optimum, and command.optimal_cost unless the cost is of r or y"
     if "optimum" not in signals and "command.optimum" not in varied:
         missing["optimum_distance"] = "command.optimum"
-        if scenario.command.type == "ecg":
+        if not follows_given:
             missing["settling_time"] = "command.optimum"
     limited = np.isfinite(scenario.control_limits).any()
     if not (limited or any(path in varied for path in _LIMITS)):

@@ -8,11 +8,13 @@ from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.plan import Plan
 
+_WORDS = ("message", "grade", "summary")
+
 
 def write_csv(plan: Plan, members: Iterable[Member]) -> Iterator[str]:
     """One header line, then a line for each member. Numbers read back to the bit."""
     paths = plan.parameters
-    yield _line(["member", *paths, "status", "passed", "recheck", *METRICS, "message"])
+    yield _line(["member", *paths, "status", "passed", "recheck", *METRICS, *_WORDS])
     for member in members:
         yield _line(
             [
@@ -22,7 +24,7 @@ def write_csv(plan: Plan, members: Iterable[Member]) -> Iterator[str]:
                 int(member.passed),
                 int(member.recheck),
                 *(member.metrics.get(name) for name in METRICS),
-                member.message,
+                *(getattr(member, name) for name in _WORDS),
             ]
         )
 

@@ -8,12 +8,12 @@ from pydantic import BaseModel
 from peakloop.scenario import Scenario, Sizes
 
 _TAKE_ONE_NUMBER = {"number", "integer", "channels", "limit", "weight"}
-_FIXED = {"version", "table", "disturbance_table", "signals"}
-_PER_OUTPUT = {"operating_point.y", "plant.noise_std", "plant.nominal.y"}
+_FIXED = {"version", "duration", "table", "disturbance_table", "signals"}
+_PER_OUTPUT = {"operating_point.y", "plant.noise_std", "plant.nominal.y", "scale.y"}
 _PER_TRACKED = {"mpc.Q", "mpc.Qi"}
 _PER_INPUT = {
     *("operating_point.u", "plant.disturbance", "plant.input_noise_std"),
-    *("plant.nominal.u", "plant.delay"),
+    *("plant.nominal.u", "plant.delay", "scale.u"),
     *("mpc.R", "mpc.Rdelta", "mpc.u_min", "mpc.u_max", "mpc.du_min", "mpc.du_max"),
 }
 
@@ -69,4 +69,6 @@ def _channels(path: str, per_channel: bool, sizes: Sizes) -> int:
         return sizes.states
     if path in _PER_TRACKED or (per_channel and path.startswith("command.")):
         return sizes.tracked
+    if per_channel and path.startswith("controller."):
+        return sizes.inputs
     return sizes.outputs if path in _PER_OUTPUT else sizes.inputs if path in _PER_INPUT else 1

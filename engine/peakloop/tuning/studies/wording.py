@@ -1,25 +1,28 @@
 """A plan and its outcome in words, for the command line and the pages alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.records import Grade
 from peakloop.core.formatting import MISSING, format_number
 from peakloop.core.limits import NAME_LENGTH
 from peakloop.tuning.studies.findings import (
     best_design,
+    grade_counts,
     headline_metrics,
     spread,
     starting_design,
     value_of,
+    worst_member,
 )
-from peakloop.tuning.studies.member import Member
+from peakloop.tuning.studies.member import JUDGED, Member, describe
 from peakloop.tuning.studies.plan import KIND_LABELS, Plan
 from peakloop.tuning.studies.spans import Interval, Normal, Range
 from peakloop.tuning.studies.study import Study
 
-NO_DESIGN = "No trial passed with a value for the tuned metric"
+NO_DESIGN = "No trial both passed and was as good as the scenario itself"
 NO_DESIGN_REMEDY = "Widen the bounds, relax the requirements, or raise the budget."
 _LISTED = 6
 _NEAR_BOUND = 0.02
@@ -59,18 +62,34 @@ def describe_span(span: list[float] | Interval | Normal) -> str:
 def describe_pass(plan: Plan) -> str:
     needs = [
         f"{in_sentence(name)} {sign} {format_metric(name, limit)}"
-        for name, bound in plan.require.items()
+        for name, bound in plan.bounds.items()
         for sign, limit in (("≥", bound.min), ("≤", bound.max))
         if limit is not None
     ]
+    if plan.lowest_grade != "poor":
+        needs.insert(0, "a good grade" if plan.lowest_grade == "good" else "a fair or good grade")
+    if plan.tune and plan.tune.metric not in plan.bounds:
+        needs.append(f"a value for {in_sentence(plan.tune.metric)}")
     if not needs:
         return "With no requirements set, a member passes unless it diverges."
     return f"To pass: no divergence, {', '.join(needs)}."
 
 
+def describe_grades(counts: Mapping[Grade, int]) -> str:
+    return ", ".join(f"{count:,} {grade}" for grade, count in counts.items() if count)
+
+
+def describe_worst(study: Study, members: Sequence[Member]) -> str:
+    if (worst := worst_member(study, members)) is None:
+        return ""
+    drawn = {path: worst.parameters[path] for path in study.plan.fields} or worst.parameters
+    where = f"member {worst.index} ({worst.grade}), with {describe(drawn, 3)}"
+    return f"Worst: {where}. {worst.summary}"
+
+
 def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
     """Of the best design: each field before and after, and each metric also on fresh seeds."""
-    best, start = best_design(study.plan, members), starting_design(study, members)
+    best, start = best_design(study, members), starting_design(study, members)
     assert best is not None
     rechecks = [member for member in members if member.recheck]
     fields = [
@@ -82,11 +101,17 @@ def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
         + ([_range(rechecks, name)] if rechecks else [])
         for name in headline_metrics(study)
     ]
+    if best.grade:
+        grades = ["Grade", (start and start.grade) or MISSING, best.grade]
+        repeats = describe_grades(grade_counts(rechecks)) or MISSING
+        metrics.insert(0, grades + ([repeats] if rechecks else []))
     return fields, metrics
 
 
 def bound_hint(study: Study, best: Member) -> str | None:
-    """Says which of the best design's fields press against their bounds."""
+    """Says which of the best design's fields press against their bounds, or that it is the start."""
+    if study.start and best.index == 0:
+        return "No trial beat the scenario as it is. Keep it."
     pressed = []
     for path, span in study.plan.fields.items():
         assert isinstance(span, Interval)
@@ -109,14 +134,16 @@ def _reading(member: Member | None, metric: str) -> str:
 
 def without_value(metric: str) -> str:
     """What a null says of a member that succeeded."""
-    return "not settled" if metric == "settling_time" else "no value"
+    return "not settled" if metric.endswith("settling_time") else "no value"
 
 
 def _range(members: Sequence[Member], metric: str) -> str:
     if (found := spread(members, metric)) is None:
         return MISSING
     least, most = format_metric(metric, found.least), format_metric(metric, found.most)
-    return most if least == most else f"{least} to {most}"
+    lacking = sum(member.status in JUDGED for member in members) - found.members
+    text = most if least == most else f"{least} to {most}"
+    return f"{text} ({lacking:,} without)" if lacking else text
 
 
 def roughly(seconds: float) -> str:

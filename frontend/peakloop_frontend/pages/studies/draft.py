@@ -63,6 +63,8 @@ class Draft(BaseModel):
     budget: str = "100"
     rechecks: str = "10"
     seed: str = "0"
+    grade: str = "poor"
+    """The lowest that passes."""
     fields: list[FieldRow] = Field(default=[], max_length=2 * MAX_FIELDS)
     bounds: list[BoundRow] = Field(default=[], max_length=2 * MAX_FIELDS)
 
@@ -77,7 +79,8 @@ class Draft(BaseModel):
         part = (
             {"grid": fields} if self.kind == "sweep" else {self.kind: {"fields": fields} | options}
         )
-        require = {
+        require: dict[str, Any] = {} if self.grade == "poor" else {"grade": self.grade}
+        require |= {
             row.metric: _given({"min": row.min, "max": row.max})
             for row in self.bounds
             if row.metric

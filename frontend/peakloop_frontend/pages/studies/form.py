@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.core.formatting import format_number
+from peakloop.tuning.studies.defaults import has_effect
 from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.plan import Kind
 from peakloop.tuning.studies.study import Study
@@ -16,7 +17,10 @@ from peakloop_frontend.pages.studies.draft import HOWS, BoundRow, Draft, FieldRo
 
 _KINDS = {
     "sweep": ("Sweep", "Run every combination of some values, and see how each field matters."),
-    "monte_carlo": ("Monte Carlo", "Draw fields and noise at random, and see how often it works."),
+    "monte_carlo": (
+        "Monte Carlo",
+        "Draw plants and noise at random, and see how often it stays good.",
+    ),
     "tune": ("Tune", "Search within bounds for the design with the best metric."),
 }
 _ENTRIES = {
@@ -29,6 +33,7 @@ _ENTRIES = {
     "floor": "No less than",
     "ceiling": "No more than",
 }
+_GRADES = {"good": "Good", "fair": "Fair or good", "poor": "Any"}
 _SAMPLERS = {
     "sobol": "Sobol",
     "halton": "Halton",
@@ -84,10 +89,12 @@ def fields_panel(study: Study, draft: Draft) -> Component:
 def field_row(study: Study, kind: Kind, number: int, row: FieldRow) -> Component:
     sections: dict[str, dict[str, str]] = {}
     for path, variable in study.variables.items():
+        if path != row.path and not has_effect(study, path):
+            continue
         section = path.partition(".")[0] if "." in path else "run"
         now = "" if variable.value is None else f" ({format_number(variable.value)})"
         sections.setdefault(section, {})[path] = f"{path} · {variable.title}{now}"
-    order = ["command", "constants", "mpc", "identification", *sections]
+    order = ["command", "controller", "constants", "mpc", "identification", *sections]
     groups = [
         {"group": s, "items": choices(sections[s])} for s in dict.fromkeys(order) if s in sections
     ]
@@ -142,6 +149,7 @@ def options_panels(study: Study, draft: Draft) -> list[Component]:
         panel(
             "Requirements",
             html.Div(hint, className="muted"),
+            option(draft, "grade", "Required grade", _GRADES, w=190, mt=8),
             html.Div(rows, id="draft-bounds"),
             actions=[_add_button("Add requirement", "draft-add-bound")],
         ),
@@ -155,7 +163,7 @@ def bound_row(study: Study, number: int, row: BoundRow) -> Component:
         data=choices(_metrics(study)),
         value=row.metric or None,
         allowDeselect=False,
-        className="draft-path",
+        className="draft-metric",
     )
     limits = {"min": "At least", "max": "At most"}
     entries = [_entry("bounds", number, row, name, label) for name, label in limits.items()]

@@ -32,6 +32,8 @@ Ids = list[dict[str, Any]]
 ENTRIES = entry_id(ALL, ALL, ALL)
 KIND = entry_id("options", 0, "kind")
 SOURCE = State("draft-source", "value")
+_ROWS_OF_A_KIND = 100
+"""Rows that a change of kind brings get numbers of their own, so that none counts as edited."""
 _FIRST_ADDED = 1_000
 """Rows that the user adds are numbered after those that the page starts with."""
 _LONGEST_IN_ADDRESS = 3_000
@@ -95,17 +97,26 @@ clientside_callback("study.changeSource", Input("draft-source", "value"), preven
 
 @callback(
     Output("draft", "className"),
-    Output(entry_id("fields", ALL, "how"), "data"),
-    Output(entry_id("fields", ALL, "how"), "value"),
     Input(KIND, "value"),
-    State(entry_id("fields", ALL, "how"), "value"),
+    State(ENTRIES, "id"),
+    State(ENTRIES, "value"),
+    SOURCE,
     prevent_initial_call=True,
 )
-def change_kind(kind: Kind, hows: list[str]) -> Any:
-    require_member(actor())
-    offered = HOWS[kind]
-    kept = [how if how in offered else "linear" for how in hows]
-    return f"kind-{kind}", [form.choices(offered)] * len(hows), kept
+def change_kind(kind: Kind, ids: Ids, values: list[Any], source: str) -> str:
+    """Fields that the user has not touched give way to those that suit the new kind."""
+    study, rows = _study(source), review.read_draft(ids, values)[0].fields
+    offered = {each: first_draft(study, each).fields for each in KIND_LABELS}
+    if rows in offered.values():
+        first = _ROWS_OF_A_KIND * (1 + list(KIND_LABELS).index(kind))
+        fresh = [form.field_row(study, kind, *row) for row in enumerate(offered[kind], first)]
+        set_props("draft-fields", {"children": fresh})
+    else:
+        for id, how in zip(ids, values, strict=True):
+            if id["entry"] == "how":
+                kept = how if how in HOWS[kind] else "linear"
+                set_props(id, {"data": form.choices(HOWS[kind]), "value": kept})
+    return f"kind-{kind}"
 
 
 @callback(

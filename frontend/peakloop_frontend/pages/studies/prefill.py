@@ -3,12 +3,12 @@
 from typing import Any
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.core.errors import ScenarioError
 from peakloop.scenario import parse_scenario
 from peakloop.scenario.paths import join, split
-from peakloop.tuning.studies.findings import applicable_metrics, headline_metrics
+from peakloop.tuning.studies import defaults
+from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.plan import Kind, Plan
-from peakloop.tuning.studies.spans import Normal, Range
+from peakloop.tuning.studies.spans import Interval, Normal, Range
 from peakloop.tuning.studies.study import Study
 from peakloop_frontend.pages.studies.draft import OPTIONS, BoundRow, Draft, FieldRow
 
@@ -18,57 +18,54 @@ def draft_of(study: Study) -> Draft:
     plan = study.plan
     part = plan.tune or plan.monte_carlo
     options = {name: str(getattr(part, name)) for name in OPTIONS[plan.kind]}
-    rows = []
-    for path, span in plan.fields.items():
-        entries: dict[str, Any]
-        if isinstance(span, list):
-            entries = {"how": "list", "values": " ".join(map(_text, span))}
-        elif isinstance(span, Normal):
-            entries = {"how": "normal", "mean": _text(span.mean), "std": _text(span.std)}
-            entries |= {"floor": _text(span.low), "ceiling": _text(span.high)}
-        else:
-            entries = {"how": span.scale, "low": _text(span.low), "high": _text(span.high)}
-            entries |= {"count": str(span.count)} if isinstance(span, Range) else {}
-        rows.append(suggested_row(study, join(split(path)), plan.kind).model_copy(update=entries))
+    rows = [_row_of(study, path, span, plan.kind) for path, span in plan.fields.items()]
     bounds = [
         BoundRow(metric=name, min=_text(bound.min), max=_text(bound.max))
-        for name, bound in plan.require.items()
+        for name, bound in plan.bounds.items()
     ]
-    options = {"metric": headline_metrics(study)[0]} | options
-    return Draft(kind=plan.kind, fields=rows, bounds=bounds, **options)
+    options = _aim(study) | options
+    return Draft(kind=plan.kind, grade=plan.lowest_grade, fields=rows, bounds=bounds, **options)
+
+
+def _row_of(study: Study, path: str, span: list[float] | Interval | Normal, kind: Kind) -> FieldRow:
+    entries: dict[str, Any]
+    if isinstance(span, list):
+        entries = {"how": "list", "values": " ".join(map(_text, span))}
+    elif isinstance(span, Normal):
+        entries = {"how": "normal", "mean": _text(span.mean), "std": _text(span.std)}
+        entries |= {"floor": _text(span.low), "ceiling": _text(span.high)}
+    else:
+        entries = {"how": span.scale, "low": _text(span.low), "high": _text(span.high)}
+        entries |= {"count": str(span.count)} if isinstance(span, Range) else {}
+    return suggested_row(study, join(split(path)), kind).model_copy(update=entries)
+
+
+def _aim(study: Study) -> dict[str, Any]:
+    metric = defaults.objective(study)
+    return {"metric": metric, "goal": defaults.goal_of(study, metric)}
 
 
 def blank_study(scenario: dict[str, Any]) -> Study:
     """A study that varies nothing yet, from which the form learns what could be varied."""
-    return Study(scenario, Plan.model_validate({"monte_carlo": {}}))
+    return Study(parse_scenario(scenario).to_dict(), Plan.model_validate({"monte_carlo": {}}))
 
 
-def first_draft(study: Study, kind: Kind, path: str | None) -> Draft:
-    path = (
-        _one_number(study, path)
-        if path and path in study.variables
-        else next_field(study, kind, [])
-    )
-    rows = [suggested_row(study, path, kind)] if path else []
-    return Draft(kind=kind, metric=headline_metrics(study)[0], fields=rows)
+def first_draft(study: Study, kind: Kind, path: str | None = None) -> Draft:
+    if path and path in study.variables:
+        rows = [suggested_row(study, _one_number(study, path), kind)]
+    else:
+        rows = [_row_of(study, *field, kind) for field in _usual(study, kind).items()]
+    rows = rows[:1] if kind == "sweep" else rows
+    return Draft(kind=kind, grade="good", fields=rows, **_aim(study))
+
+
+def _usual(study: Study, kind: Kind) -> dict[str, Interval]:
+    """The plant to stress, and the design to sweep or tune."""
+    return (defaults.stress_fields if kind == "monte_carlo" else defaults.tuning_fields)(study)
 
 
 def next_field(study: Study, kind: Kind, taken: list[str]) -> str:
-    """What users vary most: the design to sweep or tune, and the plant to stress."""
-    usual = ["command.gain", "command.amplitude", "command.lowpass", "mpc.Rdelta", "mpc.horizon"]
-    if kind == "monte_carlo":
-        model = (
-            "constants.",
-            "plant.A",
-            "plant.B",
-            "plant.num",
-            "plant.den",
-            "plant.parameters.",
-            "plant.mismatch.",
-        )
-        usual = [p for p, one in study.variables.items() if p.startswith(model) and one.value]
-    offered = (_one_number(study, path) for path in usual if path in study.variables)
-    return next((path for path in offered if path not in taken), "")
+    return next((path for path in _usual(study, kind) if path not in taken), "")
 
 
 def _one_number(study: Study, path: str) -> str:
@@ -88,7 +85,7 @@ def suggested_row(study: Study, path: str, kind: Kind) -> FieldRow:
         low, high, how = value / factor, value * factor, "log"
     else:
         low, high = sorted((value / 2, value * 1.5)) if value else (0, 0.1)
-    ends = [end if _is_valid(study, path, end) else value for end in (low, high)]
+    ends = [end if defaults.is_valid(study, path, end) else value for end in (low, high)]
     low, high = ends if ends[0] < ends[1] else (low, high)
 
     def short(number: float) -> str:
@@ -107,20 +104,8 @@ def suggested_row(study: Study, path: str, kind: Kind) -> FieldRow:
     )
 
 
-def _is_valid(study: Study, path: str, value: float) -> bool:
-    try:
-        parse_scenario(study.scenario_with({path: value}))
-    except ScenarioError:
-        return False
-    return True
-
-
 def next_bound(study: Study, draft: Draft) -> BoundRow:
-    """First of all, that the run settles before it ends."""
     taken = {row.metric for row in draft.bounds}
-    if "settling_time" not in taken | study.missing_metrics.keys():
-        duration = study.base.steps * study.base.sample_time
-        return BoundRow(metric="settling_time", max=f"{duration:g}")
     useful = (name for name in applicable_metrics(study) if METRICS[name].better)
     return BoundRow(metric=next((name for name in useful if name not in taken), ""))
 

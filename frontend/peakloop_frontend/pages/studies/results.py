@@ -1,5 +1,6 @@
 """The panel that shows a metric over the study's members."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -11,6 +12,7 @@ from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import describe
 from peakloop.tuning.studies.plan import Plan
 from peakloop.tuning.studies.study import Study
+from peakloop.tuning.studies.wording import describe_worst
 from peakloop_backend.services import studies, study_members
 from peakloop_frontend.components import graph, panel
 from peakloop_frontend.context import actor, bench
@@ -58,12 +60,11 @@ def results_panel(study: Study, query: Query) -> Component:
     fields = {path: path for path in study.plan.fields}
     first, second, *_ = [*fields, None, None]
     scales = {"auto": "Automatic", "linear": "Linear", "log": "Log"}
-    field_width = 56 + 7 * max(map(len, fields), default=0)
     pickers = [
-        select("metric", "Metric", metrics, next(iter(metrics)), 180),
+        select("metric", "Metric", metrics, next(iter(metrics)), _width(metrics.values())),
         select("scale", "Scale", scales, "auto", 105),
-        select("x", "Across", fields, first, field_width),
-        select("y", "Up", fields, second, field_width),
+        select("x", "Across", fields, first, _width(fields)),
+        select("y", "Up", fields, second, _width(fields)),
     ]
     label = {"aria-label": "View"}
     view = control(dmc.SegmentedControl, "view", views(study.plan), _first_view(study), **label)
@@ -74,6 +75,11 @@ def results_panel(study: Study, query: Query) -> Component:
         html.Div(id="study-finding", className="muted study-caption"),
         actions=[view],
     )
+
+
+def _width(labels: Iterable[str]) -> str:
+    """Of a picker that shows the longest in full, beside its arrow."""
+    return f"calc({max(map(len, labels), default=0)}ch + 44px)"
 
 
 clientside_callback(
@@ -98,10 +104,13 @@ clientside_callback("study.pick", Input("study-results", "clickData"), prevent_i
     running=[(Output("study-tick", "disabled"), True, False)],
 )
 def show_results(study_id: str, view: dict[str, str], selected: list[int], _progress: Any) -> Any:
-    plan = studies.get_study(bench(), actor(), study_id).definition.plan
+    detail = studies.get_study(bench(), actor(), study_id)
+    study = detail.definition
     members = study_members.all_members(bench(), actor(), study_id)
-    results = Results(plan, members, view["metric"], view["scale"], selected)
-    return results_figure(results, view), _finding(results, view["view"]), _typical(results)
+    results = Results(study.plan, members, view["metric"], view["scale"], selected, detail.start)
+    worst = describe_worst(study, members) if study.plan.monte_carlo else ""
+    finding = f"{_finding(results, view['view'])} {worst}".strip()
+    return results_figure(results, view), finding, _typical(results)
 
 
 def results_figure(results: Results, view: dict[str, str]) -> Figure:

@@ -15,6 +15,7 @@ from peakloop.tuning.studies.wording import (
     NO_DESIGN,
     NO_DESIGN_REMEDY,
     bound_hint,
+    describe_grades,
     describe_pass,
     describe_span,
     design_rows,
@@ -41,6 +42,8 @@ def tiles(detail: StudyDetail) -> list[Component]:
     counts = [
         f"{count:,} {status}" for status, count in detail.counts if count and status != "queued"
     ]
+    if graded := describe_grades(detail.grades):
+        counts.append(graded)
     members = _tile(
         "Members",
         _headline(f"{detail.done:,}", f"of {detail.size:,}", _timing(detail)),

@@ -14,7 +14,7 @@ from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import study_members
 from peakloop_backend.services.access import can_member, require_team
 from peakloop_backend.services.models.studies import MemberQuery
-from peakloop_frontend.components import NUMBER_COLUMN, grid, icon, pager, panel
+from peakloop_frontend.components import COUNT_COLUMN, NUMBER_COLUMN, grid, icon, pager, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.registry import Query, callback, clientside_callback
 
@@ -77,23 +77,26 @@ def _columns(study: Study) -> list[dict[str, Any]]:
         return {"colId": name, "field": name, "headerName": title, "width": size, **options}
 
     def parameter(path: str) -> dict[str, Any]:
-        number = {"type": "rightAligned", "width": 112} if path == "seed" else NUMBER_COLUMN
+        number = COUNT_COLUMN if study.variable(path).whole else NUMBER_COLUMN
+        number = {"type": "rightAligned", "width": 112} if path == "seed" else number
         return column(path, path, headerTooltip=study.variable(path).title) | number
 
     def metric(name: str) -> dict[str, Any]:
         # A diverged member's metrics cover only part of a run.
         partial = {"muted": "params.data.status !== 'succeeded'"}
         about: dict[str, Any] = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
-        return column(name, metric_title(name), **about, **NUMBER_COLUMN)
+        number = COUNT_COLUMN if METRICS[name].is_count else NUMBER_COLUMN
+        return column(name, metric_title(name), **about, **number)
 
     opening = column("open", "Run", 62, pinned="left", cellRenderer="StudyOpen", **_CONTROL)
     return [
         column("pick", "Select", 66, pinned="left", cellRenderer="StudyPick", **_CONTROL),
         column("index", "#", 70, pinned="left", type="rightAligned"),
         *([opening] if can_member(actor()) else []),
+        column("grade", "Grade", 92, cellRenderer="Status", tooltipField="summary"),
         *map(parameter, study.plan.fields),
         column("status", "Status", 125, cellRenderer="Status", tooltipField="message"),
-        *([column("passed", "Passed", 90)] if study.plan.require else []),
+        *([column("passed", "Passed", 90)] if study.plan.require or study.plan.tune else []),
         *map(metric, applicable_metrics(study)),
         *(parameter(path) for path in study.plan.parameters if path not in study.plan.fields),
         column("message", "Note", 420, sortable=False, tooltipField="message"),
@@ -107,7 +110,9 @@ def _row(member: Member) -> dict[str, Any]:
         "status": member.status,
         "passed": ("yes" if member.passed else "no") if member.status in JUDGED else "",
         "open": member.status != "invalid",
-        "message": member.message or ("The best design on a fresh seed." if member.recheck else ""),
+        "grade": member.grade,
+        "summary": member.summary,
+        "message": "On a fresh seed. " * member.recheck + (member.message or member.summary or ""),
         **member.parameters,
         **member.metrics,
     }

@@ -53,7 +53,7 @@ def best_so_far(results: Results) -> Figure:
     def x(member: Member) -> float:
         return member.index
 
-    records = improvements(results.plan, results.trials)
+    records = improvements(results.plan, results.trials, results.start)
     last = max((member.index for member in results.trials if member.status != "queued"), default=0)
     heights = [value_of(member, results.metric) for member in records]
     best = {

@@ -39,6 +39,8 @@ class Results:
     metric: str
     scale: str = "auto"
     selected: Sequence[int] = ()
+    start: Member | None = None
+    """Of tuning: the trial of the scenario as it was."""
 
     @cached_property
     def trials(self) -> list[Member]:
@@ -162,7 +164,7 @@ def selection_rings(results: Results, among: Sequence[Member], x: Place, y: Plac
 
 def bound_lines(results: Results) -> Iterator[float]:
     """The study's requirements on this metric, where they lie among the results."""
-    bound, values = results.plan.require.get(results.metric), results.values.values()
+    bound, values = results.plan.bounds.get(results.metric), results.values.values()
     for limit in (bound.min, bound.max) if bound and values else ():
         if limit is not None and min(values) <= limit <= max(values):
             yield limit

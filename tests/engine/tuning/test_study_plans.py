@@ -94,6 +94,8 @@ WIDE = {"low": 0, "high": 1, "count": 200}
         (tune(budget=2.5), "tune.budget", "whole number"),
         (TUNE | {"require": {"rms_error": {}}}, "require.rms_error", "min, max or both"),
         (TUNE | {"require": {"speed": {"max": 1}}}, "require.speed", "rms_error"),
+        (TUNE | {"require": {"grade": "great"}}, "require.grade", "'good', 'fair'"),
+        ({"monte_carlo": {"spread": 25}}, "monte_carlo.spread", "less than 1"),
     ],
 )
 def test_a_mistake_names_its_field_and_the_remedy(plan, path, remedy):

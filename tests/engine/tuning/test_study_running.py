@@ -34,6 +34,7 @@ def test_a_member_equals_its_scenario_run_alone(plan):
         if member.status != "invalid":
             result = alone(study, member)
             assert (member.status, member.metrics) == (result.status, result.metrics)
+            assert (member.grade, member.summary) == (result.grade, result.summary)
 
 
 def test_bad_combinations_are_results_and_the_rate_leaves_out_the_invalid():
@@ -77,7 +78,7 @@ def test_several_processes_give_the_same_results_as_one():
 def tuned(scenario=None, require=None, **options):
     study = make_study(scenario, tune=TUNE["tune"] | options, require=require or {})
     members = list(run_study(study))
-    return study, members, best_design(study.plan, members)
+    return study, members, best_design(study, members)
 
 
 def test_tuning_starts_from_the_scenario_and_rechecks_the_best_on_fresh_seeds():
@@ -118,7 +119,7 @@ def test_the_search_learns_where_to_look_and_shuns_what_diverges(goal, peak):
     # A random search would put half of them below 0, and a fifth within 2 of the peak.
     assert np.mean(late < 0) < 0.25
     assert np.mean(abs(late - 7) < 2) > 0.5
-    assert best_design(study.plan, done).parameters[POLE] == pytest.approx(7, abs=0.2)
+    assert best_design(study, done).parameters[POLE] == pytest.approx(7, abs=0.2)
 
 
 def test_tuning_keeps_other_metrics_within_their_bounds():
