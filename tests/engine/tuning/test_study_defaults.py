@@ -17,6 +17,7 @@ COOLER = noisy_lag(
     plant={"type": "transfer_function", "G": "-4000 exp(-0.3s)/(s + 1)"},
     controller={"type": "pid", "kp": -3e-4, "ki": -3e-4},
 )
+SLUGGISH = COOLER | {"controller": {"type": "pid", "kp": -1e-4, "ki": -1e-4}}
 SEARCH = {"type": "ecg", "cost": "(y - 2)^2", "goal": "minimize", "frequency": 0.5}
 DIRECT = noisy_lag(controller={"type": "direct"}, command=SEARCH | {"law": "correlation"})
 
@@ -26,7 +27,7 @@ def trial(index, rms_error, grade="good", passed=True):
     return Member(index, {}, status="succeeded", metrics=metrics, passed=passed, grade=grade)
 
 
-@pytest.mark.parametrize("scenario", [HEATER, COOLER], ids=["heater", "pid"])
+@pytest.mark.parametrize("scenario", [HEATER, SLUGGISH], ids=["heater", "pid"])
 def test_default_tuning_improves_a_loop_and_keeps_it_good(scenario):
     study = make_study(scenario, tune={"budget": 12, "rechecks": 2})
     members = list(run_study(study))

@@ -123,11 +123,11 @@ def test_the_search_learns_where_to_look_and_shuns_what_diverges(goal, peak):
 
 
 def test_tuning_keeps_other_metrics_within_their_bounds():
-    _, members, free = tuned(rechecks=0)
-    efforts = [member.metrics["control_effort"] for member in members]
-    limit = (min(efforts) + free.metrics["control_effort"]) / 2
-    *_, bounded = tuned(rechecks=0, require={"control_effort": {"max": limit}})
-    assert bounded.metrics["control_effort"] <= limit < free.metrics["control_effort"]
+    heater, fields = peakloop.load("heater").to_dict(), {"mpc.Rdelta": log_range(0.05, 5)}
+    _, members, free = tuned(heater, fields=fields, rechecks=0)
+    limit = (members[0].metrics["control_movement"] + free.metrics["control_movement"]) / 2
+    *_, bounded = tuned(heater, {"control_movement": {"max": limit}}, fields=fields, rechecks=0)
+    assert bounded.metrics["control_movement"] <= limit < free.metrics["control_movement"]
 
 
 def test_tuning_in_which_all_diverges_ends_with_no_design():

@@ -15,6 +15,7 @@ from peakloop.tuning.studies.study import LARGEST_WHOLE, Study, whole_bounds
 
 _NOISES = {"noise_std", "input_noise_std", "cost_noise_std"}
 _OF_MPC = ("horizon", "Q", "Qi", "R", "Rdelta")
+_OF_SEARCH = ("law", "amplitude", "frequency", "gain", "lowpass", "demodulation_amplitude")
 _DESIGN_FIRST = (
     "Design it first, with `peakloop design FILE --out design.yaml`, POST /designs or New design, "
     "and study the result."
@@ -62,15 +63,20 @@ def notes(study: Study) -> list[str]:
         if plan.tune.goal != usual:
             found.append(f"This seeks the worst {metric}. For the best, set the goal to {usual}.")
     if _is_untuned(study.base):
-        found.append(f"The controller has only its default tuning. {_DESIGN_FIRST}")
+        found.append(f"The scenario has only its default tuning. {_DESIGN_FIRST}")
     return found
 
 
 def _is_untuned(scenario: Scenario) -> bool:
-    mpc, identification = scenario.mpc, scenario.identification
-    weights = (getattr(mpc, n) == type(mpc).model_fields[n].default for n in _OF_MPC)
-    return (
-        scenario.controller.predicts and identification == type(identification)() and all(weights)
+    sections = [
+        (scenario.identification, tuple(type(scenario.identification).model_fields)),
+        (scenario.mpc, _OF_MPC),
+        *([(search, _OF_SEARCH)] if (search := scenario.command.search) else []),
+    ]
+    return scenario.controller.predicts and all(
+        getattr(section, name) == type(section).model_fields[name].default
+        for section, names in sections
+        for name in names
     )
 
 

@@ -109,7 +109,7 @@ def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
 
 
 def bound_hint(study: Study, best: Member) -> str | None:
-    """Says which of the best design's fields press against their bounds, or that it is the start."""
+    """Says which of the best design's fields press against their bounds, or that none moved."""
     if study.start and best.index == 0:
         return "No trial beat the scenario as it is. Keep it."
     pressed = []
