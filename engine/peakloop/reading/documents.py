@@ -8,15 +8,14 @@ from typing import Any
 
 import yaml
 
-from peakloop.core.errors import ScenarioError, shown
+from peakloop.core.errors import ScenarioError
 from peakloop.reading.named_files import with_named_files
+from peakloop.reading.strict_json import read_json
 from peakloop.reading.text import decode, file_bytes
 from peakloop.reading.yaml_values import (
-    MAX_VALUES,
     YamlReader,
     checked_copy,
     plain_value,
-    too_deep,
 )
 
 # Text copied from a web page or a PDF is often laid out with no-break spaces.
@@ -51,16 +50,8 @@ def read_document(data: bytes | str) -> dict[str, Any]:
 
 
 def _read_json(text: str) -> Any:
-    if text.count(",") > MAX_VALUES:
-        raise ScenarioError.at("", f"The file holds more than {MAX_VALUES:,} values. Cut it down.")
     try:
-        return checked_copy(
-            json.loads(
-                text, object_pairs_hook=_unique, parse_int=plain_value, parse_float=plain_value
-            )
-        )
-    except RecursionError:
-        raise too_deep() from None
+        return checked_copy(read_json(text, plain_value))
     except json.JSONDecodeError as error:
         # JSON edited by hand, with a trailing comma or a bare inf, is still YAML.
         try:
@@ -71,15 +62,6 @@ def _read_json(text: str) -> Any:
                 f"Line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}. "
                 "Check the quotes, commas and brackets there.",
             ) from None
-
-
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise ScenarioError.at("", f"The key {shown(key)} appears twice. Remove one.")
-        mapping[key] = value
-    return mapping
 
 
 def _read_yaml(text: str) -> Any:
