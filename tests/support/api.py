@@ -32,6 +32,9 @@ def make_bench(database, **settings):
     return Workbench(Settings(**settings), database)
 
 
+_shared = {}
+
+
 def root_app(bench):
     """The API behind its gate, as ``peakloop serve`` mounts it."""
     from starlette.applications import Starlette
@@ -41,6 +44,8 @@ def root_app(bench):
 
     root = Starlette()
     root.state.api = create_api(bench)
+    # FastAPI takes a third of a second to prepare the routes, which hold no state of a bench's.
+    root.state.api.router = _shared.setdefault("router", root.state.api.router)
     root.mount("/api/v1", root.state.api)
     root.add_middleware(Gate, bench=bench)
     return root
