@@ -1,20 +1,18 @@
 """``peakloop design``."""
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from peakloop_app.commands.assignments import Assignments, read_assignments
+from peakloop_app.commands.producing import check_target, progress_of, save, use_one_thread
 from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
     from peakloop import Scenario
     from peakloop.tuning.design import Design
-
-_SUFFIXES = (".yaml", ".yml", ".json")
 
 
 def design(
@@ -42,31 +40,21 @@ def design(
     assignments: Assignments = None,
 ) -> None:
     """Choose a controller's tuning for a plant, its limits and a command or a cost."""
-    from peakloop_app.supervisor import ONE_THREAD
-
-    # Before NumPy loads. Threads only slow these small matrices.
-    os.environ.update(ONE_THREAD)
+    use_one_thread()
     import peakloop
     from peakloop.scenario.loading import read_source
     from peakloop.scenario.paths import with_values
     from peakloop.tuning.design import without_tuning
-    from peakloop_app import terminal
 
     for target in filter(None, (out, baseline)):
-        if target.suffix.lower() not in _SUFFIXES:
-            refuse(f"Cannot save to {target}. End its name in .yaml or .json.")
-        if not target.parent.is_dir():
-            refuse(f"Cannot save to {target}. Make its folder first.")
+        check_target(target, [".yaml", ".json"])
     if out and baseline and out.resolve() == baseline.resolve():
         refuse("--out and --baseline name the same file. Give each its own.")
     try:
         data = without_tuning(brief) if again else read_source(brief)
         data = with_values(data, read_assignments(assignments))
-        with terminal.progress_bar() as bar:
-            task = bar.add_task("Designing", total=1)
-            found = peakloop.design(
-                data, response, progress=lambda share: bar.update(task, completed=share)
-            )
+        with progress_of("Designing") as progress:
+            found = peakloop.design(data, response, progress=progress)
     except peakloop.ScenarioError as error:
         refuse(str(error))
     _report(found)
@@ -108,8 +96,4 @@ def _save(target: Path, scenario: "Scenario", reasons: dict[str, str]) -> None:
     else:
         lines = (" ".join(printable(f"# {path}: {why}").split()) for path, why in reasons.items())
         text = "\n".join([*lines, write_yaml(scenario.to_dict())])
-    try:
-        target.write_text(text, encoding="utf-8")
-    except OSError as error:
-        refuse(f"Cannot save to {target}: {error.strerror}.")
-    typer.echo(f"Saved {target}")
+    save(target, text)

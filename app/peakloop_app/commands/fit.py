@@ -1,12 +1,12 @@
 """``peakloop fit``."""
 
 import csv
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from peakloop_app.commands.producing import check_target, progress_of, save, use_one_thread
 from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
@@ -39,18 +39,13 @@ def fit(
     ] = None,
 ) -> None:
     """Fit a plant to a logged test, and save it as a brief to design a controller from."""
-    from peakloop_app.supervisor import ONE_THREAD
-
-    # Before NumPy loads. Threads only slow these small matrices.
-    os.environ.update(ONE_THREAD)
+    use_one_thread()
     import peakloop
     from peakloop.fitting.brief import write_study
-    from peakloop_app import terminal
 
     _check_targets(log, out, study)
     try:
-        with terminal.progress_bar() as bar:
-            task = bar.add_task("Fitting", total=1)
+        with progress_of("Fitting") as progress:
             result = peakloop.fit(
                 log,
                 _split(inputs),
@@ -59,15 +54,15 @@ def fit(
                 sheet=sheet,
                 decimal=decimal,
                 delimiter=delimiter,
-                progress=lambda share: bar.update(task, completed=share),
+                progress=progress,
             )
     except peakloop.ScenarioError as error:
         refuse(str(error).replace("sample_time:", "--sample-time:", 1))
     _report(result)
     if out:
-        _save(out, result.brief(parametric=study is not None))
+        save(out, result.brief(parametric=study is not None))
     if study:
-        _save(study, write_study(result.to_dict()))
+        save(study, write_study(result.to_dict()))
 
 
 def _split(options: list[str]) -> list[str]:
@@ -82,19 +77,8 @@ def _check_targets(log: Path, out: Path | None, study: Path | None) -> None:
     for target in filter(None, (out, study)):
         if target.resolve() in taken:
             refuse(f"Saving to {target} would overwrite another of this command's files.")
-        if target.suffix.lower() not in (".yaml", ".yml"):
-            refuse(f"Cannot save to {target}. End its name in .yaml.")
-        if not target.parent.is_dir():
-            refuse(f"Cannot save to {target}. Make its folder first.")
+        check_target(target, [".yaml"])
         taken.add(target.resolve())
-
-
-def _save(target: Path, text: str) -> None:
-    try:
-        target.write_text(text, encoding="utf-8")
-    except OSError as error:
-        refuse(f"Cannot save to {target}: {error.strerror}.")
-    typer.echo(f"Saved {target}")
 
 
 def _report(result: "Fit") -> None:
