@@ -2,7 +2,8 @@
 
 In a seeded order, a worker is killed, frozen past its lease, and frozen inside a transaction, and
 the server is killed with its workers. With Celery, Redis is also stopped and wiped, and Postgres
-crashed. The time is from the end of a fault until every run then in the queue has finished.
+crashed. Each fault also finds a design and a fit in the queue, and one kills a worker in a design.
+The time is from the end of a fault until all work then in the queue has finished.
 """
 
 import math
@@ -20,12 +21,14 @@ REPEATS = 3
 def measure():
     for name, start_drill in ("SQLite", local_drill), ("Postgres and Celery", team_drill):
         with TemporaryDirectory() as folder, start_drill(Path(folder), seed=0) as drill:
-            faults = REPEATS * len(drill.faults)
-            recoveries = list(drill.rounds(REPEATS, math.ceil(RUNS / faults)))
+            faults = REPEATS * (len(drill.faults) + 1)
+            recoveries = list(drill.rounds(REPEATS, math.ceil(RUNS / faults), tasks=True))
+            drill.ledger.verify_tasks(drill.server.api)
             drill.ledger.verify()
         fault, seconds = max(recoveries, key=lambda recovery: recovery[1])
         yield Row(
             f"{faults} faults on {name}",
-            f"{len(drill.ledger.accepted)} runs finished once, bit-identical",
+            f"{len(drill.ledger.accepted)} runs and {len(drill.ledger.tasks)} designs and fits "
+            "finished once, bit-identical",
             f"slowest recovery {seconds:.1f} s ({fault.replace('_', ' ')})",
         )

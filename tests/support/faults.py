@@ -9,9 +9,11 @@ import psutil
 import redis
 from sqlalchemy import text
 
+from peakloop_backend.api.task_examples import BRIEF, LOG
 from peakloop_backend.store import leases, workers
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.tables.runs import Run
+from peakloop_backend.store.tables.tasks import DesignRow
 from tests.support.api import short_scenario
 from tests.support.ledger import Ledger
 from tests.support.processes import wait_until
@@ -32,12 +34,18 @@ class Drill:
         if broker:
             self.faults += [self.stop_redis, self.wipe_redis, self.restart_postgres]
 
-    def rounds(self, repeats, runs_a_fault):
-        """Yields each fault's name, and the seconds from its end until every run had finished."""
-        for fault in self.random.sample(self.faults * repeats, len(self.faults) * repeats):
+    def rounds(self, repeats, runs_a_fault, tasks=False):
+        """Yields each fault's name, and the seconds from its end until all work had finished.
+
+        With ``tasks``, each fault also finds a design and a fit waiting or under way.
+        """
+        faults = (self.faults + [self.kill_designer] * tasks) * repeats
+        for fault in self.random.sample(faults, len(faults)):
             wait_until(lambda: len(self.ready_workers()) == 2, "both workers", 240)
             for _ in range(runs_a_fault):
                 self.submit()
+            if tasks:
+                self.submit_tasks()
             fault()
             recovered = time.monotonic()
             wait_until(self.ledger.settled, f"the runs to end after {fault.__name__}", interval=0.1)
@@ -47,6 +55,20 @@ class Drill:
         scenario = short_scenario(steps=20_000, seed=self.random.randrange(4), mpc={"horizon": 200})
         scenario["plant"]["noise_std"] = 0.01
         self.ledger.accepted[self.server.submit(scenario)] = scenario
+
+    def submit_tasks(self):
+        fit = self.server.api.post("/fits?inputs=2&outputs=3", content=LOG)
+        design = self.server.api.post("/designs", json={"scenario": BRIEF, "run": True})
+        self.ledger.tasks += [f"/fits/{fit.json()['id']}", f"/designs/{design.json()['id']}"]
+
+    def kill_designer(self):
+        def design_row():
+            with self.database.read() as session:
+                return session.get_one(DesignRow, self.ledger.tasks[-1].removeprefix("/designs/"))
+
+        caught = wait_until(lambda: (row := design_row()).progress and row, "a design to begin")
+        self.ready_workers()[caught.worker_id].kill()
+        wait_until(lambda: design_row().attempt > caught.attempt, "a takeover", 240)
 
     def kill_worker(self):
         process, run = self.catch_worker()

@@ -1,11 +1,13 @@
 """Checks that every accepted run finished exactly once, as if nothing had happened."""
 
+import csv
 import json
 from functools import cache
 
 from sqlalchemy import text
 
 import peakloop
+from peakloop_backend.api.task_examples import BRIEF, LOG
 from tests.support.queue import same_bits, stored_run, stored_values
 
 # The database itself notes every write that leaves a run finished.
@@ -33,6 +35,8 @@ class Ledger:
         """Scenarios, by run id."""
         self.interrupted = set()
         """Runs whose worker was taken from them."""
+        self.tasks = []
+        """The addresses of designs of ``BRIEF`` that start runs, and of fits of ``LOG``."""
         with database.write() as session:
             session.execute(text("CREATE TABLE finishes (run_id TEXT)"))
             for statement in _ON_SQLITE if database.is_sqlite else _ON_POSTGRES:
@@ -43,7 +47,21 @@ class Ledger:
             return session.scalars(text(query)).all()
 
     def settled(self):
-        return not self._column("SELECT id FROM runs WHERE status IN ('queued', 'running')")
+        waiting = "SELECT id FROM {} WHERE status IN ('queued', 'running')"
+        return not self._column(" UNION ".join(map(waiting.format, ("designs", "fits", "runs"))))
+
+    def verify_tasks(self, api):
+        """Call it before ``verify``, which then also finds any run that a design started twice."""
+        headings, *rows = csv.reader(LOG.splitlines())
+        columns = dict(zip(headings, zip(*rows, strict=True), strict=True))
+        design, fit = peakloop.design(BRIEF).to_dict(), peakloop.fit(columns, 2, 3).to_dict()
+        for address in self.tasks:
+            task = api.get(address).json()
+            expected = design if "designs" in address else fit
+            assert {name: task[name] for name in expected} == expected, task["message"]
+            if expected is design:
+                self.accepted[task["run_id"]] = task["scenario"]
+                self.accepted[task["baseline_run_id"]] = task["baseline"]
 
     def verify(self):
         assert sorted(self._column("SELECT run_id FROM finishes")) == sorted(self.accepted)
