@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable
+from contextlib import suppress
 from enum import Enum
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peakloop.core.arrays import Floats
+from peakloop.core.errors import ScenarioError
 from peakloop.formula import variables
 from peakloop.runtime import saved
 from peakloop.runtime.divergence import explain_step
@@ -18,15 +20,17 @@ from peakloop.runtime.loop import Outcome, new_loop, respond
 from peakloop.runtime.memory import carry_over, give_up, memory_of, set_warm_start, warm_start
 from peakloop.runtime.readings import Reading, fill
 from peakloop.runtime.relimiting import fit_search, limits_of, with_limits, within_reach
+from peakloop.runtime.report import Report
 from peakloop.runtime.schedule import Schedule
+from peakloop.runtime.uplink import Uplink
 from peakloop.runtime.warmup import compile_with_notice
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.layout import SCALARS, Layout
 from peakloop.scenario.loading import Source, load, read_source
+from peakloop.scenario.stand_ins import OF_THE_PLANT, completed, measured_channels, portable
 
 _ROWS = 256
 _PAUSED, _NEEDS_SOLVER = int(Outcome.PAUSED), int(Outcome.NEEDS_SOLVER)
-_OF_THE_PLANT = ("x", "optimum", "shortfall")
 # What ``respond`` takes for a cost that is missing, and for one that the formula is to give.
 _MISSING, _BY_FORMULA = math.nan, math.inf
 
@@ -49,7 +53,7 @@ class Controller:
     ) -> None:
         has_formula = True
         if not isinstance(scenario, Scenario):
-            scenario, has_formula = _completed(read_source(scenario), inputs, outputs)
+            scenario, has_formula = completed(read_source(scenario), inputs, outputs)
         scenario = load(scenario)
         for name, count in ("inputs", inputs), ("outputs", outputs):
             if count not in (None, actual := getattr(scenario.sizes, name)):
@@ -77,6 +81,8 @@ class Controller:
         self._cost, self._given = np.zeros(1), np.zeros((1, sizes.tracked))
         self._commands = self._schedule.commands(0, _ROWS)
         self._steps, self._first_command, self._failure = 0, 0, ""
+        self._report: Report | None = None
+        self._reported = np.zeros(0, np.intp)
         # Calling the compiled code directly spares a check of every array's type at every step.
         arguments = self._loop, self._row, self._given, 0.0, 0.0, self._state
         self._respond = respond.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
@@ -97,7 +103,7 @@ class Controller:
 
     def __getitem__(self, signal: str) -> Any:
         """The latest step's value of a signal, such as ``r``, ``theta`` or ``lambda``."""
-        known = [name for name in self._layout.signals if name not in _OF_THE_PLANT]
+        known = [name for name in self._layout.signals if name not in OF_THE_PLANT]
         if signal not in known:
             raise KeyError(f"This controller has no {signal!r}. Use one of {', '.join(known)}.")
         if not self._steps:
@@ -157,6 +163,11 @@ class Controller:
         elif outcome != _PAUSED:
             self._control[:] = self._acting
             self._failure = explain_step(self._scenario, self._layout, self._steps - 1, self._row)
+        if self._report:
+            self._report.add(self._row[self._reported].astype("<f8", copy=False).tobytes())
+        if self._failure:
+            if self._report:
+                self._report.end("diverged", self._failure)
             raise RuntimeError(self._failure)
         return self._control.copy()
 
@@ -222,6 +233,33 @@ class Controller:
             self._limited, self._loop, self._solver = limited, loop, solver
             self._control = loop.controller.actuator.control
 
+    def report_to(
+        self,
+        address: str,
+        token: str | None = None,
+        *,
+        name: str | None = None,
+        tags: Iterable[str] = (),
+        notes: str = "",
+        buffer: int | None = None,
+    ) -> Report:
+        """Records the coming steps as a live run on a server, until the report is closed.
+
+        Neither this nor ``step`` waits for the server, or fails with it. While it is away, the
+        latest ``buffer`` samples are kept: by default, as many as fit in 32 MiB.
+        """
+        if self._report and self._report.is_open:
+            raise ValueError("This controller is reporting already. Close that report first.")
+        scenario, channels = self._scenario, measured_channels(self._layout)
+        with suppress(ScenarioError):  # new limits may leave out the operating point
+            scenario = parse_scenario(self._limited.to_dict())
+        run = {"scenario": portable(scenario), "channels": channels, "notes": notes}
+        run |= {"name": name or scenario.name, "tags": [tags] if isinstance(tags, str) else [*tags]}
+        report = Report(Uplink(address, token), run, buffer, lambda: self.solver_counts)
+        self._reported = np.flatnonzero(np.isin(self._layout.names, channels))
+        self._report = report
+        return report
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes all that ``restore`` needs to go on to the bit, as JSON."""
         saved.write(self._saved(), path)
@@ -264,17 +302,3 @@ class Controller:
         start = np.zeros(len(found.state.get("osqp", [])))
         saved.decode(start, found.state.get("osqp", []), "osqp")
         set_warm_start(self._solver, start.tolist())
-
-
-def _completed(
-    data: Mapping[str, Any], inputs: int | None, outputs: int | None
-) -> tuple[dict[str, Any], bool]:
-    """Stand-ins for what only a simulation needs, and whether the command has its own formula."""
-    formulas = {"dynamics": ["0"], "outputs": ["0"] * (1 if outputs is None else outputs)}
-    plant = {"type": "nonlinear", "inputs": 1 if inputs is None else inputs, **formulas}
-    completed = {"steps": None if data.get("duration") else 1, "plant": plant, **data}
-    command = data.get("command")
-    if not isinstance(command, Mapping) or {"cost", "expression", "table"} & set(command):
-        return completed, True
-    formula = "cost" if command.get("type") == "ecg" else "expression"
-    return {**completed, "command": {**command, formula: "0"}}, False
