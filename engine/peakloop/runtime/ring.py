@@ -24,7 +24,7 @@ class Ring:
         self.count += 1
 
     def read(self, first: int, most: int) -> tuple[int, bytes]:
-        """Samples from number ``first`` on, or from the oldest that is left, and where they start."""
+        """Where they start, and the samples from number ``first`` on, or from the oldest left."""
         while True:
             first = max(first, self.oldest)
             place = first % self._places
