@@ -36,8 +36,8 @@ _OF_THE_MODEL = ("optimum", "optimal_cost")
 def begin(bench: Workbench, actor: Actor, request: LiveRunRequest, key: str | None = None) -> Run:
     build, add = partial(_new_run, bench, actor, request), partial(store.add, tags=request.tags)
     known = admission.key_of(actor, key, request)
-    if known:  # so that the same key never finds a simulation, nor the other way round
-        known = known._replace(request=admission.digest(["live", known.request]))
+    if known:  # a key belongs to its route, and this table has two
+        known = known._replace(name=admission.digest(["live", known.name]))
     return get_run(bench, actor, admission.admit(bench, actor, tables.Run, known, build, add))
 
 
