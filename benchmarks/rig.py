@@ -1,8 +1,8 @@
 """A rig that reports to a server.
 
-What a report adds to the CPU time of `Controller.step` on the heater preset, with a server that never
-answers. Then examples/tclab_heater.py on TCLab's simulator, 30 times as fast as the board: a step
-test, a fit, a design, and control that is streamed to a server, which is killed and started again.
+What a report adds to the CPU time of `Controller.step` on the heater preset, with a server that
+never answers. Then examples/tclab_heater.py on TCLab's simulator, 30 times as fast as the board: a
+step test, a fit, a design, and control that streams to a server, which is killed and started again.
 """
 
 import socket

@@ -16,4 +16,4 @@ def test_the_example_controls_tclab_well_through_a_restart_of_the_server(start_s
     assert f"{run['steps']} samples are at" in outcome.printed
     commands = 40 + 10 * (exported["t"] >= 600) - 7 * (exported["t"] >= 1200)
     assert np.array_equal(exported["r1"], commands)
-    assert outcome.fit.paths[0].gain.value == pytest.approx(GAIN, rel=0.05)
+    assert outcome.fit.paths[0]["gain"]["value"] == pytest.approx(GAIN, rel=0.05)

@@ -27,7 +27,8 @@ class Outcome(NamedTuple):
 def drill(server, folder, speedup, pausing=False):
     """``pausing`` holds the rig while the server starts, so that a slow start cannot outlast it."""
     example, log = ROOT / "examples/tclab_heater.py", folder / "rig.log"
-    command = [sys.executable, example, "--server", server.url, "--speedup", str(speedup)]
+    seeded = f"import random, runpy; random.seed(0); runpy.run_path({str(example)!r})"
+    command = [sys.executable, "-c", seeded, "--server", server.url, "--speedup", str(speedup)]
     with log.open("w") as output:
         options = {"cwd": folder, "env": environment(), "stdout": output, "stderr": output}
         rig = subprocess.Popen(command, **options)
