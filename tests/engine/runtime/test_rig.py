@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import peakloop
+from tests.support.docs import blocks
 
 TRUE_MODEL = [0.8, 0, 0.2]
 RIG = {
@@ -182,3 +183,9 @@ def test_faulty_limits_change_nothing(limits, words):
     with pytest.raises(peakloop.ScenarioError, match=words):
         rig.controller.set_limits(**limits)
     assert np.array_equal(rig.run(30), Rig(SEEKING).run(30))
+
+
+def test_the_manuals_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/rig.md", "python")[0], {})  # noqa: S102
+    assert (tmp_path / "heater.json").exists()
