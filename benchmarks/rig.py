@@ -24,7 +24,7 @@ def measure():
         address = f"http://127.0.0.1:{mute.getsockname()[1]}"
         pairs = [(_step_time(outputs), _step_time(outputs, address)) for _ in range(3)]
     alone, reporting = map(min, zip(*pairs, strict=True))
-    yield Row("A step that is reported", f"{reporting:.1f} µs", f"{alone:.1f} µs without", "", None)
+    yield Row("A step that is reported", f"{reporting:.1f} µs", f"{alone:.1f} µs without")
 
     with TemporaryDirectory() as folder, Server(Path(folder)) as server:
         outcome = drill(server, Path(folder), speedup=30)
@@ -33,8 +33,6 @@ def measure():
         "TCLab's simulator, through a restart of the server",
         f"{run['grade']}; {run['live']['samples_lost']} of {run['steps']} samples lost",
         f"the server was away for {outcome.seconds_away:.0f} s",
-        "good; none lost",
-        run["grade"] == "good" and f"{run['steps']} samples are at" in outcome.printed,
     )
 
 

@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(default=15, ge=1)
     max_attempts: int = Field(default=5, ge=1)
     run_time_limit: float = Field(default=3600, gt=0)
+    silence_limit: float = Field(default=600, gt=0, le=1e9)
 
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     quota_gb: float | None = Field(default=None, gt=0, le=1e9)

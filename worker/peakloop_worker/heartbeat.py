@@ -11,7 +11,7 @@ from importlib.metadata import version
 from typing import Any
 
 from peakloop_backend.settings import Settings
-from peakloop_backend.store import leases, workers
+from peakloop_backend.store import leases, live, workers
 from peakloop_backend.store.database import Database
 from peakloop_backend.store.errors import StorageError
 from peakloop_backend.store.leases import LeaseLost
@@ -162,6 +162,8 @@ class Heartbeat:
         # After an outage every lease looks stale, so their holders get time to renew first.
         if not self._out_of_touch() and time.time() - self._in_touch_since > self._seconds / 3:
             self._recover(None)
+            if count := live.end_silent(self._database, self._settings.silence_limit):
+                log.warning("Ended the runs of silent rigs", extra={"count": count})
 
     def _recover(self, dead_worker: str | None) -> None:
         cap = self._settings.max_attempts

@@ -11,7 +11,9 @@ from peakloop.core.versions import software_versions
 from peakloop.scenario import parse_scenario
 from peakloop_backend.store import signals, usage
 from peakloop_backend.store.errors import StorageError
-from peakloop_backend.store.tables.runs import GRADE_RANKS, METRIC_COLUMNS, Run
+from peakloop_backend.store.tables.runs import METRIC_COLUMNS, Run
+from peakloop_worker import live
+from peakloop_worker.findings import findings
 from peakloop_worker.job import Job
 
 FLUSH_SECONDS = 0.1
@@ -28,6 +30,8 @@ def execute(job: Job) -> None:
     Another machine's arithmetic may differ in the last bit, and then nothing is spliced.
     """
     run = job.read(lambda session: session.get_one(Run, job.lease.id))
+    if run.heard_at is not None:
+        return live.judge(job, run)
     if run.steps_done:
         try:
             return _simulate(job, run)
@@ -80,13 +84,7 @@ def _simulate(job: Job, run: Run) -> None:
     if simulation.steps_done < kept:
         raise _Differs
     store, columns = take(last=True)
-    columns |= {
-        "warnings": [advice.to_dict() for advice in simulation.advice()],
-        "grade_rank": GRADE_RANKS[simulation.grade()],
-        "summary": simulation.summary(),
-        "sparkline": simulation.sparkline(),
-        "step_responses": [step.to_dict() for step in simulation.step_responses()],
-    }
+    columns |= findings(simulation)
     job.finish(simulation.status, simulation.message or None, store, **columns)
 
 

@@ -113,7 +113,8 @@ class EventStream:
         fresh = run.steps_done - start
         share = self._max_points * fresh // (run.steps if run.is_active else run.steps_done)
         # Growth by a quarter counts too, so that a slow run shows something early on.
-        if run.is_active and share < _LEAST_POINTS and fresh > share and 4 * fresh < start:
+        is_little = share < _LEAST_POINTS and fresh > share and 4 * fresh < start
+        if run.is_active and is_little and not run.live:  # a rig's news must not wait
             return 0
         return min(max(share, _LEAST_POINTS), self._max_points)
 

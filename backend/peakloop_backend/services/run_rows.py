@@ -6,6 +6,7 @@ from typing import Any
 from sqlmodel import Session
 
 from peakloop_backend.services.errors import Gone, NotFound
+from peakloop_backend.services.live_rows import explain_silence, live_of, loss_of
 from peakloop_backend.services.models.common import UNSTORABLE
 from peakloop_backend.services.models.designs import RunDesign
 from peakloop_backend.services.models.runs import Run, RunProgress, RunSummary
@@ -57,7 +58,8 @@ def summaries(session: Session, run_ids: Sequence[str]) -> list[RunSummary]:
 
 def explain_waiting(bench: Workbench, runs: Sequence[RunProgress]) -> None:
     """Tells unfinished runs why they stand still, if they do. Call it outside any session."""
-    active = [run for run in runs if run.is_active]
+    explain_silence(bench, [run for run in runs if run.is_listening])
+    active = [run for run in runs if run.is_active and not run.is_listening]
     notice = queue_notice(bench) if active else None
     for run in active:
         # A run stays `running` after the last worker dies, since it takes a worker to requeue it.
@@ -77,9 +79,10 @@ def _fields(listed: store.Listed) -> dict[str, Any]:
     row = listed.run
     removal = SIGNALS_REMOVED.format(row.signals_removed_at) if row.signals_removed_at else ""
     return {name: getattr(row, name) for name in _COPIED} | {
-        "message": " ".join(filter(None, [row.message, removal])) or None,
+        "message": " ".join(filter(None, [row.message, loss_of(row), removal])) or None,
         "metrics": row.metrics,
         "grade": row.grade,
+        "live": live_of(row),
         "owner_name": listed.owner_name,
         "scenario_name": listed.scenario_name,
         "scenario_revision": row.revision if row.scenario_id else None,

@@ -67,7 +67,8 @@ def _owners_in_turn(session: Session, table: Table) -> Sequence[str | None]:
     """Owners with queued work: those using the fewest workers first, then the longest unserved."""
     waiting = select(table.c.owner_id).where(table.c.status == Status.QUEUED).distinct().subquery()
     same_owner = table.c.owner_id == waiting.c.owner_id
-    running = select(func.count()).where(same_owner, table.c.status == Status.RUNNING)
+    in_hand = table.c.status == Status.RUNNING, table.c.worker_id.is_not(None)  # not a live run
+    running = select(func.count()).where(same_owner, *in_hand)
     served = select(func.max(table.c.started_at)).where(same_owner)
     turns = select(waiting.c.owner_id).order_by(
         running.scalar_subquery(), served.scalar_subquery().nulls_first()

@@ -59,6 +59,11 @@ def rest_routes(w):
         visit(OWNER, f"POST /runs/{w.trashed}/purge"),
         visit(OWNER, "POST /runs/bulk", {"ids": [w.run], "action": "tag", "tag": "a"}),
         visit(OWNER, "POST /runs/bulk", {"ids": [w.trashed], "action": "purge"}),
+        # Live runs
+        visit(MEMBER, "POST /live-runs", scenario),
+        visit({"owner"}, f"POST /live-runs/{w.live}/samples?start=1", w.sample),
+        visit(OWNER, f"POST /live-runs/{w.live}/end", {"reason": "stopped"}),
+        visit(MEMBER, f"POST /live-runs/{w.live}/simulation"),
         # Scenarios
         visit(TEAM, "GET /presets"),
         visit(TEAM, "GET /presets/undamped-oscillator"),

@@ -9,6 +9,7 @@ from peakloop_backend.services import (
     designs,
     fits,
     joining,
+    live,
     run_edits,
     runs,
     scenarios,
@@ -17,6 +18,7 @@ from peakloop_backend.services import (
 from peakloop_backend.services.cookies import LINKS_COOKIE
 from peakloop_backend.services.models.designs import DesignRequest
 from peakloop_backend.services.models.fits import FitRequest
+from peakloop_backend.services.models.live import LiveRunRequest
 from peakloop_backend.services.models.people import InvitationRequest
 from peakloop_backend.services.models.runs import RunRequest
 from peakloop_backend.services.models.sharing import CommentRequest
@@ -66,6 +68,10 @@ class World(Team):
         self.queued, self.queued_study = start_run(seeking), start_study(grid={"seed": [1, 2]})
         self.design = designs.create(bench, actor, DesignRequest(scenario=private)).id
         self.fit = fits.create(bench, actor, FitRequest(run_id=self.private, name="Teamonly")).id
+        self.live = live.begin(bench, actor, LiveRunRequest(scenario=private)).id
+        channels = runs.get_run(bench, actor, self.live).channels
+        self.sample = bytes(8 * len(channels))
+        live.append(bench, actor, self.live, 0, self.sample)
         self.scenario = scenarios.create_scenario(bench, actor, private).id
         remark = CommentRequest(text="Teamonly")
         self.comment = comments.add_comment(bench, actor, self.run, remark).id

@@ -28,6 +28,7 @@ from peakloop_backend.services.models.designs import RunDesign
 
 Status = Literal["queued", "running", "succeeded", "diverged", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
+Ending = Literal["closed", "diverged", "error", "stopped", "silence", "full"]
 BulkAction = Literal["star", "unstar", "tag", "untag", "cancel", "trash", "restore", "purge"]
 
 MAX_TAGS = 30
@@ -46,6 +47,15 @@ Metrics = Annotated[
 ]
 
 
+class Live(BaseModel):
+    """What only a run from a rig has."""
+
+    heard_at: datetime = Field(description="When its latest sample came.")
+    silent: bool = Field(default=False, description="Whether its next sample is long overdue.")
+    samples_lost: int = Field(description="Steps that never came. Their values are missing.")
+    ending: Ending | None = Field(description="Why it takes no more samples, if it does not.")
+
+
 class RunProgress(BaseModel):
     """The part of a run that a live view needs."""
 
@@ -61,13 +71,20 @@ class RunProgress(BaseModel):
     metrics: Metrics = Field(description="Null where a metric does not apply or is not known yet.")
     warnings: list[AdviceItem]
     grade: Grade | None = Field(
-        default=None, description="Null unless it succeeded or diverged, and for runs of 0.1.0."
+        default=None, description="Null until it has been judged, and for runs of 0.1.0."
     )
     summary: str | None = Field(default=None, description="The grade's reason, in words.")
+    live: Live | None = Field(
+        default=None, description="Null for a simulation. A live run's `steps` grows as it goes."
+    )
 
     @property
     def is_active(self) -> bool:
         return self.status in ACTIVE
+
+    @property
+    def is_listening(self) -> bool:
+        return self.live is not None and self.live.ending is None and self.is_active
 
 
 class RunSummary(RunProgress):

@@ -46,7 +46,8 @@ class Submitted(SQLModel):
 
 
 class Leased(SQLModel):
-    """The columns of anything that workers claim. Only ``store.leases`` changes its status.
+    """The columns of anything that workers claim. Only ``store.leases`` changes its status,
+    except that ``store.live`` queues a live run.
 
     A table of these needs indexes on (status, owner_id, created_at) and (owner_id, started_at).
     """

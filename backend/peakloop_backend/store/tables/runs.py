@@ -82,6 +82,11 @@ class Run(RunMetrics, Leased, Submitted, table=True):
     trashed_at: datetime | None = None
     signals_removed_at: datetime | None = None
     grade_rank: int | None = None
+    heard_at: float | None = Field(default=None, sa_type=Double)
+    """Only a live run has it: when its latest sample came, on the database's clock."""
+    ending: str | None = None
+    """Why a live run takes no more samples."""
+    samples_lost: int = Field(default=0, sa_column_kwargs={"server_default": "0"})
     # Long values come last, because SQLite reads a row from its start.
     notes: str = ""
     warnings: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
