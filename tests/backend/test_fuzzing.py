@@ -47,7 +47,7 @@ def real_values(http, bench):
     designs = [http.post("/designs", json={"scenario": short_scenario()}).json()["id"]]
     fits = [http.post("/fits?inputs=2&outputs=3", content=LOG).json()["id"]]
     Worker(bench.database, bench.settings).drain()
-    runs.append(submit(http))
+    runs += [submit(http), http.post("/live-runs", json={"scenario": seeking}).json()["id"]]
     scenario = http.post("/scenarios", json=seeking).json()["id"]
     return {
         "path.run_id": runs,

@@ -95,6 +95,18 @@ def test_a_run_with_gaps_is_still_graded(bench, client, preset):
     assert "15 of the rig's samples never came" in run["message"]
 
 
+@on_sqlite_only
+def test_a_run_with_gaps_can_be_fitted(bench, client):
+    rig, result = Rig(client), peakloop.simulate(PID)
+    rig.send(0, rig.rows_of(result)[:100])
+    rig.send(103, rig.rows_of(result)[103:])
+    rig.end(bench)
+    fit = client.post("/fits", json={"run_id": rig.id}).raise_for_status().json()["id"]
+    rig.judged(bench)
+    [path] = client.get(f"/fits/{fit}").json()["paths"]
+    assert (path["gain"]["value"], path["lag"]["value"]) == pytest.approx((1, 1), rel=0.02)
+
+
 def test_each_sample_is_stored_once_however_it_is_sent(bench, client):
     rig = Rig(client)
     rows = rig.noise(40_000)

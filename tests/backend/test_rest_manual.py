@@ -66,7 +66,7 @@ def test_the_page_names_the_routes_of_its_sections_and_no_others(server):
         for path, methods in server.api.get("/openapi.json").json()["paths"].items()
         for method, operation in methods.items()
     }
-    tags = "Runs", "Signals", "Scenarios", "Designs"
+    tags = "Runs", "Live runs", "Signals", "Scenarios", "Designs"
     ours = {route for route, tag in sections.items() if tag in tags}
     assert ours <= named <= sections.keys()
 

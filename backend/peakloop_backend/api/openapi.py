@@ -19,6 +19,7 @@ Bodies are strict JSON, so a number that is not finite comes back as `null`. Eve
 
 SECTIONS = {
     "Runs": "Start, find and organize runs.",
+    "Live runs": "Runs whose samples come from a rig. These routes only listen.",
     "Signals": "What a run recorded, stored or live.",
     "Scenarios": "Presets and saved scenarios.",
     "Designs": "A controller from a brief, and a plant from a logged test.",

@@ -17,7 +17,7 @@ from peakloop_backend.services.run_rows import find_run
 from peakloop_backend.services.runs import get_run
 from peakloop_backend.services.validation import checked_scenario
 from peakloop_backend.services.workbench import Workbench
-from peakloop_backend.store import live, usage
+from peakloop_backend.store import live
 from peakloop_backend.store import runs as store
 from peakloop_backend.store.errors import NoRoom
 from peakloop_backend.store.signals.appending import append_values
@@ -53,20 +53,11 @@ def _new_run(bench: Workbench, actor: Actor, request: LiveRunRequest) -> tables.
     if request.channels not in (None, channels):
         message = "They differ from the scenario's. Use the same release on the rig and the server."
         raise Invalid.at("channels", message)
-    name, frozen = request.name or scenario.name, scenario.to_dict()
-    return tables.Run(
-        name=name,
-        search_name=name.casefold(),
-        notes=request.notes,
-        scenario=frozen,
-        stored_bytes=usage.json_bytes(frozen),
-        channels=channels,
-        steps=1,
-        sample_time=scenario.sample_time,
-        status=Status.RUNNING,
-        started_at=now(),
-        heard_at=moment,
-    )
+    row = store.new(scenario, request.name or scenario.name, notes=request.notes)
+    row.channels, row.steps = channels, 1
+    row.warnings = []  # some advice is about the run's length, which is not known yet
+    row.status, row.started_at, row.heard_at = Status.RUNNING, now(), moment
+    return row
 
 
 def append(bench: Workbench, actor: Actor, run_id: str, start: int, data: bytes) -> Receipt:
