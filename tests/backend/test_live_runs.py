@@ -35,8 +35,7 @@ class Rig:
         return self.client.post(f"/live-runs/{self.id}/{action}", **options)
 
     def send(self, start, rows):
-        binary = {"Content-Type": "application/octet-stream"}
-        answer = self.post(f"samples?start={start}", content=rows.tobytes(), headers=binary)
+        answer = self.post(f"samples?start={start}", content=rows.tobytes())
         return tuple(answer.raise_for_status().json().values())[1:]
 
     def noise(self, steps):
@@ -174,8 +173,7 @@ def test_a_quota_ends_the_run_and_refuses_the_next(database):
 @on_sqlite_only
 def test_what_is_refused(bench, client, monkeypatch):
     rig = Rig(client, completed({"sample_time": 1, "command": {"type": "ecg"}}, 1, 1)[0])
-    binary = {"Content-Type": "application/octet-stream"}
-    assert "multiple of" in rig.post("samples?start=0", content=b"1234", headers=binary).text
+    assert "multiple of" in rig.post("samples?start=0", content=b"1234").text
     assert "has no plant" in rig.post("simulation").json()["detail"]
     other = client.post("/live-runs", json={"scenario": PID, "channels": ["y1"]})
     assert other.json()["problems"][0]["path"] == "channels"

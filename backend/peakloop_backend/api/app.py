@@ -42,6 +42,6 @@ def create_api(bench: Workbench) -> FastAPI:
         api.include_router(router, dependencies=[Depends(check_parameters)])
     add_docs_page(api)
     handle_failures(api)
-    api.add_middleware(StrictInput, file_prefixes=("/imports/", "/fits"))
+    api.add_middleware(StrictInput, file_paths="/imports/|/fits|/live-runs/[^/]+/samples$")
     api.add_middleware(BodyLimit, max_bytes=bench.settings.max_body_bytes)
     return api

@@ -1,5 +1,7 @@
 """Middleware that refuses unfit requests before a route spends anything on them."""
 
+import re
+
 from anyio import to_thread
 from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
@@ -56,13 +58,12 @@ class BodyLimit:
 class StrictInput:
     """Refuses addresses and JSON bodies that hold what cannot be stored or sent back.
 
-    Bodies sent to a path that starts with one of ``file_prefixes`` may be files, which the route
-    judges.
+    Bodies sent to a path that matches ``file_paths`` may be files, which the route judges.
     """
 
-    def __init__(self, app: ASGIApp, file_prefixes: tuple[str, ...]) -> None:
+    def __init__(self, app: ASGIApp, file_paths: str) -> None:
         self.app = app
-        self.file_prefixes = file_prefixes
+        self.file_paths = re.compile(file_paths)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -72,7 +73,7 @@ class StrictInput:
             if UNSTORABLE.search(path):
                 raise NotFound("Nothing is at this address. Remove the NUL character from it.")
             scope["query_string"] = without_blanks(scope["query_string"])
-            if _is_json(Headers(scope=scope)) and not path.startswith(self.file_prefixes):
+            if _is_json(Headers(scope=scope)) and not self.file_paths.match(path):
                 body = await Request(scope, receive).body()
                 receive = _replaying(await _checked(body), receive)
         except ServiceError as error:
