@@ -91,7 +91,7 @@ def differences(scenario, folder, flags=SANITIZED, rough=False):
         signal = np.array(signal)
         size = np.abs(signal).max(axis=None if name == "theta" else 0)
         error = np.abs(got[:, first : first + signal.shape[1]] - signal)
-        errors[name] = (error / np.where(size > 0, size, 1)).max()
+        errors[name] = np.nan_to_num(error / np.where(size > 0, size, 1), nan=np.inf).max()
         first += signal.shape[1]
     assert got[:, 0].min() >= 0
     return errors, int(got[:, 0].sum()), controller.solver_counts["fallback_steps"]

@@ -15,8 +15,8 @@ from peakloop.scenario import Scenario
 
 # The engine's own: where R + R_δ is singular, moves weigh this share of the largest error weight.
 _RIDGE = 1e-10
-# A start from no active limit may add and release each limit once. There are two starts.
-_ITERATIONS_PER_LIMIT = 4
+# Each of three attempts may add, release and add again each limit.
+_ITERATIONS_PER_LIMIT = 9
 
 
 def describe_pcac(code: Description, scenario: Scenario) -> None:
@@ -132,6 +132,10 @@ def _describe_planning(code: Description, scenario: Scenario) -> None:
         LEAST_RIDGE=Constant(code.by_type(1e-200, 1e-30)),
         LEAST_OVERRIDE=Constant(code.by_type(1e-6, 1e-3), "of u's reach. Less is rounding"),
         BROKEN=Constant(code.by_type(1e-12, 1e-6), "a limit is broken by more than this share"),
+        COMPLIANCE=Constant(code.by_type(1e-9, 1e-4), "over the cost's own curvature"),
+        MOST_GIVE=Constant(code.by_type(1e-6, 1e-2), "of a compliant limit, over its terms' size"),
+        STIFF=Constant(code.by_type(1e6, 1e3), "times the last stage's curvature"),
+        LEAST_PULL=Constant(code.by_type(1e-10, 1e-5), "less, on a stiff control, may be rounding"),
         DOUBT_GROWTH=Constant(16),
     )
 

@@ -11,8 +11,7 @@ static real limited_value(real (*plan)[PLANNED], const problem *p, int stage, in
     if (row >= SOFT)
         return plan[stage][row - INPUTS];
 //% endif
-    int a = row - RATE;
-    return plan[stage][a] - (stage ? plan[stage - 1][a] : p->start[BEFORE + a]);
+    return plan[stage][row - RATE] - control_before(plan, p, stage, row - RATE);
 }
 
 /* The first limit on the way from the plan to the target, and the share of the way up to it. With
@@ -54,7 +53,7 @@ static void cut_target(controller_state *s, const problem *p)
     for (int stage = 0; stage < HORIZON; stage++) {
         signed char *active = s->active[stage];
         for (int a = 0; a < INPUTS; a++) {
-            real last = stage ? s->plan[stage - 1][a] : p->start[BEFORE + a];
+            real last = control_before(s->plan, p, stage, a);
             real value = s->target[stage][a];
             int side = active[a], rate = side ? 0 : active[RATE + a];
             if (!rate)
@@ -78,20 +77,22 @@ static void cut_target(controller_state *s, const problem *p)
     }
 }
 
-/* From the limits that are active now. Tells whether the target is the optimum. */
-static int exchange(controller_state *s, const problem *p, int most_iterations)
+/* From the limits that are active now. Tells whether the target is the optimum. The first of the
+ * three attempts gives up at any doubt, and the others need trust only their last target. */
+static int exchange(controller_state *s, const problem *p, int attempt)
 {
+    long most_iterations = attempt * (long)CONTROLLER_MOST_ITERATIONS / 3;
     real doubt = ROUNDING;
     choice released = {-1, 0, 0, 0};
     for (int first = 1; s->iterations < most_iterations; first = 0) {
-        choice worst = solve_active(s, p, doubt);
-        for (int stage = 0; stage < HORIZON; stage++)
-            if (!is_sound(s->target[stage], PLANNED))
-                return 0;
+        choice worst;
+        int trusted = solve_active(s, p, doubt, &worst);
+        if (!trusted && (attempt == 1 || !is_sound(s->target[HORIZON - 1], PLANNED)))
+            return 0;
         choice blocking = find_blocking(s, p, first);
         if (blocking.stage < 0) {
             if (worst.stage < 0)
-                return 1;
+                return trusted;
             memcpy(s->plan, s->target, sizeof s->plan);
             s->active[worst.stage][worst.row] = 0;
             released = worst;
@@ -112,9 +113,17 @@ static int exchange(controller_state *s, const problem *p, int most_iterations)
     return 0;
 }
 
+static void solve_without_limits(controller_state *s, const problem *p)
+{
+    choice none;
+    memset(s->active, 0, sizeof s->active);
+    solve_active(s, p, ROUNDING, &none);
+}
+
 /* Leaves the first move in the target, and tells whether it is the optimum. If not, it is the move
- * without limits. The last step's active limits are tried first, and then a start from none. */
-static int optimize(controller_state *s, const problem *p)
+ * without limits. It tries the last step's active limits, then compliant limits from a fresh start,
+ * and then firm ones from where those ended. */
+static int optimize(controller_state *s, problem *p)
 {
     int feasible = 1;
     s->iterations = 0;
@@ -126,11 +135,18 @@ static int optimize(controller_state *s, const problem *p)
         if (s->active[HORIZON - 1][a])
             s->active[HORIZON - 1][RATE + a] = 0;
     }
-    for (int attempt = 1; attempt <= 2; attempt++) {
-        if (feasible && exchange(s, p, attempt * CONTROLLER_MOST_ITERATIONS / 2))
+    if (feasible) {
+        if (exchange(s, p, 1))
             return 1;
-        memset(s->active, 0, sizeof s->active);
+        solve_without_limits(s, p);
+        for (int a = 0; a < INPUTS; a++)
+            p->compliance[a] = COMPLIANCE / s->gains[0][row_start(a, WIDTH)];
+        if (exchange(s, p, 2))
+            return 1;
+        memset(p->compliance, 0, sizeof p->compliance);
+        if (exchange(s, p, 3))
+            return 1;
     }
-    solve_active(s, p, ROUNDING);
+    solve_without_limits(s, p);
     return 0;
 }

@@ -27,7 +27,7 @@ extern "C" {
 //% endfor
 //% if iterations
 
-/* The most plans that MPC solves in a step, and one more if it falls back. Most steps take one. */
+/* The most plans that MPC solves in a step, and two without limits. Most steps take one. */
 #ifndef CONTROLLER_MOST_ITERATIONS
 #define CONTROLLER_MOST_ITERATIONS {{ iterations }}
 #endif

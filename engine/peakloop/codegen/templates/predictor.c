@@ -19,6 +19,7 @@ typedef struct {
 //% if ridge
     real ridge[INPUTS];                /* a slight move weight, which picks the calmest optimum */
 //% endif
+    real compliance[INPUTS];           /* how far an active limit gives for a unit of pull */
     const real *commands;              /* of the first stage, in the user's units */
     int stride;                        /* from one stage's commands to the next's */
 } problem;

@@ -2,7 +2,10 @@
  * and memory are linear in the horizon, and it never forms an unstable model's open-loop response.
  *
  * A control is pinned if it is at a limit on u, or leads up to one by active limits on its change.
- * Otherwise such a limit ties it to the control before, or it is free. */
+ * Otherwise such a limit ties it to the control before, or it is free.
+ *
+ * A plan may hold an unstable model on the very edge of what the limits can recover. Rounding then
+ * swamps the multipliers. Limits that give very slightly, by their compliance, keep that in check. */
 
 /* One limit of one stage. A stage of -1 stands for none. */
 typedef struct {
@@ -10,7 +13,15 @@ typedef struct {
     real measure;
 } choice;
 
-static real limit(const problem *p, int row, int side) { return side < 0 ? p->low[row] : p->high[row]; }
+static real limit(const problem *p, int row, int side)
+{
+    return side < 0 ? p->low[row] : p->high[row];
+}
+
+static real control_before(real (*plan)[PLANNED], const problem *p, int stage, int input)
+{
+    return stage ? plan[stage - 1][input] : p->start[BEFORE + input];
+}
 
 /* Adds one stage's own cost. Each weight is held as the rows of its square root. */
 static void add_stage_cost(const controller_state *s, const problem *p, int stage, real *triangle)
@@ -100,7 +111,7 @@ static void find_gains(controller_state *s, const problem *p)
             form[a] = 0;
             form[BEFORE + a] += !s->pinned[stage][a];
             form[ONE] += s->pinned[stage][a] ? s->target[stage][a] : limit(p, RATE + a, rate);
-            absorb(triangle, WIDTH, form, weight);
+            absorb(triangle, WIDTH, form, weight / (1 + p->compliance[a] * weight));
         }
         memcpy(s->gains[stage], triangle, sizeof s->gains[0]);
     }
@@ -120,41 +131,54 @@ static void weigh(const controller_state *s, int stage, int row, pull along, cho
         *worst = (choice){stage, row, side, saving};
 }
 
-/* The forward pass, which sets the target. Returns the active limit whose multiplier has the most
- * wrong sign. Slopes under `doubt` times the size of their terms count as zero. */
-static choice find_target(controller_state *s, const problem *p, real doubt)
+/* The forward pass, which sets the target, and the active limit whose multiplier has the most wrong
+ * sign. Slopes under `doubt` times the size of their terms count as zero. Tells whether both can be
+ * trusted: not if a multiplier is lost in rounding, or if a limit has given noticeably. */
+static int find_target(controller_state *s, const problem *p, real doubt, choice *worst)
 {
     real now[WIDTH], y[OUTPUTS];
-    pull chains[INPUTS] = {{ '{{0, 0, 0}}' }}; /* summed over the pinned controls that lead up to a limit */
-    choice worst = {-1, 0, 0, 0};
+    pull chains[INPUTS]; /* summed over the pinned controls that lead up to a limit */
+    int trusted = 1;
+    *worst = (choice){-1, 0, 0, 0};
+    memset(chains, 0, sizeof chains);
     memcpy(now, p->start, sizeof now);
     for (int stage = 0; stage < HORIZON; stage++) {
         for (int a = INPUTS - 1; a >= 0; a--) {
             const real *gains = s->gains[stage] + row_start(a, WIDTH) - a;
             int rate = s->active[stage][RATE + a];
-            real best = 0, size = 0;
+            real best = 0, size = 0, *target = &s->target[stage][a];
             for (int j = a + 1; j < WIDTH; j++) {
                 best -= gains[j] * now[j];
                 size += fabs(gains[j] * now[j]);
             }
-            if (s->pinned[stage][a])
-                now[a] = s->target[stage][a];
-            else
-                now[a] = rate ? now[BEFORE + a] + limit(p, RATE + a, rate) : best;
-            s->target[stage][a] = now[a];
-            pull own = {gains[a] * (now[a] - best), gains[a] * size * doubt, gains[a]};
+            if (!s->pinned[stage][a] && !rate) {
+                now[a] = *target = best;
+                continue;
+            }
+            real held = *target;
+            if (!s->pinned[stage][a]) {
+                held = now[BEFORE + a] + limit(p, RATE + a, rate);
+                *target = control_before(s->target, p, stage, a) + limit(p, RATE + a, rate);
+            }
+            real curvature = gains[a] / (1 + p->compliance[a] * gains[a]);
+            pull own = {curvature * (held - best), curvature * size * doubt, curvature};
+            now[a] = held - p->compliance[a] * own.slope;
+            if (p->compliance[a] > 0)
+                trusted &= fabs(now[a] - held) <= MOST_GIVE * size;
+            else if (curvature > STIFF * s->gains[HORIZON - 1][row_start(a, WIDTH)])
+                trusted &= fabs(held - best) >= LEAST_PULL * size;
             if (s->pinned[stage][a]) {
                 if (rate) { /* a larger change here lowers all that lead up to it */
                     pull earlier = {-chains[a].slope, chains[a].doubt, chains[a].curvature};
-                    weigh(s, stage, RATE + a, earlier, &worst);
+                    weigh(s, stage, RATE + a, earlier, worst);
                     own.slope += chains[a].slope;
                     own.doubt += chains[a].doubt;
                     own.curvature += chains[a].curvature;
                 }
                 chains[a] = own;
-                weigh(s, stage, a, own, &worst);
-            } else if (rate) {
-                weigh(s, stage, RATE + a, own, &worst);
+                weigh(s, stage, a, own, worst);
+            } else {
+                weigh(s, stage, RATE + a, own, worst);
             }
         }
         advance(s, p, stage, now, y);
@@ -164,18 +188,19 @@ static choice find_target(controller_state *s, const problem *p, real doubt)
             real excess = dot(CONSTRAINT[i], y, OUTPUTS) - CEILING[i];
             real weight = {{ slack_weight }}[i];
             pull own = {-weight * excess, weight * fabs(CEILING[i]) * doubt, weight};
-            weigh(s, stage, SOFT + i, own, &worst);
+            weigh(s, stage, SOFT + i, own, worst);
             s->target[stage][INPUTS + i] = s->active[stage][SOFT + i] ? 0 : excess;
         }
 //% endif
+        trusted &= is_sound(s->target[stage], PLANNED);
     }
-    return worst;
+    return trusted;
 }
 
-static choice solve_active(controller_state *s, const problem *p, real doubt)
+static int solve_active(controller_state *s, const problem *p, real doubt, choice *worst)
 {
     s->iterations++;
     pin(s, p);
     find_gains(s, p);
-    return find_target(s, p, doubt);
+    return find_target(s, p, doubt, worst);
 }
