@@ -2,5 +2,6 @@
 
 from peakloop.codegen.folder import archive, files
 from peakloop.codegen.precision import check_float
+from peakloop.codegen.recording import recorded_steps
 
-__all__ = ["archive", "check_float", "files"]
+__all__ = ["archive", "check_float", "files", "recorded_steps"]

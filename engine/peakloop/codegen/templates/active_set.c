@@ -1,6 +1,6 @@
-/* MPC with its limits, by a primal active-set method. The plan moves towards the target until a limit
- * stops it, which becomes active. At the target, a limit that holds the cost up is released. If none
- * does, these are the conditions of the optimum. */
+/* MPC with its limits, by a primal active-set method. The plan moves towards the target until a
+ * limit stops it, which becomes active. At the target, a limit that holds the cost up is released.
+ * If none does, these are the conditions of the optimum. */
 
 /* What one limit acts on, in the plan or the target. */
 static real limited_value(real (*plan)[PLANNED], const problem *p, int stage, int row)
@@ -101,7 +101,8 @@ static int exchange(controller_state *s, const problem *p, int attempt)
         } else {
             for (int stage = 0; stage < HORIZON; stage++)
                 for (int i = 0; i < PLANNED; i++)
-                    s->plan[stage][i] += blocking.measure * (s->target[stage][i] - s->plan[stage][i]);
+                    s->plan[stage][i] +=
+                        blocking.measure * (s->target[stage][i] - s->plan[stage][i]);
             s->active[blocking.stage][blocking.row] = (signed char)blocking.side;
             /* A limit that comes straight back was released by rounding. */
             if (blocking.stage == released.stage && blocking.row == released.row
@@ -148,5 +149,17 @@ static int optimize(controller_state *s, problem *p)
             return 1;
     }
     solve_without_limits(s, p);
+    return 0;
+}
+
+/* -1 or 1 if an input's first move is at a lower or an upper limit, or else 0. Later active limits
+ * can put it there while its own is not active. */
+static int first_side(controller_state *s, const problem *p, int input)
+{
+    real rounding = BROKEN * (fabs(s->target[0][input]) + fabs(p->start[BEFORE + input]));
+    for (int row = input; row < SOFT; row += INPUTS)
+        for (int side = -1; side <= 1; side += 2)
+            if (fabs(limited_value(s->target, p, 0, row) - limit(p, row, side)) <= rounding)
+                return side;
     return 0;
 }

@@ -29,8 +29,9 @@ static void find_covariance(const controller_state *s, int count, real covarianc
     }
 }
 
-/* The F-test's statistic, from tr(recent covariance / earlier covariance). It is 0 if the earlier is
- * singular or only rounding. Eliminating on both makes the earlier diagonal, and keeps the trace. */
+/* The F-test's statistic, from tr(recent covariance / earlier covariance). It is 0 if the earlier
+ * is singular or only rounding. Eliminating on both makes the earlier diagonal, and keeps the
+ * trace. */
 static real error_growth(controller_state *s)
 {
     real recent[OUTPUTS][OUTPUTS], earlier[OUTPUTS][OUTPUTS], trace = 0;
@@ -74,7 +75,8 @@ static real error_growth(controller_state *s)
 }
 //% endif
 
-/* lambda = 1 / (1 + eta max(0, sqrt(growth) - threshold)), and 1 until the long window has filled. */
+/* lambda = 1 / (1 + eta max(0, sqrt(growth) - threshold)), and 1 until the long window has
+ * filled. */
 static real forgetting_factor(controller_state *s, real huber)
 {
     s->newest = (s->newest + 1) % WINDOW;

@@ -1,4 +1,5 @@
-/* The model is y_k = sum -F_lag y_{k-lag} + sum G_lag u_{k-lag}. These are their columns in theta. */
+/* The model is y_k = sum -F_lag y_{k-lag} + sum G_lag u_{k-lag}. These are their columns in
+ * theta. */
 static int output_column(int lag, int output) { return (lag - 1) * OUTPUTS + output; }
 
 static int input_column(int lag, int input) { return ORDER * OUTPUTS + lag * INPUTS + input; }
@@ -22,9 +23,10 @@ static real scaled_command(const real *command, int i)
 
 //% include "active_set.c"
 
-/* Predictive cost adaptive control: scale the measurements, identify, plan, and take the first move.
- * The first stage aims at `commands`, and each later one at those `stride` further on. */
-static int follow(controller_state *s, const real *y, const real *u, const real *commands, int stride)
+/* Predictive cost adaptive control: scale the measurements, identify, plan, and take the first
+ * move. The first stage aims at `commands`, and each later one at those `stride` further on. */
+static int follow(controller_state *s, const real *y, const real *u, const real *commands,
+                  int stride)
 {
     memmove(s->history + 1, s->history, sizeof s->history - sizeof s->history[0]);
     for (int i = 0; i < OUTPUTS; i++)
@@ -56,9 +58,7 @@ static int follow(controller_state *s, const real *y, const real *u, const real 
     problem p = {.commands = commands, .stride = stride};
     pose(s, &p);
     int solved = optimize(s, &p);
-    for (int a = 0; a < INPUTS; a++) {
-        int side = s->active[0][a] ? s->active[0][a] : s->active[0][RATE + a];
-        actuate(s, a, u[a], U_ORIGIN[a] + U_SCALE[a] * s->target[0][a], side);
-    }
+    for (int a = 0; a < INPUTS; a++)
+        actuate(s, a, u[a], U_ORIGIN[a] + U_SCALE[a] * s->target[0][a], first_side(s, &p, a));
     return solved ? CONTROLLER_OK : CONTROLLER_FALLBACK;
 }

@@ -1,5 +1,5 @@
-/* A stage of the horizon is the vector [u, x, u before, summed error, 1], where x is the model's state
- * in observer form: y = x[:OUTPUTS] + G0 u. These are where its parts start. */
+/* A stage of the horizon is the vector [u, x, u before, summed error, 1], where x is the model's
+ * state in observer form: y = x[:OUTPUTS] + G0 u. These are where its parts start. */
 enum {
     STATE = INPUTS,
     BEFORE = STATE + ORDER * OUTPUTS,

@@ -5,7 +5,8 @@
  * Otherwise such a limit ties it to the control before, or it is free.
  *
  * A plan may hold an unstable model on the very edge of what the limits can recover. Rounding then
- * swamps the multipliers. Limits that give very slightly, by their compliance, keep that in check. */
+ * swamps the multipliers. Limits that give very slightly, by their compliance, keep that in
+ * check. */
 
 /* One limit of one stage. A stage of -1 stands for none. */
 typedef struct {
@@ -183,7 +184,7 @@ static int find_target(controller_state *s, const problem *p, real doubt, choice
         }
         advance(s, p, stage, now, y);
 //% if softs
-        /* The target holds each constraint's excess over its slack. An active one's slack takes all. */
+        /* The target holds each constraint's excess over its slack, which is 0 if it is active. */
         for (int i = 0; i < LIMITS - SOFT; i++) {
             real excess = dot(CONSTRAINT[i], y, OUTPUTS) - CEILING[i];
             real weight = {{ slack_weight }}[i];

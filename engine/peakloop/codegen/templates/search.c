@@ -46,7 +46,8 @@ static void correlate(controller_state *s, const real *sample, real *partial)
     }
     invert(precision);
     for (int i = 0; i < COMMANDS; i++)
-        partial[i] = -precision[i][COMMANDS] / sqrt(precision[i][i] * precision[COMMANDS][COMMANDS]);
+        partial[i] = -precision[i][COMMANDS]
+                     / sqrt(precision[i][i] * precision[COMMANDS][COMMANDS]);
 }
 
 //% endif

@@ -17,7 +17,8 @@ typedef {{ real }} real;
 {{ constants }}
 
 /* The largest error so far, as a share of its signal's size. NaN counts as the whole. */
-static double compare(double worst, const real *got, const real *expected, const real *size, int count)
+static double compare(double worst, const real *got, const real *expected, const real *size,
+                      int count)
 {
     for (int i = 0; i < count; i++) {
         double error = fabs((double)((got[i] - expected[i]) / size[i]));

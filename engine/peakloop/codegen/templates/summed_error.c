@@ -13,8 +13,8 @@ static real leaning(const controller_state *s, int command, const int *blocked)
     return part / total;
 }
 
-/* Adds this step's tracking error to its sum. An input is blocked if it is overridden{{ " or at a limit" if anti_windup }}.
- * As many sums then stop growing as there are free inputs too few: those that lean most on it. */
+/* Adds this step's tracking error to its sum. An input is blocked if it is overridden{{ " or limited" if anti_windup }}.
+ * As many sums then stop growing as there are inputs too few: those that lean most on these. */
 static void add_error(controller_state *s, const real *u)
 {
     int blocked[INPUTS], unblocked = 0;

@@ -1,8 +1,9 @@
-/* A packed triangle is a sum of squares, sum_i d_i (x_i + sum_{j>i} U_ij x_j)^2. Row i holds d_i and
- * then its U_ij. Kept so, a matrix stays positive semidefinite whatever the rounding. */
+/* A packed triangle is a sum of squares, sum_i d_i (x_i + sum_{j>i} U_ij x_j)^2. Row i holds d_i
+ * and then its U_ij. Kept so, a matrix stays positive semidefinite whatever the rounding. */
 static int row_start(int row, int size) { return row * size - row * (row - 1) / 2; }
 
-/* Adds weight (v.x)^2 by Gentleman's rotations. Leaves U R^-1 v weight in v, where R is the new sum. */
+/* Adds weight (v.x)^2 by Gentleman's rotations. Leaves U R^-1 v weight in v, where R is the new
+ * sum. */
 static void absorb(real *triangle, int size, real *v, real weight)
 {
     for (int i = 0; i < size; i++) {
