@@ -9,24 +9,37 @@ from peakloop.reading.documents import write_yaml
 from peakloop_backend.api.dependencies import Bench, Caller, Names, RevisionNumber, split_list
 from peakloop_backend.api.documenting import download, errors
 from peakloop_backend.api.downloads import attachment
-from peakloop_backend.services import scenarios, signals
+from peakloop_backend.services import code_export, scenarios, signals
 
 router = APIRouter(tags=["Files"])
 
 _RUN_FILES = {
     export.MEDIA_TYPES["csv"]: "k,t,y1\n0,0.0,0.0\n1,0.1,0.19\n",
     export.MEDIA_TYPES["mat"]: "A MATLAB file with the variables k, t, y1 and so on.",
-    export.MEDIA_TYPES["npz"]: "A NumPy archive with the arrays k, t, y1 and so on.",
+    export.MEDIA_TYPES["npz"]: "A NumPy archive with the arrays k, t, y1 and so on. Or C code.",
 }
 
 
 @router.get(
-    "/runs/{run_id}/export", response_class=Response, responses=download(_RUN_FILES) | errors(410)
+    "/runs/{run_id}/export",
+    response_class=Response,
+    responses=download(_RUN_FILES) | errors(409, 410),
 )
 def export_run(
-    bench: Bench, actor: Caller, run_id: str, format: export.Format = "csv", names: Names = ""
+    bench: Bench,
+    actor: Caller,
+    run_id: str,
+    format: Literal[export.Format, "c"] = "csv",
+    names: Names = "",
 ) -> Response:
-    """Every step stored so far, exact to the bit, of all channels or of those in `names`."""
+    """Every step stored so far, exact to the bit, of all channels or of those in `names`.
+
+    `format=c` gives a zip of the run's controller as C99, with a self-test.
+    """
+    if format == "c":
+        title, packed = code_export.export_code(bench, actor, run_id)
+        headers = attachment(f"{title[:50]} {run_id[:6]} controller", "zip")
+        return Response(packed, media_type="application/zip", headers=headers)
     title, source = signals.open_source(bench, actor, run_id, split_list(names))
     return StreamingResponse(
         export.write(format, source),
