@@ -19,7 +19,7 @@ from peakloop_backend.store.tables import runs as tables
 NO_SUCH_RUN = "There is no such run. It may have been purged."
 SIGNALS_REMOVED = (
     "This run's signals were removed on {:%Y-%m-%d} because of its age. Its scenario and metrics "
-    "remain. Run it again to get the signals back, and star a run to keep them."
+    "remain. {} a run to keep them."
 )
 
 _COPIED = RunSummary.model_fields.keys() & tables.Run.model_fields.keys()
@@ -37,7 +37,7 @@ def run_with_signals(session: Session, run_id: str) -> tables.Run:
     """The same, for a caller who needs its signals."""
     row = find_run(session, run_id)
     if row.signals_removed_at:
-        raise Gone(SIGNALS_REMOVED.format(row.signals_removed_at))
+        raise Gone(_removal(row))
     return row
 
 
@@ -75,11 +75,15 @@ def _design_of(session: Session, run_id: str) -> RunDesign | None:
     return RunDesign.model_validate(row.answer | run_ids | fields)
 
 
+def _removal(row: tables.Run) -> str:
+    remedy = "Star" if row.heard_at else "Run it again to get the signals back, and star"
+    return SIGNALS_REMOVED.format(row.signals_removed_at, remedy) if row.signals_removed_at else ""
+
+
 def _fields(listed: store.Listed) -> dict[str, Any]:
     row = listed.run
-    removal = SIGNALS_REMOVED.format(row.signals_removed_at) if row.signals_removed_at else ""
     return {name: getattr(row, name) for name in _COPIED} | {
-        "message": " ".join(filter(None, [row.message, loss_of(row), removal])) or None,
+        "message": " ".join(filter(None, [row.message, loss_of(row), _removal(row)])) or None,
         "metrics": row.metrics,
         "grade": row.grade,
         "live": live_of(row),

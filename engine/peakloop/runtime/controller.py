@@ -17,7 +17,7 @@ from peakloop.formula import variables
 from peakloop.runtime import saved
 from peakloop.runtime.divergence import explain_step
 from peakloop.runtime.loop import Outcome, new_loop, respond
-from peakloop.runtime.memory import carry_over, give_up, memory_of, set_warm_start, warm_start
+from peakloop.runtime.memory import Memory, carry_over, memory_of
 from peakloop.runtime.readings import Reading, fill
 from peakloop.runtime.relimiting import fit_search, limits_of, with_limits, within_reach
 from peakloop.runtime.report import Report
@@ -159,7 +159,7 @@ class Controller:
             if within_reach(self._loop):
                 self._solver.improve()
             else:
-                give_up(self._solver)
+                self._solver.give_up()
         elif outcome != _PAUSED:
             self._control[:] = self._acting
             self._failure = explain_step(self._scenario, self._layout, self._steps - 1, self._row)
@@ -275,18 +275,20 @@ class Controller:
         return controller
 
     def _saved(self) -> saved.Saved:
-        state = {**self._memory(), "osqp": np.array(warm_start(self._solver))}
         return saved.Saved(
             scenario=self._scenario.to_dict(),
             has_formula=self._has_formula,
             limits={} if self._limited is self._scenario else limits_of(self._limited),
             steps=self._steps,
             failure=self._failure,
-            state={name: saved.encoded(array) for name, array in state.items()},
+            state=saved.encoded(memory_of(self._loop)),
+            latest=saved.encoded(self._latest()),
+            warm_start=saved.encoded(self._solver.warm_start()),
         )
 
-    def _memory(self) -> dict[str, Any]:
-        return {**memory_of(self._loop), "signals": self._row}
+    def _latest(self) -> Memory:
+        signals = self._layout.signals.items()
+        return {name: self._row[columns] for name, columns in signals if name not in OF_THE_PLANT}
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(self._saved())
@@ -297,8 +299,8 @@ class Controller:
         limited = with_limits(scenario, found.limits) if found.limits else scenario
         self._begin(scenario, limited, found.has_formula)
         self._steps, self._failure = found.steps, found.failure
-        for name, array in self._memory().items():
-            saved.decode(array, found.state.get(name, []), name)
-        start = np.zeros(len(found.state.get("osqp", [])))
-        saved.decode(start, found.state.get("osqp", []), "osqp")
-        set_warm_start(self._solver, start.tolist())
+        saved.load_into(memory_of(self._loop), found.state, "state")
+        saved.load_into(self._latest(), found.latest, "latest")
+        self._solver.set_warm_start(saved.decoded(found.warm_start, "warm_start"))
+        if not np.isfinite(self._control).all():
+            raise ValueError("state.control is not finite.")

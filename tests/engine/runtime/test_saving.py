@@ -1,5 +1,6 @@
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,14 @@ import peakloop
 from peakloop.scenario import presets
 from tests.support.scenarios import random_scenario
 
+SAVED = Path(__file__).with_name("saved")
 PID = {"controller": {"type": "pid", "kp": 1, "ki": 2, "kd": 0.1}}
+WARY = {"mpc.anti_windup": True} | {
+    "duration": None,
+    "identification.outlier_limit": 1.5,
+    "mpc.Qi": 0.01,
+    "mpc.u_max": 45,
+}
 SCENARIOS = {
     **{name: lambda name=name: peakloop.load(name, {"steps": 120}) for name in presets.names()},
     **{f"random-{seed}": lambda seed=seed: random_scenario(seed, steps=120) for seed in range(8)},
@@ -18,6 +26,7 @@ SCENARIOS = {
         )
         for seed in range(3)
     },
+    "outliers": lambda: peakloop.load("heater", {"steps": 120, **WARY}),
     "pid": lambda: peakloop.load("rate-limited-steps", {"steps": 120, **PID}),
 }
 
@@ -65,6 +74,18 @@ def test_a_controller_that_has_diverged_stays_so():
         pickle.loads(pickle.dumps(controller)).step(1)
 
 
+@pytest.mark.parametrize("name", ["search", "pid"])
+@pytest.mark.parametrize("warm_start", [None, {"active_limits": [7], "osqp": [-1], "other": []}])
+def test_a_file_of_version_1_goes_on_as_it_did(name, warm_start, tmp_path):
+    """The files never change. A release with another solver may differ in the last digits."""
+    data = json.loads((SAVED / f"version-1-{name}.json").read_text())
+    path = tmp_path / "controller.json"
+    path.write_text(json.dumps(data | ({"warm_start": warm_start} if warm_start else {})))
+    controller = peakloop.Controller.restore(path)
+    outputs, controls = np.loadtxt(SAVED / f"version-1-{name}-sequel.csv", delimiter=",").T
+    assert [controller.step(y)[0] for y in outputs] == pytest.approx(controls, abs=1e-6)
+
+
 def each_entry(value):
     return lambda data: data | {"state": {k: [value] * len(v) for k, v in data["state"].items()}}
 
@@ -84,6 +105,7 @@ def each_entry(value):
         (each_entry("__import__"), "not a number"),
         (each_entry([1]), "not a number"),
         (each_entry(-1), "not a count"),
+        (lambda data: data | {"state": data["state"] | {"control": ["nan"]}}, "not finite"),
     ],
 )
 def test_a_faulty_file_is_refused(spoil, words, tmp_path):

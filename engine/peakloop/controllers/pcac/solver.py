@@ -37,12 +37,30 @@ class Solver:
         with np.errstate(all="ignore"):
             route = self._solve()
             if route == Route.FALLBACK:
-                active.sides[:] = 0
-            else:
-                planned = problem.values[:inputs] + problem.rows[:inputs] @ active.solution
-                sides = active.sides[: inputs + constraints.rates]
-                first_move(self._actuator, pcac.origin.u, pcac.scale.u, planned, sides)
+                return self.give_up()
+            planned = problem.values[:inputs] + problem.rows[:inputs] @ active.solution
+            sides = active.sides[: inputs + constraints.rates]
+            first_move(self._actuator, pcac.origin.u, pcac.scale.u, planned, sides)
         self._planner.counts[route] += 1
+        return None
+
+    def give_up(self) -> None:
+        """Keeps the step's safe control."""
+        self._planner.active.sides[:] = 0
+        self._planner.counts[Route.FALLBACK] += 1
+
+    def warm_start(self) -> dict[str, Floats]:
+        """Where the next solve starts from. That decides only its speed and its last bits."""
+        used = {"osqp": self._osqp.warm_start()} if "_osqp" in vars(self) else {}
+        return {"active_limits": self._planner.active.sides, **used}
+
+    def set_warm_start(self, guesses: dict[str, Floats]) -> None:
+        """One that does not fit, as from a release with another solver, is passed over."""
+        sides, given = self._planner.active.sides, guesses.get("active_limits", ())
+        if len(given) == len(sides) and np.isin(given, (-1, 0, 1)).all():
+            sides[:] = given
+        if "osqp" in guesses:
+            self._osqp.set_warm_start(guesses["osqp"])
 
     def _solve(self) -> Route:
         problem, active = self._planner.constraints.problem, self._planner.active

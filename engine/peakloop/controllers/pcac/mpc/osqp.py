@@ -9,6 +9,7 @@ import numpy as np
 
 from peakloop.controllers.pcac.mpc.active_set import ActiveSet
 from peakloop.controllers.pcac.mpc.constraints import Problem, causal
+from peakloop.core.arrays import Floats
 
 SETTINGS = {
     "eps_abs": 1e-9,
@@ -65,6 +66,16 @@ class Osqp:
         self._osqp.setup(
             identity, np.zeros(size), matrix, -np.ones(count), np.ones(count), **settings
         )
+
+    def warm_start(self) -> Floats:
+        """All that one solve leaves to the next: the step size ρ, then the multipliers."""
+        # The wrapper's own copy of the settings does not follow ρ as it adapts.
+        return np.append(self._osqp._solver.get_settings().rho, self._multipliers)
+
+    def set_warm_start(self, values: Floats) -> None:
+        if len(values) == 1 + len(self._multipliers) and 0 < values[0] < math.inf:
+            self._osqp.update_settings(rho=values[0])
+            self._multipliers = values[1:].copy()
 
     def solve(self, active: ActiveSet) -> bool:
         """Sets the solution and the active sides, if OSQP reaches its tolerance."""
