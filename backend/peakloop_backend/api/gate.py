@@ -71,7 +71,8 @@ class Gate:
 
         async def still_allowed() -> bool:
             actor = await self._identify(credentials) or verdict
-            return can_team(actor) or (not can_team(verdict) and actor.run_ids >= verdict.run_ids)
+            as_much = actor.run_ids >= verdict.run_ids and actor.study_ids >= verdict.study_ids
+            return can_team(actor) or (not can_team(verdict) and as_much)
 
         receive = after_slow_body(identify_again, receive)
         return await serve_while(still_allowed, self.app, scope, receive, send)

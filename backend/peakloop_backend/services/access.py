@@ -14,7 +14,7 @@ class Actor:
     """The caller of a service.
 
     `local` is whoever sits at a machine that serves without accounts, or runs a command on it.
-    A `link` holder has no role, and sees only the runs in `run_ids`.
+    A `link` holder has no role, and sees only the runs and studies that their links name.
     """
 
     kind: Literal["local", "stranger", "link", "user"]
@@ -22,6 +22,7 @@ class Actor:
     user_id: str | None = None
     role: Role | None = None
     run_ids: frozenset[str] = frozenset()
+    study_ids: frozenset[str] = frozenset()
 
 
 LOCAL = Actor("local", role="admin")
@@ -59,6 +60,12 @@ def require_team(actor: Actor) -> None:
 def require_run_view(actor: Actor, run_id: str) -> None:
     """The team may read any run, and a link holder those of the link."""
     if not can_run_view(actor, run_id):
+        require_team(actor)
+
+
+def require_study_view(actor: Actor, study_id: str) -> None:
+    """Likewise for a study."""
+    if study_id not in actor.study_ids:
         require_team(actor)
 
 

@@ -69,6 +69,8 @@ def _token_owner(bench: Workbench, token: str) -> Actor | None:
 def _link_holder(bench: Workbench, tokens: tuple[str, ...]) -> Actor:
     if not tokens:
         return STRANGER
+    digests = [digest(token) for token in tokens]
     with bench.database.read() as session:
-        run_ids = link_store.visible_runs(session, [digest(token) for token in tokens])
-    return Actor("link", run_ids=frozenset(run_ids)) if run_ids else STRANGER
+        run_ids = frozenset(link_store.visible_runs(session, digests))
+        study_ids = frozenset(link_store.visible_studies(session, digests))
+    return Actor("link", run_ids=run_ids, study_ids=study_ids) if run_ids | study_ids else STRANGER

@@ -10,7 +10,13 @@ from peakloop.tuning.studies.rounds import next_round
 from peakloop.tuning.studies.study import Study
 from peakloop.tuning.studies.wording import default_name
 from peakloop_backend.services import admission
-from peakloop_backend.services.access import Actor, require_member, require_owner, require_team
+from peakloop_backend.services.access import (
+    Actor,
+    require_member,
+    require_owner,
+    require_study_view,
+    require_team,
+)
 from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import Document, Page, Paging
 from peakloop_backend.services.models.studies import (
@@ -80,7 +86,7 @@ def list_studies(bench: Workbench, actor: Actor, paging: Paging) -> Page[StudySu
 
 
 def get_study(bench: Workbench, actor: Actor, study_id: str) -> StudyDetail:
-    require_team(actor)
+    require_study_view(actor, study_id)
     notice = queue_notice(bench)
     with bench.database.read() as session:
         listed = find_study(session, study_id, scenario=True)

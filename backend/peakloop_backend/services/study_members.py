@@ -10,7 +10,7 @@ from peakloop.tuning.studies.member import Member, describe
 from peakloop.tuning.studies.overview import PERCENTILES, bands, sampled_steps
 from peakloop.tuning.studies.plan import Plan
 from peakloop.tuning.studies.table import write_csv
-from peakloop_backend.services.access import Actor, require_member, require_team
+from peakloop_backend.services.access import Actor, require_member, require_study_view
 from peakloop_backend.services.errors import Conflict, Invalid, NotFound
 from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.problems import unknown_name
@@ -34,7 +34,7 @@ class Export(NamedTuple):
 
 
 def list_members(bench: Workbench, actor: Actor, study_id: str, query: MemberQuery) -> Page[Member]:
-    require_team(actor)
+    require_study_view(actor, study_id)
     with bench.database.read() as session:
         plan = Plan.model_validate(find_study(session, study_id).row.plan)
         order = _order(plan, query.sort)
@@ -43,18 +43,18 @@ def list_members(bench: Workbench, actor: Actor, study_id: str, query: MemberQue
 
 
 def all_members(bench: Workbench, actor: Actor, study_id: str) -> list[Member]:
-    require_team(actor)
+    require_study_view(actor, study_id)
     return _everything(bench, study_id)[1]
 
 
 def export_members(bench: Workbench, actor: Actor, study_id: str) -> Export:
-    require_team(actor)
+    require_study_view(actor, study_id)
     row, members = _everything(bench, study_id)
     return Export(row.name, write_csv(Plan.model_validate(row.plan), members))
 
 
 def get_member(bench: Workbench, actor: Actor, study_id: str, index: int) -> MemberDetail:
-    require_team(actor)
+    require_study_view(actor, study_id)
     row, member = _member(bench, study_id, index)
     with bench.database.read() as session:
         overview = store.overview(session, study_id, index)
@@ -68,7 +68,7 @@ def get_member(bench: Workbench, actor: Actor, study_id: str, index: int) -> Mem
 
 def get_bands(bench: Workbench, actor: Actor, study_id: str) -> StudyBands:
     """Percentiles of r and y over the first `MAX_BAND_MEMBERS` members that succeeded."""
-    require_team(actor)
+    require_study_view(actor, study_id)
     with bench.database.read() as session:
         row = find_study(session, study_id, scenario=True).row
         found = bands(store.succeeded_overviews(session, study_id, MAX_BAND_MEMBERS))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from scipy.io import savemat
 
 from peakloop.export import MEDIA_TYPES
-from tests.app.permissions.world import ADMIN, ANYONE, KNOWN, MEMBER, OWNER, SHARED, TEAM
+from tests.app.permissions.world import ADMIN, ANYONE, KNOWN, MEMBER, OWNER, SHARED, STUDIED, TEAM
 from tests.support.api import short_scenario
 from tests.support.people import PASSWORD
 
@@ -86,8 +86,9 @@ def rest_routes(w):
         visit(OWNER, f"POST /fits/{w.fit}/cancel"),
         # Studies
         visit(TEAM, "GET /studies"),
-        *(visit(TEAM, f"GET {study}{part}") for part in ("", "/members", "/members/0")),
-        *(visit(TEAM, f"GET {study}{part}") for part in ("/bands", "/export")),
+        *(visit(STUDIED, f"GET {study}{part}") for part in ("", "/members", "/members/0")),
+        *(visit(STUDIED, f"GET {study}{part}") for part in ("/bands", "/export", "/report")),
+        visit(TEAM, f"GET /studies/{w.queued_study}/report"),
         visit(MEMBER, "POST /studies", sweep),
         visit(MEMBER, "POST /studies/estimate", sweep),
         visit(MEMBER, f"POST {study}/members/0/run"),
@@ -100,7 +101,8 @@ def rest_routes(w):
         visit(OWNER, f"DELETE /comments/{w.comment}"),
         visit(TEAM, "GET /links"),
         visit(MEMBER, "POST /links", {"runs": [w.run]}),
-        visit(OWNER, f"DELETE /links/{w.link.id}"),
+        visit(MEMBER, "POST /links", {"study_id": w.study}),
+        *(visit(OWNER, f"DELETE /links/{link.id}") for link in (w.link, w.study_link)),
         # Accounts
         visit(ANYONE, "POST /session", login),
         visit(ANYONE, "DELETE /session"),
@@ -161,7 +163,8 @@ def pages(w):
         f"/scenarios/{w.scenario}": TEAM,
         "/studies": TEAM,
         f"/studies/new?run={w.run}": MEMBER,
-        f"/studies/{w.study}": TEAM,
+        f"/studies/{w.study}": STUDIED,
+        f"/studies/{w.queued_study}": TEAM,
         "/account": TEAM,
         "/team": TEAM,
         "/links": TEAM,

@@ -7,7 +7,7 @@ the page would change. The first change is the trigger.
 import base64
 from typing import NamedTuple
 
-from tests.app.permissions.world import ADMIN, MEMBER, OWNER, SHARED, TEAM
+from tests.app.permissions.world import ADMIN, MEMBER, OWNER, SHARED, STUDIED, TEAM
 from tests.support.api import short_scenario
 from tests.support.dash_requests import prop
 from tests.support.people import PASSWORD
@@ -134,25 +134,29 @@ def _new_study(w, page):
     def entry(part, name):
         return prop("value", **{"draft-part": part, "entry": name, "row": 0})
 
-    yield MEMBER, "studies.new.change_kind", {entry("options", "kind"): "tune"}
     yield MEMBER, "studies.new.review_draft", {entry("options", "kind"): "sweep"}
     yield MEMBER, "studies.new.suggest_entries", {entry("fields", "path"): "mpc.horizon"}
     yield MEMBER, "studies.new.change_rows", click("draft-add-field")
     yield MEMBER, "studies.new.start_study", click("draft-start")
+    # Last, since the walk keeps the rows that it replaces.
+    yield MEMBER, "studies.new.change_kind", {entry("options", "kind"): "tune"}
 
 
 def _study(w, page):
     selected = {"study-selected.data": [0, 1]}
-    yield TEAM, "studies.page.follow_study", {"study-tick.n_intervals": 1}
-    yield TEAM, "studies.results.show_results", selected
-    yield TEAM, "studies.signals.show_signals", selected
+    yield STUDIED, "studies.page.follow_study", {"study-tick.n_intervals": 1}
+    yield STUDIED, "studies.results.show_results", selected
+    yield STUDIED, "studies.signals.show_signals", selected
     yield TEAM, "studies.table.show_members", {"study-page.value": 1}
-    yield TEAM, "studies.actions.download_study", click("study-file")
+    yield STUDIED, "studies.actions.download_study", click("study-file")
     yield MEMBER, "studies.actions.open_member", {"study-members.cellRendererData": {"value": 0}}
     yield MEMBER, "studies.actions.compare_members", click("study-compare") | selected
     yield MEMBER, "studies.actions.open_best", click("study-open-best")
     yield MEMBER, "studies.actions.compare_best", click("study-compare-best")
     yield MEMBER, "studies.actions.save_best", click("study-save-best")
+    yield TEAM, "studies.sharing.open_dialog", click("study-share")
+    yield MEMBER, "studies.sharing.create_link", click("study-share-create")
+    yield OWNER, "studies.sharing.revoke_link", click({"study-share-revoke": w.study_link.id})
     queued = {"study-id.data": w.queued_study}
     yield OWNER, "studies.actions.cancel_study", click("study-cancel") | queued
     yield OWNER, "studies.actions.delete_study", click("study-delete-confirm")

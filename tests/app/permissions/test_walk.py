@@ -12,6 +12,7 @@ from fastapi.routing import iter_route_contexts
 from starlette.routing import Match
 from starlette.testclient import TestClient
 
+from peakloop.export.reports import drawing, study
 from peakloop_app.web import create_app
 from peakloop_backend.services.errors import Forbidden
 from peakloop_frontend.registry import ADDRESSES
@@ -72,6 +73,9 @@ class Walk:
 @pytest.fixture
 def walk(database, monkeypatch):
     hash_cheaply(monkeypatch)
+    # Drawing is slow and asks for no permission. What it is given still shows in the answer.
+    monkeypatch.setattr(drawing, "draw", lambda *given: ascii(given).encode())
+    monkeypatch.setattr(study, "_picture", ascii)
     walk = Walk(make_bench(database, require_accounts=True), monkeypatch)
     with walk.client:
         yield walk
@@ -144,6 +148,6 @@ def test_everyone_can_do_just_what_their_role_allows(walk):
         walk_pages(walk)
         walk_callbacks(walk)
     else:
-        # Pages and drawings are slow, and make no query that the other routes do not.
+        # Pages and reports are slow, and make no query that the other routes do not.
         walk_rest(walk, left_out=("/report", "/figure"))
     assert not walk.faults, "\n".join(walk.faults)

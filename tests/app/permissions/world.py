@@ -9,6 +9,7 @@ from peakloop_backend.services import (
     designs,
     fits,
     joining,
+    links,
     live,
     run_edits,
     runs,
@@ -21,23 +22,24 @@ from peakloop_backend.services.models.fits import FitRequest
 from peakloop_backend.services.models.live import LiveRunRequest
 from peakloop_backend.services.models.people import InvitationRequest
 from peakloop_backend.services.models.runs import RunRequest
-from peakloop_backend.services.models.sharing import CommentRequest
+from peakloop_backend.services.models.sharing import CommentRequest, LinkRequest
 from peakloop_backend.services.models.studies import StudyRequest
 from peakloop_backend.store.tables import metadata
 from peakloop_worker.worker import Worker
 from tests.support.api import short_scenario
 from tests.support.people import Person, Team
 
-# Who is let in. The two links show different runs, and `owner` made everything.
+# Who is let in. The holders see different runs, and the other one a study too. `owner` made all.
 ADMIN = {"admin"}
 OWNER = ADMIN | {"owner"}
 MEMBER = OWNER | {"member"}
 TEAM = MEMBER | {"viewer"}
 SHARED = TEAM | {"link holder"}
-KNOWN = SHARED | {"holder of another link"}
+STUDIED = TEAM | {"holder of another link"}
+KNOWN = SHARED | STUDIED
 ANYONE = KNOWN | {"stranger"}
 
-MARKS = {"Teamonly": TEAM, "Sharedwork": SHARED}
+MARKS = {"Teamonly": TEAM, "Sharedwork": SHARED, "Studied": STUDIED}
 """Words in the things' names, and who may come across them."""
 
 
@@ -55,17 +57,20 @@ class World(Team):
         )
         tune = {"fields": {"mpc.horizon": {"low": 5, "high": 9}}, "metric": "rms_error"}
 
-        def start_study(**plan):
-            return studies.submit_study(bench, actor, StudyRequest(scenario=private, **plan)).id
+        def start_study(scenario, **plan):
+            return studies.submit_study(bench, actor, StudyRequest(scenario=scenario, **plan)).id
 
         def start_run(scenario, **fields):
             return runs.submit_run(bench, actor, RunRequest(scenario=scenario, **fields)).id
 
         self.run, self.second = start_run(seeking), start_run(seeking)
         self.private, self.trashed = start_run(private, tags=["Teamonly"]), start_run(private)
-        self.study = start_study(tune={**tune, "budget": 4, "rechecks": 0})
+        self.study = start_study(
+            short_scenario(name="Studied"), tune={**tune, "budget": 4, "rechecks": 0}
+        )
         Worker(bench.database, bench.settings).drain()
-        self.queued, self.queued_study = start_run(seeking), start_study(grid={"seed": [1, 2]})
+        self.queued = start_run(seeking)
+        self.queued_study = start_study(private, grid={"seed": [1, 2]})
         self.design = designs.create(bench, actor, DesignRequest(scenario=private)).id
         self.fit = fits.create(bench, actor, FitRequest(run_id=self.private, name="Teamonly")).id
         self.live = live.begin(bench, actor, LiveRunRequest(scenario=private)).id
@@ -82,10 +87,12 @@ class World(Team):
 
         ours = {"Sec-Fetch-Site": "same-origin"}
         another = owner.share(owner.submit("Elsewhere"))
+        self.study_link = links.create_link(bench, actor, LinkRequest(study_id=self.study))
+        others = f"{another.token}.{self.study_link.token}"
         self.headers = {
             "stranger": ours,
             "link holder": {**ours, "Cookie": f"{LINKS_COOKIE}={self.link.token}"},
-            "holder of another link": {**ours, "Cookie": f"{LINKS_COOKIE}={another.token}"},
+            "holder of another link": {**ours, "Cookie": f"{LINKS_COOKIE}={others}"},
             **{name: getattr(self, name).log_in() for name in TEAM},
         }
         self._rows, self._written = self._read(), False

@@ -32,14 +32,14 @@ LinkBody = Annotated[LinkRequest, Body(examples=[{"runs": LINK["runs"], "label":
     responses=example({**LINK, "token": "TOKEN", "path": "/shared/TOKEN"}, 201) | errors(409),
 )
 def create_link(bench: Bench, actor: Caller, request: LinkBody) -> NewLink:
-    """Shows a run or a comparison to whoever has the address, or sends its token as a bearer."""
+    """Shows a run, a comparison or a study to whoever has the address or its bearer token."""
     return links.create_link(bench, actor, request)
 
 
 @router.get("/links", responses=example({"items": [LINK], "total": 1}))
 def list_links(bench: Bench, actor: Caller, query: Annotated[LinkQuery, Query()]) -> Page[Link]:
-    """All of the team's links, or those that show one run."""
-    return links.list_links(bench, actor, query.run_id, query)
+    """All of the team's links, or those that show one run or study."""
+    return links.list_links(bench, actor, query.run_id, query, query.study_id)
 
 
 @router.delete("/links/{link_id}", status_code=204)

@@ -11,7 +11,7 @@ from peakloop_backend.api.dependencies import Bench, Caller, Key, Locate, Paged
 from peakloop_backend.api.documenting import download, errors, example
 from peakloop_backend.api.downloads import attachment
 from peakloop_backend.api.examples import QUEUED_RUN, SAVED_SCENARIO, page_of
-from peakloop_backend.services import studies, study_members
+from peakloop_backend.services import studies, study_members, study_reports
 from peakloop_backend.services.models.common import Page
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.models.scenarios import SavedScenario
@@ -133,3 +133,14 @@ def export_members(bench: Bench, caller: Caller, study_id: str) -> Response:
     """Every member's parameters and metrics as CSV."""
     title, lines = study_members.export_members(bench, caller, study_id)
     return Response("".join(lines), media_type="text/csv", headers=attachment(title, "csv"))
+
+
+@router.get(
+    "/studies/{study_id}/report",
+    response_class=Response,
+    responses=download({"text/html": "<!doctype html>…"}),
+)
+def report_study(bench: Bench, caller: Caller, study_id: str) -> Response:
+    """One HTML file that opens offline, with the success rate, figures, members and the plan."""
+    title, content = study_reports.report(bench, caller, study_id)
+    return Response(content, media_type="text/html", headers=attachment(title, "html"))

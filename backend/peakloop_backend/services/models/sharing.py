@@ -1,9 +1,9 @@
 """Comments, and read-only links for outsiders."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BaseModel, Field, StringConstraints
+from pydantic import BaseModel, Field, StringConstraints, model_validator
 
 from peakloop_backend.services.models.common import Expiry, Id, Input, Paging, Storable
 from peakloop_backend.services.models.people import Issued
@@ -30,9 +30,12 @@ class Comment(BaseModel):
 
 
 class LinkRequest(Input):
+    """Give one of `runs` and `study_id`."""
+
     runs: list[Id] = Field(
-        min_length=1, max_length=MAX_LINKED_RUNS, description="One run, or those of a comparison."
+        [], max_length=MAX_LINKED_RUNS, description="One run, or those of a comparison."
     )
+    study_id: Id | None = None
     label: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200), Storable] = (
         Field("", description="Whom it is for, to tell links apart. Only the team sees it.")
     )
@@ -41,9 +44,16 @@ class LinkRequest(Input):
     )
     expires_at: Expiry = None
 
+    @model_validator(mode="after")
+    def _one_subject(self) -> Self:
+        if bool(self.runs) == bool(self.study_id):
+            raise ValueError("Give either runs or study_id")
+        return self
+
 
 class LinkQuery(Paging):
     run_id: Id | None = Field(None, description="Only the links that show this run.")
+    study_id: Id | None = Field(None, description="Likewise for a study.")
 
 
 class Link(BaseModel):
@@ -51,6 +61,8 @@ class Link(BaseModel):
     label: str
     runs: list[str]
     run_names: list[str]
+    study_id: str | None = None
+    study_name: str | None = None
     creator_id: str
     creator_name: str
     created_at: datetime

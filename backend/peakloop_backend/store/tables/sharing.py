@@ -1,4 +1,4 @@
-"""Comments on runs, and read-only links to them."""
+"""Comments on runs, and read-only links to runs and studies."""
 
 from datetime import datetime
 
@@ -35,3 +35,10 @@ class LinkedRun(SQLModel, table=True):
     link_id: str = Field(primary_key=True, foreign_key="links.id", ondelete="CASCADE")
     run_id: str = Field(primary_key=True, foreign_key="runs.id", ondelete="CASCADE", index=True)
     position: int
+
+
+class LinkedStudy(SQLModel, table=True):
+    __tablename__ = "linked_studies"
+
+    link_id: str = Field(primary_key=True, foreign_key="links.id", ondelete="CASCADE")
+    study_id: str = Field(foreign_key="studies.id", ondelete="CASCADE", index=True)

@@ -16,6 +16,7 @@ from peakloop_backend.services.models.studies import StudyDetail
 from peakloop_frontend.components import icon, icon_button, link_button, opener
 from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate, notify
+from peakloop_frontend.pages.studies.sharing import share_button
 from peakloop_frontend.registry import callback, clientside_callback
 
 STUDY = State("study-id", "data")
@@ -27,15 +28,16 @@ def _button(label: str, symbol: str, name: str, **props: Any) -> Component:
 
 
 def header_actions(detail: StudyDetail) -> list[Component]:
-    table = api_url(f"/studies/{detail.id}/export")
+    table, report = (api_url(f"/studies/{detail.id}/{part}") for part in ("export", "report"))
     downloads = dmc.MenuDropdown(
         [
+            dmc.MenuItem("Report, as one HTML file", href=report, refresh=True),
             dmc.MenuItem("Members as CSV", href=table, refresh=True),
             dmc.MenuItem("Study file, for peakloop study", id="study-file"),
         ]
     )
     export = dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), downloads])
-    actions = [export, dcc.Download(id="study-download")]
+    actions = [share_button(), export, dcc.Download(id="study-download")]
     if can_owner(actor(), detail.owner_id):
         delete = icon_button("trash", "Delete", id="study-delete")
         actions = [delete, _button("Cancel", "stop", "cancel"), *actions, _delete_dialog()]
@@ -44,7 +46,7 @@ def header_actions(detail: StudyDetail) -> list[Component]:
         actions.append(
             link_button("Edit and run again", again, "edit", filled=detail.kind != "tune")
         )
-    return actions
+    return [action for action in actions if action is not None]
 
 
 def design_actions() -> list[Component]:
