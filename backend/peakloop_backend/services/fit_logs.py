@@ -70,7 +70,7 @@ def _decoded(text: str) -> bytes:
 
 def _columns(table: Any) -> dict[str, Any]:
     """Rows may be objects, or lists whose first holds the headings."""
-    rows = table if isinstance(table, list) and table else [None]
+    rows: list[Any] = table if isinstance(table, list) and table else [None]
     if all(isinstance(row, dict) for row in rows):
         table = {name: [row.get(name) for row in rows] for name in rows[0]}
     elif all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):

@@ -18,8 +18,8 @@ def create(
 
     def build() -> FitRow:
         with as_invalid():
-            log, inputs, outputs = log_and_columns(bench, request)
-            test = read_experiment(log, inputs, outputs, request.sample_time)
+            log, *wanted = log_and_columns(bench, request)
+            test = read_experiment(log, wanted[0], wanted[1], request.sample_time)
         inputs, outputs = ([one.number for one in side] for side in (test.inputs, test.outputs))
         packed = fit_logs.pack(log, inputs + outputs)
         options = {"inputs": inputs, "outputs": outputs, "sample_time": request.sample_time}
