@@ -132,7 +132,7 @@ def _describe_planning(code: Description, scenario: Scenario) -> None:
         LEAST_RIDGE=Constant(code.by_type(1e-200, 1e-30)),
         LEAST_OVERRIDE=Constant(code.by_type(1e-6, 1e-3), "of u's reach. Less is rounding"),
         BROKEN=Constant(code.by_type(1e-12, 1e-6), "a limit is broken by more than this share"),
-        COMPLIANCE=Constant(code.by_type(1e-9, 1e-4), "over the cost's own curvature"),
+        COMPLIANCE=Constant(code.by_type(1e-10, 1e-4), "over the cost's own curvature"),
         MOST_GIVE=Constant(code.by_type(1e-6, 1e-2), "of a compliant limit, over its terms' size"),
         STIFF=Constant(code.by_type(1e6, 1e3), "times the last stage's curvature"),
         LEAST_PULL=Constant(code.by_type(1e-10, 1e-5), "less, on a stiff control, may be rounding"),
