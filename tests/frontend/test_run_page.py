@@ -110,16 +110,6 @@ def test_a_preset_runs_from_one_click_to_finished_plots(server, page):
     wait_until(lambda: reach(page) == 39_999 and cost_points(page) == whole, "all")
 
 
-@pytest.mark.parametrize("width", [1024, 1280, 1440, 1920])
-def test_the_presets_fill_their_rows(server, new_page, width):
-    page = new_page(width=width)
-    page.goto(server.url)
-    page.locator(".home-card").first.wait_for()
-    for group in page.locator(".home-cards").all():
-        whole, last = group.bounding_box(), group.locator("article").last.bounding_box()
-        assert last["x"] + last["width"] == pytest.approx(whole["x"] + whole["width"], abs=1)
-
-
 def test_the_view_lives_in_the_address(server, page):
     scenario = peakloop.load("two-by-two").to_dict() | {"steps": 3000}
     run = server.finished(server.submit(scenario))

@@ -12,7 +12,7 @@ def test_the_shell_keeps_the_scheme_and_the_way_back(server, page):
     expect(page.get_by_role("heading", name="Not found")).to_be_visible()
     page.get_by_role("button", name="Switch between light and dark").click()
     page.get_by_role("link", name="Go to the home page").click()
-    expect(page).to_have_title("Start a run · Peakloop")
+    expect(page).to_have_title("Design a controller · Peakloop")
     expect(page.locator("[aria-current=page]")).to_have_text("Home")
     page.go_back()
     expect(page).to_have_title("Not found · Peakloop")

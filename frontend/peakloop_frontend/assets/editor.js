@@ -1,7 +1,7 @@
 // Owns the editor's draft. The server only remarks on it, so no late answer can undo typing.
 (() => {
   const PAUSE_MS = 250;
-  const FILE_TYPES = { scenario: ".yaml,.yml,.json,.mat", plant: ".mat", table: ".csv,.tsv,.txt,.dat" };
+  const FILE_TYPES = { scenario: ".yaml,.yml,.json,.mat", plant: ".mat", table: ".csv,.tsv,.txt,.dat,.xlsx,.xlsm,.lvm,.log,.prn" };
   const set = (id, props) => dash_clientside.set_props(id, props);
   let editor;
 
@@ -12,6 +12,7 @@
       this.draft = { texts: { ...origin.texts }, yaml: null, revision: origin.revision };
       this.visit = crypto.getRandomValues(new Uint32Array(2)).join("");
       this.edits = 0;
+      this.marks = origin.designed;
       root.addEventListener("input", ({ target }) => this.typed(target));
       // Menus and dialogs are drawn outside the page's element.
       addEventListener("click", (event) => this.clicked(event), { signal: life });
@@ -30,7 +31,7 @@
     }
 
     async start() {
-      const { field, import: wantsFile } = Peakloop.query();
+      const { field } = Peakloop.query();
       this.form.arrange(this.draft.texts);
       const unsaved = await Peakloop.drafts.find(this.origin.key);
       const kept = unsaved ?? history.state?.ran;
@@ -42,10 +43,6 @@
         this.form.banner(text, { "Discard them": "discard", Close: "dismiss" });
       } else this.send("review");
       if (field) this.form.reveal(field);
-      if (!wantsFile) return;
-      Peakloop.setQuery({ import: null });
-      this.form.banner("Import a YAML, JSON or MATLAB file.", { "Choose a file": "pick:scenario" });
-      this.root.querySelector("#editor-banner button").focus();
     }
 
     typed(control) {
@@ -104,8 +101,8 @@
     }
 
     send(request, option = "") {
-      const { serial, draft, origin } = this;
-      set(`editor-${request}`, { data: { ...draft, source: origin.source, serial, option, at: Date.now() } });
+      const { serial, draft, origin, marks: designed } = this;
+      set(`editor-${request}`, { data: { ...draft, source: origin.source, designed, serial, option, at: Date.now() } });
     }
 
     remark(remarks) {
@@ -119,6 +116,7 @@
       if (yaml !== null) set("editor-yaml", { value: yaml });
       set("editor-yaml-problems", { children: problems.join("\n") });
       this.form.annotate(remarks);
+      Peakloop.markDesigned(this.form.fields, this.marks, this.draft.texts);
       this.hold({ form: locked, yaml: false });
       this.root.removeAttribute("data-busy");
       if (locked) {
@@ -168,6 +166,20 @@
       this.root.removeAttribute("data-locked");
       this.replace({ texts: { ...this.draft.texts, ...texts }, yaml, revision });
       this.form.banner(message, { Undo: "undo", Close: "dismiss" });
+    }
+
+    async awaitDesign(id) {
+      this.actions.dismiss();
+      // The design answers the draft as it was, so the draft waits for it.
+      const parts = this.form.all("#editor-columns, #editor-header");
+      for (const part of parts) part.inert = true;
+      const design = await Peakloop.awaitWork(`/designs/${id}`, "Designing", this.root, this.life);
+      for (const part of parts) part.inert = false;
+      if (design && design.status !== "cancelled") this.send("designed", id);
+    }
+
+    designed(marks) {
+      this.marks = marks;
     }
 
     saved(origin) {

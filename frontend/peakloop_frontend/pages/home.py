@@ -1,4 +1,4 @@
-"""The home page: presets to run with one click, and the latest runs."""
+"""The home page: the way to a new design, presets to run with one click, and the latest runs."""
 
 from typing import Any
 from uuid import uuid4
@@ -23,7 +23,14 @@ from peakloop_frontend.registry import Query, callback, clientside_callback, pag
 
 RECENT_RUNS = 12
 PAPER = "Portella Delgado, Rice, Vander Schaaf and Bernstein, 2026"
-INTRO = "Click a preset to watch the search find its optimum, or set up a plant of your own."
+INTRO = "From your plant to a controller that you can trust, in about five minutes."
+STEPS = {
+    "Plant": "Type it as on paper, or drop a log of a step test.",
+    "Goal": "Follow a command, or find the best value of a cost.",
+    "Design": "One click. It opens beside a well-tuned PID.",
+    "Stress test": "See how far the real plant may differ.",
+    "Take it away": "As C code, a file, a report or a link.",
+}
 VIEWER_INTRO = "As a viewer you can open any run and comment on it. Members can start new ones."
 
 
@@ -39,14 +46,9 @@ def home_page(_query: Query) -> Component:
         className="flush",
     )
     member = can_member(actor())
-    new = ui.link_button("New scenario", url("/scenarios/new"), "plus", filled=True)
     return html.Div(
         [
-            ui.page_header(
-                "Start a run" if member else "Home",
-                INTRO if member else VIEWER_INTRO,
-                actions=[new] if member else [],
-            ),
+            _path() if member else ui.page_header("Home", VIEWER_INTRO),
             html.Div(
                 [html.Div(presets, className="home-presets"), recent], className="with-sidebar"
             ),
@@ -55,6 +57,13 @@ def home_page(_query: Query) -> Component:
             dcc.Store(id="home-tick"),
         ]
     )
+
+
+def _path() -> Component:
+    new = ui.link_button("New design", url("/designs/new"), "plus", filled=True)
+    steps = [html.Li([html.Strong(title), text]) for title, text in STEPS.items()]
+    header = ui.page_header("Design a controller", INTRO, actions=[new])
+    return ui.panel(None, header, html.Ol(steps), id="home-path")
 
 
 def _group(title: str, cards: list[Component]) -> Component:
@@ -104,7 +113,7 @@ def _row(run: RunSummary) -> Component:
     if run.warnings:
         details.append(" · has\xa0advice")
     text = html.Div([ui.run_link(run.id, run.name), html.Div(details, className="caption")])
-    return html.Li([text, ui.status_badge(run.status)])
+    return html.Li([text, ui.grade_badge(run.grade) if run.grade else ui.status_badge(run.status)])
 
 
 @callback(

@@ -6,14 +6,13 @@ import dash_mantine_components as dmc
 from dash import Input, Output, ctx, dcc, html
 from dash.development.base_component import Component
 
-from peakloop_backend.services import presets, scenarios
+from peakloop_backend.services import scenarios
 from peakloop_backend.services.models.scenarios import ScenarioQuery
 from peakloop_frontend.components import (
     empty_state,
     grid,
     icon,
     link_button,
-    opener,
     page_header,
     page_number,
     pager,
@@ -38,13 +37,8 @@ _COLUMNS: list[dict[str, Any]] = [
 
 @page("/scenarios")
 def layout(query: Query) -> Component:
-    starts = [
-        dmc.MenuItem(preset.name, href=url("/scenarios/new", {"preset": preset.id}))
-        for preset in presets.list_presets(bench(), actor()).items
-    ]
-    menu = dmc.MenuTarget(**opener("From a preset", "copy"))
-    importer = link_button("Import", url("/scenarios/new", {"import": 1}), "upload")
-    new = link_button("New scenario", url("/scenarios/new"), "plus", filled=True)
+    by_hand = link_button("Open the editor", url("/scenarios/new"), "sliders")
+    new = link_button("New design", url("/designs/new"), "plus", filled=True)
     search = dmc.TextInput(
         id="scenarios-name",
         value=query.get("name", ""),
@@ -62,7 +56,7 @@ def layout(query: Query) -> Component:
             page_header(
                 "Scenarios",
                 "Each is a plant, a command and a controller, with its revisions.",
-                actions=[dmc.Menu([menu, dmc.MenuDropdown(starts)]), importer, new],
+                actions=[by_hand, new],
             ),
             dmc.Stack(
                 [drafts, panel("Saved", listing, actions=[pages, search], className="flush")]
@@ -102,7 +96,7 @@ def _listing(rows: list[dict[str, Any]], is_search: bool) -> Component:
     if not rows and is_search:
         return empty_state("No scenario has that in its name", "Try fewer letters.")
     if not rows:
-        start = dmc.Anchor("Set up your own plant", href=url("/scenarios/new"))
+        start = dmc.Anchor("Design for your own plant", href=url("/designs/new"))
         return empty_state("Nothing is saved yet", "A saved scenario keeps its revisions.", start)
     has_owners = any(row["owner_name"] for row in rows)
     columns = [column for column in _COLUMNS if has_owners or column["field"] != "owner_name"]

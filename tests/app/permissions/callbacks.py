@@ -10,6 +10,7 @@ from typing import NamedTuple
 from tests.app.permissions.world import ADMIN, MEMBER, OWNER, SHARED, STUDIED, TEAM
 from tests.support.api import short_scenario
 from tests.support.dash_requests import prop
+from tests.support.docs import ROOT
 from tests.support.people import PASSWORD
 
 
@@ -27,6 +28,8 @@ def calls(w, open_page):
     """Yields a page's components with the calls made from it. `open_page` gives the components."""
     for address, calls_from in {
         "/": _home,
+        "/designs/new": _brief,
+        f"/designs/{w.design}": _design,
         f"/runs/{w.run}": _run,
         "/runs": _history,
         f"/compare?runs={w.run},{w.second}": _comparison,
@@ -46,6 +49,33 @@ def _home(w, page):
     yield TEAM, "home.refresh_recent", {"home-tick.data": 1}
 
 
+def _brief(w, page):
+    def ask(what, **extra):
+        draft = page["brief-start"]["data"] | {"texts": texts}
+        return {f"brief-{what}.data": {"draft": draft, "serial": 1, **extra}}
+
+    texts = {"plant.G": "1/(s + 1)", "r1.target": "1", "column.2": "inputs", "column.4": "outputs"}
+    content = base64.b64encode((ROOT / "docs/oven.csv").read_bytes()).decode()
+    file = {"name": "oven.csv", "content": content}
+    yield TEAM, "design.new.review", ask("review")
+    yield TEAM, "design.new.open_draft", ask("open", preset="heater")
+    yield TEAM, "design.new.explain_refusal", ask("refusal", problems=[])
+    yield TEAM, "design.logs.open_file", ask("file", file=file)
+    yield TEAM, "design.logs.use_fit", ask("fitted", fit=w.fit)
+    yield MEMBER, "design.logs.start_fit", ask("fit", file=file)
+    yield MEMBER, "design.new.design_draft", ask("design")
+
+
+def _design(w, page):
+    run, study = {"design-run.data": w.run}, {"design-studied.data": w.study}
+    spread = {"design-spread.value": "25"}
+    yield MEMBER, "design.result.change_response", {"design-response.value": 1}
+    yield MEMBER, "design.stress.start_stress_test", click("design-stress-start") | spread | run
+    yield TEAM, "design.stress.show_stress_test", study
+    yield MEMBER, "design.stress.open_worst_case", click("design-worst") | study | run
+    yield SHARED, "design.takeaway.download_design", click("design-file") | run
+
+
 def _run(w, page):
     tick, here = {"run-tick.data": 1}, {"share-address.data": {"path": "/runs/a", "search": ""}}
     fix = {"run-fix": 0, "code": "no_input_gain"}
@@ -57,6 +87,7 @@ def _run(w, page):
     yield SHARED, "run.scenario.show_scenario", {"run-id.data": w.run}
     yield SHARED, "run.scenario.download_scenario", click("run-save-yaml")
     yield MEMBER, "run.advice.apply_advice", click(fix)
+    yield MEMBER, "run.advice.design_again", click({"run-redesign": 0})
     yield OWNER, "run.actions.cancel_run", click("run-cancel") | {"run-id.data": w.queued}
     yield OWNER, "run.actions.toggle_star", click("run-star")
     yield OWNER, "run.actions.toggle_trash", click("run-trash")
@@ -124,6 +155,8 @@ def _editor(w, page):
     yield TEAM, "editor.table_dialog.show_table", pasted
     yield TEAM, "editor.table_dialog.use_table", click("editor-table-use") | pasted
     yield MEMBER, "editor.actions.run_draft", ask("run")
+    yield MEMBER, "editor.designing.design_draft", ask("design")
+    yield TEAM, "editor.designing.use_design", ask("designed", w.design)
     yield MEMBER, "editor.saving.merge_draft", ask("merge")
     yield MEMBER, "editor.saving.save_draft", ask("save", "copy")
     yield OWNER, "editor.saving.save_draft", ask("save")

@@ -51,7 +51,7 @@ def run_id_of(page):
 
 def test_from_a_transfer_function_on_paper_to_a_compared_pair_of_runs(page, server):
     page.goto(f"{server.url}/scenarios")
-    page.get_by_role("link", name="New scenario").click()
+    page.get_by_role("link", name="Open the editor").click()
     page.get_by_label("Numerator").fill("s + 2")
     page.get_by_label("Denominator").fill("(s + 1)(s² + 0.4s + 4)")
     expect(page.locator("#editor-fraction")).to_have_text("G(s) =s + 2s3 + 1.4s2 + 4.4s + 4")
@@ -159,8 +159,9 @@ def test_the_yaml_view_and_files_stay_in_step_with_the_form(page, server):
     upload(page, lambda: from_menu(page, "Import a file"), "book.xlsx", b"PK\x03\x04")
     expect(page.get_by_role("dialog")).to_contain_text("a workbook or a zip archive")
 
-    page.goto(f"{server.url}/scenarios/new?import=1")
-    upload(page, lambda: press(page, "Choose a file"), "typo.json", b'{"stepz": 5}')
+    page.reload()
+    expect(page.locator("#editor-banner")).to_contain_text("Restored")
+    upload(page, lambda: from_menu(page, "Import a file"), "typo.json", b'{"stepz": 5}')
     expect(page.locator("#editor-yaml-problems")).to_contain_text("Did you mean steps?")
     press(page, "Drop the YAML edit")
     expect_status(page, "Ready to run")

@@ -10,8 +10,10 @@ from dash.development.base_component import Component
 from peakloop.analysis.advice import Advice, before_run
 from peakloop.scenario import Scenario
 from peakloop.scenario.paths import with_values
+from peakloop_backend.services.access import can_member
 from peakloop_backend.services.models.previews import Preview
 from peakloop_frontend.components import icon
+from peakloop_frontend.context import actor
 from peakloop_frontend.pages.editor.catalog import Texts, entries, entry_for
 from peakloop_frontend.pages.editor.controls import action_button
 from peakloop_frontend.pages.editor.drafts import texts_from
@@ -21,6 +23,8 @@ def advice_notes(scenario: Scenario, preview: Preview, texts: Texts) -> dict[str
     notes: dict[str, list[Component]] = {}
     for advice in [*before_run(scenario), *_stale_optimum(preview)]:
         parts = [html.Div(f"{advice.message} {advice.remedy}"), _fix_button(scenario, advice)]
+        if advice.redesign and can_member(actor()):
+            parts.append(action_button("Design again", "design", size="compact-xs", mt=4))
         note = html.Div([icon("alert", 14), html.Div(parts)])
         notes.setdefault(entry_for(advice.field, texts).path, []).append(note)
     return notes
@@ -34,7 +38,7 @@ def _fix_button(scenario: Scenario, advice: Advice) -> Any:
     texts = {path: text for path, text in after.items() if text != before[path]}
     changes = [f"{entries()[path].info.title} is {text or 'empty'}" for path, text in texts.items()]
     patch = {"texts": texts, "message": f"Applied. {'; '.join(changes)}."}
-    return action_button("Apply", f"patch:{json.dumps(patch)}", size="compact-xs", mt=4)
+    return action_button("Apply", f"patch:{json.dumps(patch)}", size="compact-xs", mt=4, mr=6)
 
 
 def _stale_optimum(preview: Preview) -> Iterator[Advice]:

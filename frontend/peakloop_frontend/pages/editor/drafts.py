@@ -30,6 +30,8 @@ class Request(Draft):
     """A draft, with what follows the colon in the `data-action` that was clicked."""
 
     option: str
+    designed: dict[str, dict[str, str]]
+    """The fields that a design chose, each with its `text` and `reason`."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,9 @@ def header(source: Source) -> Component:
 
 
 def _origin(source: Source) -> Any:
+    if source.design:
+        design = dmc.Anchor("a design", href=url(f"/designs/{source.design.id}"))
+        return ["Copied from ", design, ". The fields that it chose are marked, with its reasons."]
     if source.run_id:
         run = run_link(source.run_id, "an earlier run")
         return ["Copied from ", run, ". Nothing that you do here changes that run."]
@@ -65,6 +68,7 @@ def _actions(source: Source) -> list[Component]:
     saving = ("Save a copy", "save:copy") if saved and not is_own else ("Save", "save")
     buttons = [
         dmc.Menu([dmc.MenuTarget(**opener("File", "upload")), dmc.MenuDropdown(items)]),
+        action_button("Design again", "design", "restore", disabled=barred),
         action_button(*saving, "save", disabled=barred),
     ]
     main = {"variant": "filled", "disabled": barred}

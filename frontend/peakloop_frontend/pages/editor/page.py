@@ -10,6 +10,7 @@ from peakloop_frontend.components import (
     panel,
 )
 from peakloop_frontend.context import actor
+from peakloop_frontend.pages.design.waiting import waiting
 from peakloop_frontend.pages.editor.controls import form
 from peakloop_frontend.pages.editor.diagram import diagram
 from peakloop_frontend.pages.editor.header import header
@@ -18,7 +19,10 @@ from peakloop_frontend.pages.editor.table_dialog import table_dialog
 from peakloop_frontend.registry import Query, clientside_callback, page
 
 # The browser writes a request to one of these, and a callback answers through the others.
-_REQUESTS = ("review", "run", "save", "export", "merge", "file", "revisions", "delete")
+_REQUESTS = (
+    *("review", "run", "save", "export", "merge", "file", "revisions", "delete"),
+    *("design", "designed"),
+)
 _ANSWERS = ("remarks", "answer")
 
 
@@ -37,7 +41,9 @@ def _editor(source: Source) -> Component:
     top = html.Div(header(source), id="editor-header")
     return html.Div(
         [
-            html.Div([top, html.Div(id="editor-banner", role="status")], id="editor-top"),
+            html.Div(
+                [top, html.Div(id="editor-banner", role="status"), waiting()], id="editor-top"
+            ),
             html.Div([form(source.texts), _side()], id="editor-columns"),
             table_dialog(),
             dmc.Modal(id="editor-dialog", size="lg"),

@@ -60,12 +60,12 @@ def _plant(scenario: Scenario, plant: PlantPreview | None) -> list[Any]:
     plots = [_plot("roots", figures.roots_figure(plant)), _plot("step", figures.step_figure(plant))]
     return [
         _heading("Poles, zeros and step response", " · ".join(facts)),
-        _fraction(model),
+        fraction(model),
         html.Div(plots, className="editor-pair"),
     ]
 
 
-def _fraction(plant: PlantKind) -> Component | None:
+def fraction(plant: PlantKind) -> Component | None:
     if (quotient := plant.quotient()) is None:
         return None
     variable = "z" if plant.domain == "discrete" else "s"

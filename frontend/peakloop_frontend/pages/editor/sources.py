@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from peakloop_backend.services.models.designs import RunDesign
+
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services import presets, runs, scenarios
 from peakloop_backend.services.errors import NotFound
@@ -42,13 +44,31 @@ class Source:
     run_id: str | None = None
     saved: SavedScenario | None = None
     latest: int | None = None
+    design: RunDesign | None = None
 
     def for_browser(self) -> dict[str, Any]:
         source: dict[str, Any] = {"run_id": self.run_id}
         if self.saved:
             source = {"scenario_id": self.saved.id, "revision": self.saved.revision}
-        key = draft_prefix() + self.key
-        return {"key": key, "texts": self.texts, "revision": self.latest, "source": source}
+        if self.design:
+            source["response"] = self.design.response
+        return {
+            "key": draft_prefix() + self.key,
+            "texts": self.texts,
+            "revision": self.latest,
+            "source": source,
+            "designed": designed_fields((self.design and self.design.reasons) or {}, self.texts),
+        }
+
+
+def designed_fields(reasons: dict[str, str], texts: Texts) -> dict[str, dict[str, str]]:
+    """Each chosen field's reason, which holds for as long as the field keeps this text."""
+    return {
+        path: {"text": texts[path], "reason": reason}
+        for chosen, reason in reasons.items()
+        for path in (chosen, f"{chosen}.type")
+        if path in texts
+    }
 
 
 def draft_prefix() -> str:
@@ -59,7 +79,9 @@ def draft_prefix() -> str:
 def new_source(query: Query) -> Source:
     if run_id := query.get("run"):
         run = runs.get_run(bench(), actor(), run_id)
-        return Source(f"run:{run.id}", texts_from(run.scenario), run.name, run_id=run.id)
+        design = run.design if run.design and not run.design.is_baseline else None
+        texts = texts_from(run.scenario)
+        return Source(f"run:{run.id}", texts, run.name, run_id=run.id, design=design)
     if preset_id := query.get("preset"):
         preset = presets.get_preset(bench(), actor(), preset_id)
         return Source(f"preset:{preset.id}", texts_from(preset.scenario), preset.name)
