@@ -7,6 +7,7 @@ from dash import Input, Output, ctx, dcc, html
 from dash.development.base_component import Component
 
 from peakloop_backend.services import scenarios
+from peakloop_backend.services.access import require_team
 from peakloop_backend.services.models.scenarios import ScenarioQuery
 from peakloop_frontend.components import (
     empty_state,
@@ -37,6 +38,7 @@ _COLUMNS: list[dict[str, Any]] = [
 
 @page("/scenarios")
 def layout(query: Query) -> Component:
+    require_team(actor())
     by_hand = link_button("Open the editor", url("/scenarios/new"), "sliders")
     new = link_button("New design", url("/designs/new"), "plus", filled=True)
     search = dmc.TextInput(

@@ -156,7 +156,8 @@ def side_by_side(own: Sheet, rival: Sheet | None, rival_name: str) -> Sheet:
         else:
             curves += [replace(c, label=f"{c.label}, {rival_name}", dash="dot") for c in behind]
             curves += shown
-        panels.append(replace(panel, curves=tuple(curves), guides=_near(panel.guides, curves)))
+        title, guides = panel.title.removesuffix(" and command"), _near(panel.guides, curves)
+        panels.append(replace(panel, title=title, curves=tuple(curves), guides=guides))
     return replace(own, panels=panels[:MOST_PLOTS])
 
 

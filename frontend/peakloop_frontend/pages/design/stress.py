@@ -44,10 +44,12 @@ def stress_fields(scenario: Scenario, spread: float) -> dict[str, dict[str, floa
         for name, factor in plant.mismatch
         if factor > 0 and (name != "delay" or has_delay)
     }
-    stated, typical = channels(plant.noise_std, outputs), channels(scenario.scale.y, outputs)
+    stated = channels(plant.noise_std, outputs)
+    typical = channels(scenario.scale.y, outputs, missing=0.0)
     for at, most in enumerate(np.maximum(_NOISIER * stated, _LEAST_NOISE * typical)):
-        path = "plant.noise_std" + f"[{at}]" * (outputs > 1)
-        fields[path] = {"low": float(stated[at]), "high": float(most)}
+        if most:
+            path = "plant.noise_std" + f"[{at}]" * (outputs > 1)
+            fields[path] = {"low": float(stated[at]), "high": float(most)}
     return fields
 
 

@@ -21,7 +21,7 @@ from peakloop_frontend.registry import callback
 
 def takeaway_panel(design: Design, own: Run, rival: Run | None) -> Component:
     def download(label: str, address: str) -> Component:
-        return html.A([icon("download"), label], href=address, className="link-button")
+        return html.A([icon("download"), label], href=address, download="", className="link-button")
 
     ids = [run.id for run in (rival, own) if run]
     report = api_url(f"/runs/{own.id}/report")
