@@ -144,7 +144,7 @@ def test_a_dropped_log(page, server):
     page.evaluate(DROP, ["oven.csv", (ROOT / "docs/oven.csv").read_text("utf-8")])
     user = Engineer(page)
     user.click("Fit a plant")
-    expect(page.locator("#brief-fit .js-line")).to_have_count(3)
+    expect(page.locator("#brief-fit .scatterlayer .trace")).to_have_count(3)
     expect(page.get_by_label("Input u: Name")).to_have_value("Heater")
     user.enter({"Output y: Go to": "150"})
     user.click("Design")
