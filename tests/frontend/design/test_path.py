@@ -93,6 +93,7 @@ def test_the_heater_from_paper_to_code(page, server):
     assert_accessible(page)
     with page.expect_download() as download:
         page.get_by_role("link", name="C code").click()
+    assert download.value.suggested_filename.endswith(".zip")
     names = zipfile.ZipFile(download.value.path()).namelist()
     assert any(name.endswith("controller.c") for name in names)
     with page.expect_download() as download:

@@ -26,7 +26,8 @@ _AXES_AND_LEGEND = 70
 
 def plot(id: str, sheet: Sheet, row_height: int, end: float | None = None) -> Component:
     """With one legend over all the plots, which leaves them the whole width of a phone."""
-    figure, named = time_figure(sheet), set()
+    figure = time_figure(sheet)
+    named: set[str] = set()
     layout = {k: v for k, v in figure["layout"].items() if not k.startswith(("legend", "height"))}
     for trace in figure["data"]:
         del trace["legend"]
@@ -46,7 +47,7 @@ def _curve(label: str, shade: str, x: Any, y: Any, **look: Any) -> Curve:
 
 def _sheet(plots: Sequence[tuple[str, Sequence[Curve]]], label: str = "t (s)") -> Sheet:
     panels = [Panel("", title, "", tuple(curves)) for title, curves in plots[:MOST_PLOTS]]
-    x = panels[0].curves[0].x
+    x = np.asarray(panels[0].curves[0].x)
     return Sheet(panels, (float(x[0]), float(x[-1])), label)
 
 

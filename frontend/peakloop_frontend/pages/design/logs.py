@@ -8,7 +8,6 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
-from peakloop_backend.services.models.fits import FitRequest
 
 from peakloop.core.arrays import Floats
 from peakloop.core.errors import ScenarioError
@@ -18,6 +17,7 @@ from peakloop.reading.matlab import is_plant_file, read_plant
 from peakloop_backend.services import fits
 from peakloop_backend.services.access import can_member, require_member, require_team
 from peakloop_backend.services.errors import Invalid, NotFound
+from peakloop_backend.services.models.fits import FitRequest
 from peakloop_backend.services.validation import as_invalid
 from peakloop_frontend.components import error_state, icon
 from peakloop_frontend.context import actor, bench
@@ -97,7 +97,8 @@ def _likeness(cause: Floats, effect: Floats) -> float:
     sums, rows = np.cumsum(cause[known] - cause[known][0]), np.arange(known.sum())
     widths = np.geomspace(1, len(rows), 12).astype(int)
     means = [sums - sums[np.maximum(rows - width, 0)] for width in widths]
-    return float(np.abs(np.nan_to_num(np.corrcoef([effect[known], *means])[0, 1:])).max())
+    correlations = np.asarray(np.corrcoef([effect[known], *means]))[0, 1:]
+    return float(np.abs(np.nan_to_num(correlations)).max())
 
 
 def _picker(name: str, log: Log, texts: Texts) -> Component:

@@ -48,7 +48,7 @@ def new_design(query: Query) -> Component:
         [
             page_header("New design", INTRO if can_member(actor()) else VIEWER_INTRO),
             html.Div([plant, goal, html.Div(side, id="brief-side"), _last_step(parts)]),
-            dcc.Store(id="brief-start", data=draft),
+            dcc.Store(id="brief-start", data=dict(draft)),
             *[dcc.Store(id=f"brief-{name}") for name in (*REQUESTS, "answer")],
         ],
         id="brief",

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
-from peakloop_backend.services.models.designs import Design
 
 from peakloop.analysis.comparison.parameters import parameter_text
 from peakloop.scenario.paths import value_at
 from peakloop_backend.services.models.common import Document
+from peakloop_backend.services.models.designs import Design
 from peakloop_backend.services.models.runs import Run
 from peakloop_frontend.components import format_number, icon, panel
 from peakloop_frontend.components.acting import table

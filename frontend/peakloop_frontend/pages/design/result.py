@@ -8,7 +8,6 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
-from peakloop_backend.services.models.designs import Design
 
 from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.analysis.metrics.presenting import amount, leading_metrics, metric_units
@@ -19,6 +18,7 @@ from peakloop.tuning.design.brief import rounded
 from peakloop_backend.services import designs
 from peakloop_backend.services.access import can_member, require_member
 from peakloop_backend.services.errors import NotFound
+from peakloop_backend.services.models.designs import Design
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_backend.services.signals import read_signals

@@ -1,9 +1,8 @@
 """Asks for a design, from whichever page."""
 
-from peakloop_backend.services.models.designs import DesignRequest
-
 from peakloop_backend.services import designs
 from peakloop_backend.services.models.common import Document
+from peakloop_backend.services.models.designs import DesignRequest
 from peakloop_frontend.context import actor, bench
 
 

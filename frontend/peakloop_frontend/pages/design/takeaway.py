@@ -5,11 +5,11 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
-from peakloop_backend.services.models.designs import Design
 
 from peakloop.core.arrays import channels
 from peakloop.reading.documents import write_yaml
 from peakloop_backend.services.filenames import file_name
+from peakloop_backend.services.models.designs import Design
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import format_number, icon, panel

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from peakloop_backend.services.models.designs import RunDesign
-
 from peakloop.scenario import parse_scenario
 from peakloop_backend.services import presets, runs, scenarios
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.common import Document
+from peakloop_backend.services.models.designs import RunDesign
 from peakloop_backend.services.models.scenarios import SavedScenario
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.editor.catalog import Texts

@@ -60,7 +60,8 @@ def design_again(clicks: list[int | None], run_id: str) -> None:
     if any(clicks):
         run = get_run(bench(), actor(), run_id)
         brief = brief_of(run.scenario) | {"name": run.name}
-        navigate(f"/designs/{start_design(brief, run.design and run.design.response)}")
+        response = run.design.response if run.design else None
+        navigate(f"/designs/{start_design(brief, response)}")
 
 
 @callback(
