@@ -1,7 +1,8 @@
 FROM python:3.11-slim AS build
 RUN python -m venv /opt/peakloop
-COPY requirements.lock /source/
-RUN /opt/peakloop/bin/pip install --no-cache-dir --requirement /source/requirements.lock
+COPY requirements.lock requirements-dev.lock /source/
+RUN /opt/peakloop/bin/pip install --no-cache-dir --requirement /source/requirements.lock \
+    --constraint /source/requirements-dev.lock fmpy
 COPY . /source
 RUN /opt/peakloop/bin/pip install --no-cache-dir --no-deps /source
 

@@ -1,6 +1,8 @@
 """Writes docs/scenario.md from the scenario model: ``python -m docs.scenario_reference``."""
 
+import inspect
 import json
+import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -9,6 +11,7 @@ from pydantic import BaseModel
 from peakloop.commands.search.attenuation import SmoothAttenuation, ThresholdAttenuation
 from peakloop.commands.search.spec import Ecg
 from peakloop.commands.signal import Signal
+from peakloop.controllers import AnyController
 from peakloop.controllers.sections.identification import ConstantForgetting, FTest, Identification
 from peakloop.controllers.sections.mpc import Mpc, OutputConstraint
 from peakloop.formula.operations import FUNCTIONS
@@ -16,7 +19,7 @@ from peakloop.plants.fields import Change, Mismatch, Nominal, PlantFields
 from peakloop.plants.kinds import KINDS
 from peakloop.reading.recorded import Table
 from peakloop.scenario.labels import Label
-from peakloop.scenario.model import OperatingPoint, Scenario
+from peakloop.scenario.model import OperatingPoint, Scale, Scenario
 
 PAGE = Path(__file__).with_name("scenario.md")
 INTRODUCTION = """\
@@ -67,7 +70,24 @@ COMMON = list(PlantFields.model_fields)
 CHANGING = ", ".join(f"`{name}`" for name in Change.model_fields if name != "step")
 
 
-def row(name, field):
+def anchor(path):
+    """The editor links each field to the anchor that is its path."""
+    return f'<a id="{path}"></a>'
+
+
+def first_anchors(text):
+    """A field that several types have keeps the anchor of the first."""
+    seen = set()
+
+    def once(match):
+        repeated = match[0] in seen
+        seen.add(match[0])
+        return "" if repeated else match[0]
+
+    return re.sub(anchor('[^"]+'), once, text)
+
+
+def row(prefix, name, field):
     extra, default = field.json_schema_extra, field.default
     if field.is_required():
         shown = "required"
@@ -81,47 +101,53 @@ def row(name, field):
     )
     if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 1:
         meaning += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
-    cells = f"`{name}`", extra["symbol"], shown.replace(".0`", "`"), meaning
+    mark = "" if extra["kind"] == "section" else anchor(prefix + name)  # that has a heading
+    cells = f"{mark}`{name}`", extra["symbol"], shown.replace(".0`", "`"), meaning
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
-def section(heading, model, keep=lambda name: True, text=None):
-    fields = model.model_fields
-    rows = [row(name, field) for name, field in fields.items() if field.title and keep(name)]
-    text = model.__doc__ if text is None else text
-    table = "\n".join(["| Field | Symbol | Default | Meaning |", "|---|---|---|---|", *rows])
-    return "\n\n".join(filter(None, [heading, text, table])) + "\n"
+def section(heading, path, model, keep=lambda name: True, text=None):
+    prefix, fields = path and f"{path}.", model.model_fields.items()
+    rows = [row(prefix, name, field) for name, field in fields if field.title and keep(name)]
+    text = inspect.cleandoc(model.__doc__ or "") if text is None else text
+    head = ["| Field | Symbol | Default | Meaning |", "|---|---|---|---|"]
+    return "\n\n".join(filter(None, [heading, text, rows and "\n".join(head + rows)])) + "\n"
 
 
-def variant(path, model, keep=lambda name: True):
-    return section(
-        f"### `{path}.type: {get_args(model.model_fields['type'].annotation)[0]}`", model, keep
-    )
+def part(path, model, level=3, **options):
+    return section(f"{'#' * level} `{path}`", path, model, **options)
+
+
+def variants(path, models, keep=lambda name: True):
+    tags = {get_args(model.model_fields["type"].annotation)[0]: model for model in models}
+    yield f"{anchor(f'{path}.type')}`{path}.type` is {' or '.join(f'`{tag}`' for tag in tags)}.\n"
+    for tag, model in tags.items():
+        yield section(f"### `{path}.type: {tag}`", path, model, keep)
 
 
 def page():
     parts = [
         INTRODUCTION.format(functions=", ".join(f"`{name}`" for name in sorted(FUNCTIONS))),
-        section("## Top level", Scenario, text=""),
-        section("### `signals.y1`, and so on", Label),
-        section("### `operating_point`", OperatingPoint),
-        section("## `plant`", PlantFields, text=f"A change may set {CHANGING}."),
-        *(variant("plant", model, lambda name: name not in COMMON) for model in KINDS),
-        section("### `plant.nominal`", Nominal),
-        section("### `plant.mismatch`", Mismatch),
+        section("## Top level", "", Scenario, text=""),
+        section("### `signals.y1`, and so on", "signals.y1", Label),
+        part("operating_point", OperatingPoint),
+        part("scale", Scale),
+        part("plant", PlantFields, 2, text=f"A change may set {CHANGING}."),
+        *variants("plant", KINDS, lambda name: name not in COMMON),
+        part("plant.nominal", Nominal),
+        part("plant.mismatch", Mismatch),
         "## `command`\n",
-        *(variant("command", model) for model in (Ecg, Signal)),
-        *(
-            variant("command.attenuation", model)
-            for model in (ThresholdAttenuation, SmoothAttenuation)
-        ),
-        section("## `identification`", Identification),
-        *(variant("identification.forgetting", model) for model in (FTest, ConstantForgetting)),
-        section("## `mpc`", Mpc),
-        section("### `mpc.output_constraint`", OutputConstraint),
-        section("## Tables: `command.table` and `plant.disturbance_table`", Table),
+        *variants("command", (Ecg, Signal)),
+        *variants("command.attenuation", (ThresholdAttenuation, SmoothAttenuation)),
+        "## `controller`\n",
+        *variants("controller", get_args(AnyController)),
+        part("identification", Identification, 2),
+        *variants("identification.forgetting", (FTest, ConstantForgetting)),
+        part("mpc", Mpc, 2),
+        part("mpc.output_constraint", OutputConstraint),
+        section("## Tables: `command.table` and `plant.disturbance_table`", "command.table", Table),
     ]
-    return "\n".join(parts)
+    return first_anchors("\n".join(parts))
 
 
 if __name__ == "__main__":

@@ -35,6 +35,14 @@ def test_the_wheel_holds_every_file_and_runs_by_itself(tmp_path):
     code = "import peakloop as p; print(p.__file__, p.simulate('van-der-pol').status)"
     printed = python("-c", code, folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
     assert printed.startswith(str(tmp_path)) and printed.endswith("succeeded\n")
+    manual = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/images/*")]
+    assert {f"peakloop_manual/{path.relative_to(ROOT).as_posix()}" for path in manual} <= packed
+    code = (
+        "from peakloop_frontend.pages.manual.chapters import ROOT, chapter;"
+        "print(ROOT, 'data:image/png' in chapter('studies', '').html)"
+    )
+    printed = python("-c", code, folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
+    assert printed.startswith(str(tmp_path)) and printed.endswith("True\n")
 
 
 def test_the_locks_meet_the_requirements_and_hold_no_address():

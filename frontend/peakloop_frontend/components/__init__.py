@@ -5,7 +5,7 @@ from peakloop.core.formatting import format_duration, format_number
 from peakloop_frontend.components.graph import graph
 from peakloop_frontend.components.grid import COUNT_COLUMN, NUMBER_COLUMN, grid
 from peakloop_frontend.components.icons import icon, icon_button
-from peakloop_frontend.components.links import link_button
+from peakloop_frontend.components.links import link_button, manual_link
 from peakloop_frontend.components.menus import opener
 from peakloop_frontend.components.paging import page_number, pager
 from peakloop_frontend.components.runs import (
@@ -43,6 +43,7 @@ __all__ = [
     "icon_button",
     "link_button",
     "loading_state",
+    "manual_link",
     "opener",
     "page_header",
     "page_number",

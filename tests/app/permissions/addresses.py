@@ -172,4 +172,6 @@ def pages(w):
         "/team": TEAM,
         "/links": TEAM,
         "/status": TEAM,
+        "/manual": KNOWN,
+        "/manual/tuning": KNOWN,
     }

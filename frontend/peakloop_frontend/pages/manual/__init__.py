@@ -1,0 +1,1 @@
+"""The manual, from the same files as in the repository."""
