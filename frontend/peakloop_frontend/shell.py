@@ -27,6 +27,7 @@ SECTIONS = {
     "Runs": "/runs",
     "Compare": "/compare",
     "Studies": "/studies",
+    "Manual": "/manual",
 }
 
 

@@ -9,6 +9,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from peakloop_frontend.components.icons import icon
+from peakloop_frontend.components.links import manual_link
 from peakloop_frontend.context import url
 
 
@@ -36,6 +37,7 @@ def advice_list(advice: Iterable[Mapping[str, Any]], actions: Iterable[Any] = ()
     items = []
     for item, action in zip_longest(advice, actions):
         field = None if action else html.Code(item["field"])
-        remedy = html.Div([item["remedy"], " ", field], className="muted")
+        more = manual_link("tuning", item["code"])
+        remedy = html.Div([item["remedy"], " ", field, " ", more], className="muted")
         items.append(html.Li([icon("alert"), html.Div([item["message"], remedy, action])]))
     return html.Ul(items, className="advice")

@@ -12,7 +12,7 @@ from peakloop.scenario import Scenario
 from peakloop.scenario.paths import with_values
 from peakloop_backend.services.access import can_member
 from peakloop_backend.services.models.previews import Preview
-from peakloop_frontend.components import icon
+from peakloop_frontend.components import icon, manual_link
 from peakloop_frontend.context import actor
 from peakloop_frontend.pages.editor.catalog import Texts, entries, entry_for
 from peakloop_frontend.pages.editor.controls import action_button
@@ -22,7 +22,9 @@ from peakloop_frontend.pages.editor.drafts import texts_from
 def advice_notes(scenario: Scenario, preview: Preview, texts: Texts) -> dict[str, list[Component]]:
     notes: dict[str, list[Component]] = {}
     for advice in [*before_run(scenario), *_stale_optimum(preview)]:
-        parts = [html.Div(f"{advice.message} {advice.remedy}"), _fix_button(scenario, advice)]
+        words: list[Any]
+        words = [f"{advice.message} {advice.remedy} ", manual_link("tuning", advice.code)]
+        parts = [html.Div(words), _fix_button(scenario, advice)]
         if advice.redesign and can_member(actor()):
             parts.append(action_button("Design again", "design", size="compact-xs", mt=4))
         note = html.Div([icon("alert", 14), html.Div(parts)])

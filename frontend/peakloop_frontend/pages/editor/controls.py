@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from pydantic.fields import FieldInfo
 
 from peakloop.scenario import Scenario
-from peakloop_frontend.components import icon, panel
+from peakloop_frontend.components import icon, manual_link, panel
 from peakloop_frontend.pages.editor.catalog import SECTIONS, Entry, Texts, detail, entries
 from peakloop_frontend.pages.editor.notation import write
 
@@ -118,8 +118,10 @@ def _shown_when(when: Mapping[str, tuple[str, ...]]) -> dict[str, Any]:
 def _field(entry: Entry, text: str) -> Component:
     control = _table(entry) if entry.kind == "table" else _control(entry, text)
     is_wide = entry.path.rpartition(".")[2] in _WIDE
+    note = html.Div(id={"editor": "note", "path": entry.path}, className="editor-note")
     return html.Div(
-        [control, html.Div(id={"editor": "note", "path": entry.path}, className="editor-note")],
+        # Tab goes from field to field.
+        [control, note, manual_link("scenario", entry.path, tabIndex=-1)],
         className=f"editor-field editor-{entry.kind}" + " editor-wide" * is_wide,
         **_data(
             path=entry.path,
