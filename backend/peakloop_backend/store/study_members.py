@@ -108,7 +108,8 @@ def tallies(session: Session, study_ids: Sequence[str]) -> dict[str, list[Tally]
 
 def grade_counts(session: Session, study_id: str) -> dict[Grade, int]:
     query = select(_ROW.grade, func.count()).where(_ROW.study_id == study_id, ~_ROW.recheck)
-    counts = dict(session.connection().execute(query.group_by(_ROW.grade)).all())
+    rows = session.connection().execute(query.group_by(_ROW.grade)).all()
+    counts: dict[str | None, int] = dict(rows)
     return {grade: counts.get(grade, 0) for grade in GRADES}
 
 

@@ -6,9 +6,15 @@ import peakloop
 from peakloop.core.errors import ScenarioError
 from peakloop.scenario.presets import names
 from peakloop.tuning.studies.checks import notes
-from peakloop.tuning.studies.findings import best_design, grade_counts, worst_member
+from peakloop.tuning.studies.findings import (
+    best_design,
+    grade_counts,
+    headline_metrics,
+    worst_member,
+)
 from peakloop.tuning.studies.member import Member, violation
 from peakloop.tuning.studies.runner import run_study
+from peakloop.tuning.studies.study import Study
 from peakloop.tuning.studies.wording import bound_hint, design_rows
 from tests.support.studies import DIVERGES, POLE, TUNE, log_range, make_study, noisy_lag
 
@@ -118,3 +124,11 @@ def test_a_direct_search_sweeps_and_has_no_tracking_error_to_require():
 def test_an_untuned_scenario_is_told_to_be_designed():
     [note] = notes(make_study(noisy_lag(mpc={"u_max": 3}), monte_carlo={}))
     assert "peakloop design" in note
+
+
+def test_a_study_from_before_the_grade_keeps_its_design_and_leads_with_its_own_metrics():
+    study = Study(noisy_lag(), make_study(**TUNE).plan)
+    members = [trial(0, 5.0, grade=None), trial(1, 1.0, grade=None)]
+    assert best_design(study, members).index == 1
+    assert headline_metrics(study) == ["rms_error"]
+    assert design_rows(study, members)[1] == [["RMS error", "5", "1"]]

@@ -101,7 +101,7 @@ def missing_metrics(scenario: Scenario, varied: Container[str] = ()) -> dict[str
     signals = Layout(scenario).signals
     search, controller = scenario.command.search, scenario.controller
     follows_given = controller.tracks and not search
-    missing = {}
+    missing: dict[str, str] = {}
     if not controller.tracks:
         missing |= dict.fromkeys(_OF_ERROR, "a controller that follows the command")
     if not controller.predicts:

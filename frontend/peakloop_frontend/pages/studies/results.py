@@ -52,7 +52,7 @@ def results_panel(study: Study, query: Query) -> Component:
         value = query[name] if query.get(name) in choices else first
         return kind(id=f"study-{name}", data=data, value=value, **props)
 
-    def select(name: str, label: str, choices: dict[str, str], first: Any, width: int) -> Any:
+    def select(name: str, label: str, choices: dict[str, str], first: Any, width: str) -> Any:
         props = {"label": label, "allowDeselect": False, "className": f"study-pick-{name}"}
         return control(dmc.Select, name, choices, first, w=width, **props)
 
@@ -62,7 +62,7 @@ def results_panel(study: Study, query: Query) -> Component:
     scales = {"auto": "Automatic", "linear": "Linear", "log": "Log"}
     pickers = [
         select("metric", "Metric", metrics, next(iter(metrics)), _width(metrics.values())),
-        select("scale", "Scale", scales, "auto", 105),
+        select("scale", "Scale", scales, "auto", _width(scales.values())),
         select("x", "Across", fields, first, _width(fields)),
         select("y", "Up", fields, second, _width(fields)),
     ]

@@ -53,7 +53,7 @@ def show_signals(study_id: str, channel: str, selected: list[int], typical: dict
     if detail.kind == "monte_carlo" and not selected:
         bands = study_members.get_bands(bench(), actor(), study_id)
         caption = f"Percentiles over {bands.members:,} members that did not diverge."
-        return band_figure(scenario, bands, int(channel)), caption
+        return band_figure(detail.definition, bands, int(channel)), caption
     shown, caption = typical, "Select members, in the plot or the table, to see them here."
     if selected:
         created = sum(count for _, count in detail.counts)

@@ -24,7 +24,7 @@ from peakloop.tuning.studies.wording import (
 from peakloop_backend.services.models.studies import StudyDetail, StudySummary
 from peakloop_frontend.components import empty_state, loading_state
 
-_TONES = {"succeeded": "good", "diverged": "warn", "invalid": "muted", "failed": "bad"}
+_TONES = {"succeeded": "accent", "diverged": "warn", "invalid": "muted", "failed": "bad"}
 
 
 def progress_bar(study: StudySummary, **props: Any) -> Component:

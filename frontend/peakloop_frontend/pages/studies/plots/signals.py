@@ -3,31 +3,37 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from peakloop.plots.style import NEUTRAL, PALETTE, colour
+from peakloop.plots.labels import channel_title
+from peakloop.plots.style import NEUTRAL, PALETTE, colour, plain
 from peakloop.scenario import Scenario
+from peakloop.tuning.studies.study import Study
 from peakloop_backend.services.models.studies import MemberDetail, StudyBands
 from peakloop_frontend.pages.studies.plots.results import Figure, Trace, blank, figure
 
 _AXES = {"y": "y2", "r": "y"}
+_TIME = "t (s)"
 _DWARFS = 20
 _FILLS = (("5–95%", 0, 4, "rgba(31,127,196,0.18)"), ("25–75%", 1, 3, "rgba(31,127,196,0.34)"))
 
 
-def band_figure(scenario: Scenario, bands: StudyBands, channel: int) -> Figure:
+def band_figure(study: Study, bands: StudyBands, channel: int) -> Figure:
     if not bands.members:
         return blank("No member has succeeded")
+    # Members are compared step by step, and share no time if their sample times differ.
+    in_steps = "sample_time" in study.plan.fields
+    across = bands.k if in_steps else [step * study.base.sample_time for step in bands.k]
     traces: list[Trace] = []
     for signal, axis in _AXES.items():
         if (rows := bands.channels.get(f"{signal}{channel}")) is None:
             continue
-        shared = {"x": bands.k, "yaxis": axis, "mode": "lines", "showlegend": signal == "y"}
+        shared = {"x": across, "yaxis": axis, "mode": "lines", "showlegend": signal == "y"}
         for name, below, above, fill in _FILLS:
             edge = shared | {"name": name, "legendgroup": name, "line": {"width": 0}}
             traces.append(edge | {"y": rows[below], "showlegend": False})
             traces.append(edge | {"y": rows[above], "fill": "tonexty", "fillcolor": fill})
         line = {"color": PALETTE[0], "width": 1.5}
         traces.append(shared | {"y": rows[2], "name": "median", "legendgroup": "50", "line": line})
-    return _stacked(scenario, traces, channel)
+    return _stacked(study.base, traces, channel, "k (step)" if in_steps else _TIME)
 
 
 def member_figure(
@@ -45,7 +51,7 @@ def member_figure(
             "name": name,
             "legendgroup": name,
             "showlegend": signal == "y",
-            "x": member.k,
+            "x": [step * member.scenario["sample_time"] for step in member.k],
             "y": member.overview.get(f"{signal}{channel}", [None] * len(member.k)),
             "yaxis": axis,
             "visible": all_shown or reaches[number] <= _DWARFS * reaches[0] or "legendonly",
@@ -55,22 +61,22 @@ def member_figure(
         for number, (name, member) in enumerate(members.items())
         for signal, axis in _AXES.items()
     ]
-    return _stacked(scenario, traces, channel)
+    return _stacked(scenario, traces, channel, _TIME)
 
 
 def _reach(member: MemberDetail) -> float:
     return max((abs(value or 0) for row in member.overview.values() for value in row), default=0)
 
 
-def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int) -> Figure:
+def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int, across: str) -> Figure:
     def axis(signal: str, domain: list[float]) -> dict[str, Any]:
-        symbol = signal if scenario.sizes.outputs == 1 else f"{signal}<sub>{channel}</sub>"
-        return {"title": {"text": symbol}, "domain": domain, "hoverformat": ".4~g"}
+        title = channel_title(scenario, f"{signal}{channel}", scenario.sizes.outputs == 1)
+        return {"title": {"text": plain(title)}, "domain": domain, "hoverformat": ".4~g"}
 
     return figure(
         traces,
         channel,
-        xaxis={"title": {"text": "k (step)"}, "hoverformat": ",d"},
+        xaxis={"title": {"text": across}, "hoverformat": ",.6~g"},
         yaxis=axis("r", [0, 0.47]),
         yaxis2=axis("y", [0.53, 1]),
         shapes=list(_optimum(scenario, channel)),
@@ -80,7 +86,7 @@ def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int) -> Figur
 
 
 def _optimum(scenario: Scenario, channel: int) -> Iterator[dict[str, Any]]:
-    optimum = getattr(scenario.command, "optimum", None)
+    optimum = scenario.command.search and scenario.command.search.optimum
     each = optimum if isinstance(optimum, list) else [optimum] * scenario.sizes.tracked
     if channel <= len(each) and isinstance(level := each[channel - 1], float):
         line = {"color": NEUTRAL, "width": 1, "dash": "dash"}
