@@ -72,7 +72,8 @@ def _retarget(token: Token, folder: Path, address: str) -> None:
     if token.type == "image":
         # Inside the page, an image needs no route of its own, and is there before the page scrolls.
         image = folder / str(token.attrs["src"])
-        data = b64encode(image.read_bytes()).decode()
+        # One that is missing shows as its description, and the chapter still opens.
+        data = b64encode(image.read_bytes()).decode() if image.is_file() else ""
         token.attrSet("src", f"data:{guess_type(image)[0]};base64,{data}")
     elif token.type == "link_open":
         target = urlsplit(str(token.attrs["href"]))
