@@ -70,6 +70,8 @@ def _export_menu(run: Run, has_cost: bool) -> Component:
         for name in ("png", "svg")
         if has_cost
     ]
+    items.append(dmc.MenuLabel("Controller"))
+    items.append(item("C code (.zip)", "export", {"format": "c"}))
     items = [] if run.signals_removed_at else [*items, dmc.MenuDivider()]
     items.append(item("Report (HTML)", "report", {}))
     return dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), dmc.MenuDropdown(items)])
