@@ -47,7 +47,7 @@ def save(page, name):
 
 
 def walk_the_tutorial(browser, server):
-    page = watched_page(browser, width=1280, height=760)
+    page = watched_page(browser, width=1280, height=790)
     page.goto(f"{server.url}/designs/new")
     page.wait_for_selector("#brief[data-ready]")
     for label, text in HEATER.items():

@@ -87,7 +87,7 @@ def test_the_heater_from_paper_to_code(page, server):
     study = page.url.partition("?stress=")[2]
     members = server.api.get(f"/studies/{study}/members").json()["items"]
     good = [member["grade"] for member in members].count("good")
-    expect(page.locator("#design-stress")).to_contain_text(f"{good} of 32 plants")
+    expect(page.locator("#design-stress")).to_contain_text(f"{good} of 32 plants at ±25%")
     varied = {path.rpartition(".")[2] for path in members[0]["parameters"]}
     assert varied == {"gain", "slowness", "delay", "noise_std", "seed"}
     assert_accessible(page)

@@ -12,6 +12,7 @@ from peakloop.analysis.records import GRADES
 from peakloop.core.arrays import channels
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.tuning.studies.member import JUDGED, Member
+from peakloop.tuning.studies.spans import Interval
 from peakloop_backend.services import runs, studies, study_members
 from peakloop_backend.services.access import can_member, require_member
 from peakloop_backend.services.models.runs import Run
@@ -130,7 +131,8 @@ def show_stress_test(study_id: str) -> list[Any]:
     worst = worst_of(members, scenario)
     others = ", ".join(f"{counts[grade]} {grade}" for grade in GRADES[1:] if counts[grade])
     share = html.Strong(f"{counts['good'] / len(members):.0%} stayed good")
-    tally = f" {counts['good']} of {len(members)} plants" + f"; {others}" * bool(others)
+    tally = f" {counts['good']} of {len(members)} plants{_spread(study)}"
+    tally += f"; {others}" * bool(others)
     bar = [html.Span(className=grade, style={"flex": counts[grade]}) for grade in GRADES]
     case = html.Button("The worst case", id="design-worst", disabled=not can_member(actor()))
     words = _differences(worst, scenario)
@@ -139,6 +141,13 @@ def show_stress_test(study_id: str) -> list[Any]:
         html.Div(bar, className="design-shares"),
         html.P([case, f" has {words}. {worst.summary or ''}"]),
     ]
+
+
+def _spread(study: StudyDetail) -> str:
+    span = study.definition.plan.fields.get("plant.mismatch.slowness")
+    if not isinstance(span, Interval):
+        return ""
+    return f" at ±{(span.high - span.low) / (span.high + span.low):.0%}"
 
 
 def _differences(member: Member, scenario: Scenario) -> str:
