@@ -5,6 +5,7 @@ never answers. Then examples/tclab_heater.py on TCLab's simulator, 30 times as f
 step test, a fit, a design, and control that streams to a server, which is killed and started again.
 """
 
+import logging
 import socket
 import time
 from pathlib import Path
@@ -19,6 +20,7 @@ SLOW = True
 
 
 def measure():
+    logging.getLogger("peakloop.report").setLevel(logging.ERROR)  # the loss is meant
     outputs = peakloop.simulate(peakloop.load("heater", {"steps": 20_000, "duration": None}))["y"]
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"http://127.0.0.1:{mute.getsockname()[1]}"

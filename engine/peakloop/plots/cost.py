@@ -14,6 +14,7 @@ from peakloop.plots.panels import start_up_steps
 from peakloop.plots.sheet import padded, settled_range
 from peakloop.scenario import Scenario
 from peakloop.scenario.layout import Layout
+from peakloop.scenario.stand_ins import NO_FORMULA
 
 Reader = Callable[[Sequence[str], int, int], Floats]
 """Gives some channels over the steps start ≤ k < stop, as (steps, channels)."""
@@ -102,7 +103,9 @@ def steady_cost(scenario: Scenario, commands: Floats, time: float) -> Floats | N
     None if the commands alone do not decide it.
     """
     command = scenario.command.search
-    if command is None or not commands_decide(scenario.setting, command.cost):
+    if command is None or command.cost == NO_FORMULA:
+        return None
+    if not commands_decide(scenario.setting, command.cost):
         return None
     values = tracked_signals(scenario.setting, commands)
     cost = formula.evaluate(command.cost, scenario.setting.constants, t=time, **values)

@@ -16,10 +16,10 @@ _LARGEST = 1e150
 
 def fill(target: Floats, given: Any, name: str, gaps: bool = True) -> bool:
     """Writes NaN for each None, and tells whether there was one."""
-    if isinstance(given, float):
-        entries: list[Any] = [given]
-    else:
-        entries = [None] * len(target) if given is None else _entries(given, name)
+    if isinstance(given, float) and len(target) == 1 and abs(given) <= _LARGEST:
+        target[0] = given  # the usual case, kept short
+        return False
+    entries: list[Any] = [None] * len(target) if given is None else _entries(given, name)
     if len(entries) != len(target):
         raise ValueError(f"{name}: There are {len(entries)} values; give {len(target)}.")
     known = [entry for entry in entries if entry is not None] if gaps else entries

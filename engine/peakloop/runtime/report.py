@@ -135,7 +135,7 @@ class Report:
                 self._catch_up()
                 self.problem, pause = None, SEND_SECONDS
             except Absent as error:
-                if self.problem is None:
+                if self.problem is None and not self._is_over:
                     log.warning("%s Samples are kept, to be sent later.", error)
                 self.problem, pause = str(error), min(2 * pause, LONGEST_PAUSE_SECONDS)
             except Exception as error:

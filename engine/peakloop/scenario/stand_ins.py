@@ -8,6 +8,8 @@ from peakloop.scenario.model import Scenario
 
 OF_THE_PLANT = ("x", "optimum", "shortfall")
 """The signals that only a simulation knows."""
+NO_FORMULA = "0"
+"""In place of a command or a cost that the rig passes at each step."""
 
 
 def completed(
@@ -20,7 +22,7 @@ def completed(
     if not isinstance(command, Mapping) or {"cost", "expression", "table"} & set(command):
         return whole, True
     formula = "cost" if command.get("type") == "ecg" else "expression"
-    return {**whole, "command": {**command, formula: "0"}}, False
+    return {**whole, "command": {**command, formula: NO_FORMULA}}, False
 
 
 def _plant(inputs: int, outputs: int) -> dict[str, Any]:
@@ -32,7 +34,7 @@ def lacking(data: Mapping[str, Any]) -> str | None:
     plant = data["plant"]
     if plant.get("dynamics") == ["0"] and set(plant["outputs"]) == {"0"}:
         return "plant"
-    return "cost formula" if data["command"].get("cost") == "0" else None
+    return "cost formula" if data["command"].get("cost") == NO_FORMULA else None
 
 
 def portable(scenario: Scenario) -> dict[str, Any]:

@@ -90,6 +90,12 @@ Peakloop.Feed = class {
     // A run's first samples can come before its first status, without which they cannot be drawn.
     if (run.status) this.#options.onData();
     this.#refine(run);
+    // A rig's samples come unthinned and without end, so now and then a fresh overview replaces them.
+    if (run.status?.live && Object.values(run.overview).some(({ k }) => k.length > 4 * Peakloop.Feed.POINTS)) {
+      const channels = this.#channels;
+      this.#channels = undefined;
+      this.follow(channels);
+    }
   }
 
   /** The steps to hold in detail, or null where the overview is as good. */

@@ -13,9 +13,11 @@ Peakloop.RunStatus = class {
 
   show(run) {
     const { status, steps, steps_done } = run;
-    Peakloop.update("run", { className: `run-${status}` });
-    Peakloop.update("run-status", { children: status, className: `status status-${status}` });
-    Peakloop.update("run-progress", { value: Math.floor((1000 * steps_done) / steps) / 10 });
+    const live = Peakloop.isActive(run) && run.live;
+    const word = !live ? status : live.ending ? "grading" : live.silent ? "silent" : "live";
+    Peakloop.update("run", { className: `run-${word}` });
+    Peakloop.update("run-status", { children: word, className: `status status-${word}` });
+    if (!run.live) Peakloop.update("run-progress", { value: Math.floor((1000 * steps_done) / steps) / 10 });
     Peakloop.update("run-message", { children: run.message ?? null });
     if (this.#isDue(run)) {
       [this.#ticked, this.#tickedAt] = [{ status, steps_done }, performance.now()];

@@ -131,6 +131,7 @@
     blankText() {
       if (!this.panels.length) return "No signal is chosen. Pick one under “Choose signals”.";
       if (this.feed.hasData(this.setup.id)) return null;
+      if (this.run.live && this.run.status === "running" && !this.run.steps_done) return "Waiting for the rig’s first sample…";
       if (this.run.status === "queued") return "Waiting for a worker…";
       return Peakloop.isActive(this.run) || this.run.steps_done ? "Loading…" : "The run recorded no steps.";
     }

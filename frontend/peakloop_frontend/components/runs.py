@@ -8,9 +8,17 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from peakloop_backend.services.models.runs import RunProgress
 from peakloop_frontend.components.icons import icon
 from peakloop_frontend.components.links import manual_link
 from peakloop_frontend.context import url
+
+
+def shown_status(run: RunProgress) -> str:
+    """A run from a rig has words of its own until it has ended, as in assets/run-status.js."""
+    if run.live is None or not run.is_active:
+        return run.status
+    return "grading" if run.live.ending else "silent" if run.live.silent else "live"
 
 
 def status_badge(status: str, **props: Any) -> Component:

@@ -31,6 +31,7 @@ def calls(w, open_page):
         "/designs/new": _brief,
         f"/designs/{w.design}": _design,
         f"/runs/{w.run}": _run,
+        f"/runs/{w.live}": _live_run,
         "/runs": _history,
         f"/compare?runs={w.run},{w.second}": _comparison,
         "/scenarios": _lists,
@@ -99,6 +100,11 @@ def _run(w, page):
     yield TEAM, "components.share.open_dialog", here
     yield MEMBER, "components.share.create_link", click("share-create") | here
     yield OWNER, "components.share.revoke_link", click({"share-revoke": w.link.id})
+
+
+def _live_run(w, page):
+    yield OWNER, "run.live.end_recording", click("run-end")
+    yield MEMBER, "run.live.compare_with_simulation", click("run-simulate")
 
 
 def _history(w, page):

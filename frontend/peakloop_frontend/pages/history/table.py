@@ -8,6 +8,7 @@ from peakloop_backend.services.access import can_owner
 from peakloop_backend.services.models.runs import RunSummary
 from peakloop_backend.services.run_settings import RunSettings
 from peakloop_frontend.components import grid
+from peakloop_frontend.components.runs import shown_status
 from peakloop_frontend.context import actor, url
 from peakloop_frontend.pages.history.columns import BOXES_WIDTH, parameter_key
 
@@ -48,7 +49,7 @@ def row(run: RunSummary, settings: RunSettings, shown: set[str]) -> dict[str, An
         "name": run.name,
         "hint": f"{run.name}: {notes}" if notes else run.name,
         "status": run.status,
-        "result": run.grade or run.status,
+        "result": run.grade or shown_status(run),
         "detail": _detail(run),
         "trend": run.sparkline,
         "message": run.summary
@@ -72,6 +73,8 @@ def row(run: RunSummary, settings: RunSettings, shown: set[str]) -> dict[str, An
 
 
 def _detail(run: RunSummary) -> str:
+    if run.live and (run.is_active or run.status == "succeeded"):
+        return "" if run.is_active else "rig"
     if run.status == "running":
         return f"{100 * run.steps_done // run.steps}%"
     if run.grade and run.status != "succeeded":

@@ -13,6 +13,7 @@ from peakloop_frontend.components import icon, icon_button, link_button, opener
 from peakloop_frontend.components.share import share_button
 from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate
+from peakloop_frontend.pages.run.live import end_button, model_actions
 from peakloop_frontend.registry import callback
 
 _DATA = {"csv": "CSV", "mat": "MATLAB (.mat)", "npz": "NumPy (.npz)"}
@@ -27,15 +28,19 @@ def actions(run: Run, has_cost: bool) -> list[Any]:
     buttons += [share_button([run.id]), _export_menu(run, has_cost)]
     if can_team(actor()):
         buttons.append(link_button("Compare", url("/compare", {"runs": run.id}), "compare"))
-    if can_member(actor()):
+    if can_member(actor()) and run.live:
+        buttons += model_actions(run)
+    elif can_member(actor()):
         edit = url("/scenarios/new", {"run": run.id})
         buttons.append(link_button("Study", url("/studies/new", {"run": run.id}), "chart"))
         buttons.append(link_button("Edit and run again", edit, "edit", filled=True))
     return buttons
 
 
-def progress(run: Run) -> Component:
+def progress(run: Run) -> Component | None:
     """The progress bar and the cancel button, which show while the run is active."""
+    if run.live:
+        return end_button(run)
     share = 100 * run.steps_done / run.steps
     parts = [dmc.Progress(id="run-progress", value=share, w=140, **{"aria-label": "Progress"})]
     if can_owner(actor(), run.owner_id):

@@ -5,6 +5,7 @@ from dash import ALL, Input, State, ctx, html
 from dash.development.base_component import Component
 
 from peakloop.scenario.paths import with_values
+from peakloop.scenario.stand_ins import lacking
 from peakloop_backend.services.access import can_member, can_team, require_member
 from peakloop_backend.services.errors import Conflict
 from peakloop_backend.services.models.common import AdviceItem
@@ -34,14 +35,15 @@ def _design_link(run: Run) -> Component | None:
 def _advice(run: Run) -> Component | None:
     if not run.warnings:
         return None
-    actions = [_actions(run, *entry) for entry in enumerate(run.warnings) if can_member(actor())]
+    may_act = can_member(actor()) and not (run.live and lacking(run.scenario))
+    actions = [_actions(run, *entry) for entry in enumerate(run.warnings) if may_act]
     return panel("Advice", advice_list([item.model_dump() for item in run.warnings], actions))
 
 
 def _actions(run: Run, place: int, advice: AdviceItem) -> Component:
     address = url("/scenarios/new", {"run": run.id, "field": advice.field})
     parts = [dmc.Anchor(["Edit ", html.Code(advice.field)], href=address)]
-    if advice.fix:
+    if advice.fix and not run.live:  # only the rig could show what it does there
         key = {"run-fix": place, "code": advice.code}
         parts.insert(
             0, dmc.Button("Apply and compare", id=key, variant="default", size="compact-xs")

@@ -10,6 +10,7 @@ from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.runs import get_run
 from peakloop_frontend.components import page_header, panel, status_badge
 from peakloop_frontend.components.comments import comments_panel
+from peakloop_frontend.components.runs import shown_status
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.run import summary
 from peakloop_frontend.pages.run.actions import actions
@@ -34,7 +35,7 @@ def run_page(query: Query, run_id: str) -> Component:
     header = page_header(
         run.name,
         html.Span(summary.byline(run), id="run-byline"),
-        beside=status_badge(run.status, id="run-status", role="status"),
+        beside=status_badge(shown_status(run), id="run-status", role="status"),
         actions=actions(run, has_cost=scenario.command.search is not None),
         page="run",
     )
@@ -60,7 +61,7 @@ def run_page(query: Query, run_id: str) -> Component:
             dcc.Store(id="run-tick", data={"status": run.status, "steps_done": run.steps_done}),
         ],
         id="run",
-        className=f"run-{run.status}",
+        className=f"run-{shown_status(run)}",
     )
 
 

@@ -43,7 +43,7 @@ def signals_panel(run: Run, scenario: Scenario, view: View) -> Component:
     reset = icon_button("expand", "Reset zoom", id="run-reset", disabled=view.zoom is None)
     naming: Any = {"aria-label": "Time plots", "aria-describedby": "run-hint"}
     plot = html.Div(id="run-plot", tabIndex=0, role="figure", **naming)
-    choices = [_model_switch(scenario, view.names), _picker(scenario, view.names), axis]
+    choices = [_model_switch(scenario, view.names), _picker(run, scenario, view.names), axis]
     return panel(
         "Signals",
         html.Div("Loading…", id="run-blank", className="muted"),
@@ -96,9 +96,12 @@ def _model_switch(scenario: Scenario, names: list[str]) -> Component:
     )
 
 
-def _picker(scenario: Scenario, names: list[str]) -> Component:
+def _picker(run: Run, scenario: Scenario, names: list[str]) -> Component:
     channels = panels.channels_by_signal(scenario)
     plots = panels.plotted_signals(scenario)
+    if run.live:  # a rig does not report its state
+        channels.pop("x", None)
+        plots.pop("x", None)
     boxes = [
         dmc.Checkbox(value=key, label=[symbol(_symbols(signals)), _meaning(signals)])
         for key, signals in plots.items()

@@ -27,14 +27,16 @@ UNGRADED = "This run has no grade, as an earlier release made it. Run it again t
 
 
 def byline(run: Run) -> list[Any]:
-    steps = f"{run.steps:,} step{'s' * (run.steps != 1)} of {format_number(run.sample_time)} s"
+    count = run.steps_done if run.is_listening else run.steps
+    steps = f"{count:,} step{'s' * (count != 1)} of {format_number(run.sample_time)} s"
     parts: list[Any] = [time_label(run.created_at)]
     if run.owner_name:
         parts.append(f" by {run.owner_name}")
-    parts.append(f" · {steps}")
-    if run.started_at and run.finished_at:
-        seconds = (run.finished_at - run.started_at).total_seconds()
-        parts.append(f" · took {format_duration(seconds)}")
+    parts.append(f" · {steps}{' from a rig' * bool(run.live)}")
+    if run.started_at and run.finished_at and (run.steps_done or not run.live):
+        ended = run.live.heard_at if run.live else run.finished_at
+        seconds = (ended - run.started_at).total_seconds()
+        parts.append(f" · {'lasted' if run.live else 'took'} {format_duration(seconds)}")
     return parts
 
 
@@ -49,7 +51,8 @@ def verdict(run: Run) -> Component | None:
 
 def metric_facts(run: Run) -> Any:
     if all(value is None for value in run.metrics.values()):
-        text = "Metrics appear as the run proceeds." if run.is_active else "The run has no metrics."
+        when = "with the grade, when the run ends" if run.live else "as the run proceeds"
+        text = f"Metrics appear {when}." if run.is_active else "The run has no metrics."
         return html.Div(text, className="muted")
     units, leading = metric_units(parse_scenario(run.scenario)), leading_metrics(run.metrics)
     notes = dict.fromkeys(OF_WORST_STEP, ", worst step" * (len(run.step_responses) > 1))
