@@ -60,7 +60,7 @@ def test_the_error_example(server):
 
 
 def test_the_page_names_the_routes_of_its_sections_and_no_others(server):
-    named = set(re.findall(r"`([A-Z]+ /[\w/{}]+)", (ROOT / PAGE).read_text(encoding="utf-8")))
+    named = set(re.findall(r"`([A-Z]+ /[\w/{}-]+)", (ROOT / PAGE).read_text(encoding="utf-8")))
     sections = {
         f"{method.upper()} {re.sub('{.*?}', '{id}', path)}": operation["tags"][0]
         for path, methods in server.api.get("/openapi.json").json()["paths"].items()

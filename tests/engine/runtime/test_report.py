@@ -6,7 +6,11 @@ import socket
 import pytest
 
 import peakloop
+from peakloop.plants.fmu import files
 from peakloop.runtime.ring import Ring
+from peakloop.scenario.layout import Layout
+from peakloop.scenario.stand_ins import lacking, measured_channels, portable
+from tests.support import fmus
 from tests.support.scenarios import small
 
 
@@ -46,3 +50,12 @@ def test_a_faulty_address_or_token_is_refused_at_once():
             controller.report_to(address)
     with pytest.raises(ValueError, match="token: Give"):
         controller.report_to("http://localhost", "two\nlines")
+
+
+def test_an_fmu_stays_on_the_rig_and_leaves_its_names(monkeypatch):
+    monkeypatch.setattr(files, "in_server", lambda: False)  # other tests have imported the server
+    scenario = small(plant={"type": "fmu", "file": str(fmus.lag())})
+    sent = peakloop.load(portable(scenario))
+    assert lacking(sent.to_dict()) == "plant"
+    assert measured_channels(Layout(sent)) == measured_channels(Layout(scenario))
+    assert sent.label("y1") == scenario.label("y1") != small().label("y1")
