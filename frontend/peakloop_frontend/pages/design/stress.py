@@ -14,7 +14,7 @@ from peakloop.scenario import Scenario, parse_scenario
 from peakloop.tuning.studies.member import JUDGED, Member
 from peakloop.tuning.studies.spans import Interval
 from peakloop_backend.services import runs, studies, study_members
-from peakloop_backend.services.access import can_member, require_member
+from peakloop_backend.services.access import can_member, require_member, require_team
 from peakloop_backend.services.models.runs import Run
 from peakloop_backend.services.models.studies import StudyDetail, StudyRequest
 from peakloop_frontend.components import panel
@@ -124,6 +124,7 @@ def _outcome(study_id: str) -> tuple[StudyDetail, list[Member], Scenario]:
     prevent_initial_call=True,
 )
 def show_stress_test(study_id: str) -> list[Any]:
+    require_team(actor())
     study, members, scenario = _outcome(study_id)
     if not members:
         return [html.P(study.message or "The test ended before any plant was tried.")]
