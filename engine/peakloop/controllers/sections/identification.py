@@ -174,6 +174,14 @@ class Identification(Section):
         default=None,
         advanced=True,
     )
+    dead_zone: Annotated[Number, NOT_NEGATIVE] = about(
+        "Dead zone",
+        "Nothing is learned while the filtered control stays within this, in units of its scale.",
+        "number",
+        symbol="δ",
+        default=0.0,
+        advanced=True,
+    )
     resetting: Literal["exponential", "cyclic", "none"] = about(
         "Resetting",
         "Keeps the covariance bounded without excitation. Cyclic is cheapest for large models.",

@@ -122,11 +122,18 @@ class Bench:
         return self._fields["steps"]  # type: ignore[return-value]
 
     def marks(self, candidate: Scenario, copies: int | None = None) -> Marks:
-        mpc = candidate.mpc.model_copy(update=self._limits)
-        scenario = candidate.model_copy(update={**self._fields, "mpc": mpc})
-        runs = [self._mark(run) for run in self._replay.runs(scenario, copies)]
+        runs = [self._mark(run) for run in self._replay.runs(self._mounted(candidate), copies)]
         errors, movements, overshoots, rises = np.array(runs).T
         return Marks(errors, movements, overshoots, float(rises[0]) * candidate.sample_time)
+
+    def moves(self, candidate: Scenario) -> Floats:
+        """Δu at each step on the plant as written, in the user's units. Zeros if it is lost."""
+        (run,) = self._replay.runs(self._mounted(candidate), 1)
+        return np.diff(run["u"], axis=0) if run else np.zeros((1, candidate.sizes.inputs))
+
+    def _mounted(self, candidate: Scenario) -> Scenario:
+        mpc = candidate.mpc.model_copy(update=self._limits)
+        return candidate.model_copy(update={**self._fields, "mpc": mpc})
 
     def _mark(self, run: dict[str, Floats] | None) -> tuple[float, float, float, float]:
         self._tick()

@@ -109,7 +109,7 @@ class InnerLoop:
             marks = self._bench.marks(self._predictive.candidate(point))
             allowed = _LOST if is_poor else _SLIGHTLY_WORSE
             if marks.errors.max() <= allowed * self._marks.errors.max():
-                scenario = self._brief.scenario(self._predictive.searched(point, 10))
+                scenario = self._brief.scenario(self._predictive.finished(point))
                 yield scenario, partial(self.adopt, point, marks)
 
 

@@ -28,6 +28,9 @@ _FORGETTING, _WINDOWS, _SHORT_WINDOW = 0.3, 10, (10, 20)
 _HORIZON, _LONGEST_HORIZON = 3.0, 150
 # Only a plainly wild sample is cut. Without noise to judge by, every real change would be.
 _OUTLIER_LIMIT = 20.0
+# In medians of the filtered control on the bench, which rests for most of the time: about five
+# deviations of what noise alone makes it do.
+_DEAD_ZONE = 6
 # About so many operations are spent on the search, and it tries at least and at most these many.
 _WORK = 2e9
 _TRIES = 10, 30
@@ -85,6 +88,19 @@ class Predictive:
         if self._brief.gives("identification.theta0"):  # our P₀ is for our θ₀ alone
             del fields["identification.p0"]
         return fields
+
+    def finished(self, point: Floats) -> dict[str, Any]:
+        """All the fields, rounded for the scenario."""
+        from scipy.signal import lfilter
+
+        candidate = self.candidate(point)
+        settings = candidate.identification
+        lag = settings.filter_time / candidate.sample_time
+        poles = [math.exp(-1 / lag)] * settings.filter_order if lag else []
+        moves = self._bench.moves(candidate) / candidate.setting.scale.u
+        filtered = lfilter([1], np.atleast_1d(np.poly(poles)), moves, axis=0)
+        zone = rounded(_DEAD_ZONE * np.median(np.abs(filtered), axis=0).max(), 2)
+        return self.fixed | self.searched(point, 10) | {"identification.dead_zone": zone}
 
     def candidate(self, point: Floats) -> Scenario:
         """Unchecked, which is much quicker."""
@@ -150,11 +166,7 @@ class Predictive:
         return np.append(best, 0), tried[best][1]
 
     def choose(self, point: Floats, marks: Marks) -> None:
-        process, prior, fields = (
-            self._bench.process,
-            self.prior,
-            self.fixed | self.searched(point, 10),
-        )
+        process, prior, fields = self._bench.process, self.prior, self.finished(point)
         ahead = wording.seconds(fields["mpc.horizon"] * self._base.sample_time)
         delay = f", {wording.seconds(process.dead_time)} of dead time" if process.dead_time else ""
         reasons = {
@@ -175,6 +187,7 @@ class Predictive:
                 "noise out of the actuator, and still answers loads quickly."
             ),
             "filter_order": "One stage of smoothing for each lag, and one more, keeps noise out.",
+            "dead_zone": "It does not learn while only noise moves it, so the model cannot drift.",
             "outlier_limit": "One wild reading then cannot spoil the model.",
             "forgetting": "It drops old data only when its predictions have clearly become worse.",
             "horizon": f"It plans {ahead} ahead, which covers the plant's answer to a move.",

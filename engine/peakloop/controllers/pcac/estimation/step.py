@@ -23,6 +23,7 @@ from peakloop.controllers.pcac.estimation.outliers import Outliers, new_outliers
 from peakloop.controllers.pcac.history import History, age
 from peakloop.core.arrays import Floats
 from peakloop.core.compiling import inlined
+from peakloop.core.vectors import within
 
 
 class Estimation(NamedTuple):
@@ -32,6 +33,7 @@ class Estimation(NamedTuple):
     forgetting: Forgetting
     counts: NDArray[np.int64]  # of samples learned from, and of steps that a gap still spoils
     adapts: bool
+    dead_zone: float
     feedthrough: bool  # whether φ holds u_k
 
 
@@ -43,6 +45,7 @@ def new_estimation(context: Context, signals: Floats) -> Estimation:
         new_forgetting(context),
         np.zeros(2, np.int64),
         context.identification.adapt,
+        context.identification.dead_zone,
         context.identification.feedthrough,
     )
 
@@ -85,6 +88,9 @@ def identify(estimation: Estimation, history: History) -> float:
     for i in range(p):
         forgetting.errors[i] = huber * estimator.error[i]
     factor = forgetting_factor(forgetting, counts[0])
-    learn(estimator, counts[0], factor, huber * huber)
+    if estimation.dead_zone and within(regressor[order * p :], estimation.dead_zone):
+        factor = 1.0
+    else:
+        learn(estimator, counts[0], factor, huber * huber)
     counts[0] += 1
     return factor
