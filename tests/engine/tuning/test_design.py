@@ -131,7 +131,7 @@ def test_the_fan_finds_its_best_speed(more):
         peakloop.design(brief("15/(8s + 1)", search, u_min=0, u_max=100)).scenario
     )
     assert result.grade == "good"
-    assert result.metrics["best_command"] == pytest.approx(747, rel=0.02)
+    assert result.best_command == pytest.approx([747], rel=0.02)
 
 
 def test_a_brief_that_asks_for_pid_gets_one():

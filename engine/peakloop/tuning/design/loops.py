@@ -21,7 +21,9 @@ from peakloop.tuning.design.process import Process
 _MOVEMENT = 0.85, 1.85, 4.0
 # Likewise, the mean move in one sample as a share of the actuator's range, whatever a PI does.
 _JITTER = 0.008, 0.02, 0.05
-# Likewise, how far the bench's copies differ from the plant, against the usual.
+# Where no PI is robust, a PID may barely act at all. So this share of that is always allowed.
+_HARD_PLANT = 0.25
+# By response, how far the bench's copies differ from the plant, against the usual.
 _DOUBT = 1.3, 1.0, 0.6
 # Without limits, the range counts as so many typical changes.
 _OPEN_RANGE = 10
@@ -78,7 +80,10 @@ class InnerLoop:
         if rival:
             # A PI that is nearly unstable on a copy moves a lot, and is no yardstick there.
             usual = np.minimum(rival.marks.movements, 1.5 * rival.marks.movements[0])
-            allowance = np.minimum(allowance, movement * usual)
+            is_robust = rival.sensitivity == SENSITIVITIES[0] and not np.any(rival.controller.kd)
+            allowance = np.clip(
+                movement * usual, _HARD_PLANT * allowance * (not is_robust), allowance
+            )
         prior = fit_prior(process, scenario.sample_time, _given_order(brief, process))
         self._predictive = Predictive(brief, bench, prior)
         self._point, self._marks = self._predictive.search(rival and rival.marks, allowance)
