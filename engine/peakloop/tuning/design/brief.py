@@ -38,7 +38,7 @@ def without_tuning(scenario: Source) -> dict[str, Any]:
 def read_response(response: object) -> float:
     """From 0, calm, to 1, fast."""
     try:
-        value = RESPONSES[response] if response in RESPONSES else float(response)  # type: ignore[index, arg-type]
+        value = RESPONSES[response] if response in RESPONSES else float(response)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         value = math.nan
     if isinstance(response, bool) or not 0 <= value <= 1:

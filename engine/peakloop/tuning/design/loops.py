@@ -136,7 +136,7 @@ def _given_order(brief: Brief, process: Process) -> int | None:
     """The brief's own, or the one that its matrices are made for."""
     scenario = brief.scenario()
     settings, delay = scenario.identification, delay_steps(process, scenario.sample_time)
-    sized = (np.size(value) > 1 for value in (settings.theta0, settings.p0, settings.r_inf))
+    sized = (np.size(value or 0) > 1 for value in (settings.theta0, settings.p0, settings.r_inf))
     if not (brief.gives("identification.order") or any(sized)):
         return None
     if settings.order <= delay:

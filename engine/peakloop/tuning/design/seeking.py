@@ -41,7 +41,7 @@ class Seeking:
         if brief.given("command.law") == "demodulation":
             # That of a parabola with the same rise over the range.
             rises = [
-                np.ptp(np.nan_to_num(c.cost, nan=np.nanmean(c.cost))) / np.ptp(c.r) ** 2
+                np.ptp(np.nan_to_num(c.cost, nan=float(np.nanmean(c.cost)))) / np.ptp(c.r) ** 2
                 for c in cost_curves(scenario)
             ]
             self._curvatures = 8 * np.nan_to_num(np.array(rises or [1.0]), nan=1.0) + 1e-90
