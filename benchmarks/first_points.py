@@ -23,7 +23,7 @@ CLICK_AND_WATCH = """async (button) => {
     }
     button.click();
     const first = await until(() => plot()?.querySelector(".js-line"));
-    return [first, await until(() => plot().data[0].x.at(-1) === 39999)];
+    return [first, await until(() => plot().data[0].x.at(-1) > 399.98)];
 }"""
 
 

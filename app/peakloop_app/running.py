@@ -29,7 +29,7 @@ def run_to_end(scenario: Scenario, out: Path | None) -> tuple[Simulation, float]
             finished = _simulate(scenario, spool.append)
             with progress_bar() as bar:
                 bar.add_task("Saving", total=None)
-                export.save(out, spool.source())
+                export.save(out, spool.source().named(scenario))
     except OSError as error:
         refuse(f"Cannot write {out}: {error.strerror}. Choose another place for --out.")
     return finished

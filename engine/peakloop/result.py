@@ -83,7 +83,7 @@ class Result:
         source = export.Source.from_array(
             self._layout.names, self.values, self.scenario.sample_time
         )
-        export.save(os.fspath(path), source)
+        export.save(os.fspath(path), source.named(self.scenario))
 
     def plot(
         self, signals: Sequence[str] | str = ("y", "e", "u", "lambda", "theta"), step: int = -1

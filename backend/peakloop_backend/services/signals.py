@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloop.export import Source
+from peakloop.scenario import parse_scenario
 from peakloop_backend.services.access import Actor, require_run_view
 from peakloop_backend.services.errors import Invalid
 from peakloop_backend.services.models.problems import unknown_name
 from peakloop_backend.services.models.signals import Series, Signals
-from peakloop_backend.services.run_rows import find_run, run_with_signals
+from peakloop_backend.services.run_rows import find_run, run_with_signals, whole_run
 from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import signals as store
 
@@ -94,13 +95,14 @@ def open_source(
     require_run_view(actor, run_id)
     with bench.database.read() as session:
         run = run_with_signals(session, run_id)
+        scenario = parse_scenario(whole_run(session, run_id).scenario)
 
     def read(channels: Sequence[str]) -> Iterator[NDArray[np.float64]]:
         columns = _columns(run.channels, channels)
         return store.iter_values(bench.database, run_id, columns, 0, run.steps_done)
 
     wanted = _chosen(run.channels, names) if names else run.channels
-    return run.name, Source(wanted, run.steps_done, run.sample_time, read)
+    return run.name, Source(wanted, run.steps_done, run.sample_time, read).named(scenario)
 
 
 def check_points(channels: int, points: int) -> None:

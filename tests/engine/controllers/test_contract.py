@@ -12,7 +12,7 @@ from peakloop.controllers.contract import ControllerKind
 from tests.support.scenarios import small
 
 EXAMPLES = {"pcac": {}, "pid": {"kp": 2, "ki": 1, "kd": 0.3}, "direct": {}}
-LIMITS = {"u_min": -0.3, "u_max": 0.4, "du_min": -0.03, "du_max": 0.05}
+LIMITS = {"u_min": -0.3, "u_max": 0.4, "du_min": -0.03, "du_max": 0.04}
 
 
 @pytest.fixture(params=get_args(AnyController))

@@ -54,9 +54,9 @@ def test_direct_applies_the_command_a_step_later_whatever_the_outputs():
     assert np.array_equal(result["u"][1:], np.minimum(result["r"][:-1], 0.5))
 
 
-@pytest.mark.parametrize("law", ["demodulation", "correlation"])
-def test_direct_seeking_finds_the_best_input_of_a_quick_plant(law):
-    command = {"type": "ecg", "cost": "-(y + 3)^2", "law": law, "gain": 0.1, "lowpass": 0.3}
+@pytest.mark.parametrize(("law", "gain"), [("demodulation", 0.01), ("correlation", 0.1)])
+def test_direct_seeking_finds_the_best_input_of_a_quick_plant(law, gain):
+    command = {"type": "ecg", "cost": "-(y + 3)^2", "law": law, "gain": gain, "lowpass": 0.3}
     plant = {"type": "transfer_function", "num": [-2], "den": [0.05, 1]}
     scenario = small(steps=6000, plant=plant, command=command, controller={"type": "direct"})
     assert peakloop.simulate(scenario)["u"][-600:].mean() == pytest.approx(1.5, abs=0.02)
