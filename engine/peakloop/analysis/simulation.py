@@ -37,7 +37,8 @@ class Simulation(Judge):
             yield block
 
     def metrics(self) -> dict[str, float | int | None]:
-        return {**super().metrics(), **self._closed_loop.solver.counts()}
+        plans = self.scenario.controller.predicts
+        return super().metrics() | (self._closed_loop.solver.counts() if plans else {})
 
     def advice(self) -> list[Advice]:
         """A run that was stopped early gets only the advice from before it."""

@@ -22,7 +22,7 @@ class Signals(NamedTuple):
     u: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setting:
     sample_time: float
     constants: Mapping[str, float | str]  # the user's names in formulas: a number, or a channel

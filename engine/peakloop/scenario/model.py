@@ -36,6 +36,8 @@ from peakloop.scenario.labels import (
 )
 from peakloop.scenario.messages import explain
 
+_SETTING = "_known_setting"
+
 
 class OperatingPoint(Section):
     y: Channels = about(
@@ -259,6 +261,17 @@ class Scenario(Section):
 
     @property
     def setting(self) -> Setting:
+        """Worked out once, since every part asks for it. Its arrays are shared: change none."""
+        if _SETTING not in self.__dict__:
+            self.__dict__[_SETTING] = self._new_setting()
+        return self.__dict__[_SETTING]
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()  # ``model_copy`` goes on to change it
+        copy.__dict__.pop(_SETTING, None)
+        return copy
+
+    def _new_setting(self) -> Setting:
         sizes, point, given = self.sizes, self.operating_point, self.scale
         scale = Signals(channels(given.y, sizes.outputs, 1), channels(given.u, sizes.inputs, 1))
         tracked = np.array(self.mpc.tracked) if self.mpc.tracked else np.eye(sizes.outputs)

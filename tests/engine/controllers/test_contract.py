@@ -37,6 +37,7 @@ def test_it_reaches_every_limit_and_passes_none(scenario):
 def test_signals_that_do_not_apply_are_absent(scenario):
     result, controller = peakloop.simulate(scenario), scenario.controller
     assert {name in result for name in ("lambda", "theta", "z")} == {controller.predicts}
+    assert (result.metrics["shortcut_steps"] is not None) == controller.predicts
     assert ("e" in result) == controller.tracks
     assert np.isfinite(result.values).all()
 

@@ -66,6 +66,7 @@ def test_the_solar_panel_finds_its_peak_in_sun_and_under_cloud(light, stop):
     watts = volts * 9 * (light - np.exp((volts - 40) / 2))
     result = run("solar-panel")
     assert result["optimum1"][stop - 1] == pytest.approx(volts[watts.argmax()], abs=1e-4)
+    assert result.best_command == pytest.approx([32.9], abs=0.05)  # where it is best in the end
     assert last_periods(result, "J", stop) == pytest.approx(watts.max(), rel=1e-3)
 
 

@@ -57,7 +57,7 @@ class Outcome:
         best = levels.max() - _SURE * self.noise / math.sqrt(run.steps / count)
         best = max(best, self.direction * self.initial - _SURE * self.noise)
         self.given_up = 0.0 if self.varies else max(best - self.direction * self.final, 0.0)
-        if self.given_up > _LOSS[0] * (self.given_up + self.gain):
+        if self.given_up > max(_LOSS[0] * (self.given_up + self.gain), 0):
             self.place = pieces(run["estimate"].mean, count)[levels.argmax()]
 
 
