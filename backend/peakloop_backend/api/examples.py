@@ -66,7 +66,7 @@ RUN_SUMMARY = {
 RUN = RUN_SUMMARY | {
     "step_responses": [],
     "scenario": SCENARIO,
-    "versions": {"peakloop": "0.1.0"},
+    "versions": {"peakloop": "0.2.0"},
     "attempt": 1,
 }
 QUEUED_RUN = RUN | {

@@ -17,7 +17,7 @@ STATUS = {
             "host": "lab-2",
             "pid": 4021,
             "kind": "celery",
-            "version": "0.1.0",
+            "version": "0.2.0",
             "state": "busy",
             "run_id": "9a1be0c47d3f2865",
             "working_on": ["runs"],
