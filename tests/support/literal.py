@@ -172,6 +172,10 @@ def identify(scenario, outputs, controls):
         phi[n * p : n * p + m] *= settings.feedthrough
         errors.append(outputs[k + n] - theta @ phi)
         lam, j = forgetting(settings.forgetting, errors), k % d
+        if settings.dead_zone and np.abs(phi[n * p :]).max() <= settings.dead_zone:
+            factors.append(1)
+            thetas.append(theta.ravel())
+            continue
         information = lam * information + np.outer(phi, phi)
         if settings.resetting == "exponential":
             information += (1 - lam) * resting

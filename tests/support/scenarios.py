@@ -116,6 +116,7 @@ def random_scenario(seed, radius=0.95, steps=60):
         "p0": positive_definite(rng, size) if rng.integers(2) else rng.uniform(0.5, 2, size),
         "r_inf": [None, positive_definite(rng, size), rng.uniform(0.1, 1, size)][rng.integers(3)],
         "forgetting": {"type": "rms_ratio", "eta": 0.1, "short_window": 5, "long_window": 15},
+        "dead_zone": 0.4,
     }
     chosen = (name for name in additions if rng.random() < 0.6)
     return peakloop.load(scenario, {f"identification.{name}": additions[name] for name in chosen})

@@ -62,6 +62,7 @@ def _describe_adaptation(code: Description, scenario: Scenario) -> None:
         "resetting": settings.resetting,
         "resting": "FIRST_INFORMATION" if settings.r_inf is None else "RESTING_INFORMATION",
         "outliers": bool(judge.limit),
+        "dead_zone": bool(settings.dead_zone),
     }
     if rule.rule != forgetting.Rule.CONSTANT:
         windows = dict(settings.forgetting)
@@ -83,6 +84,7 @@ def _describe_adaptation(code: Description, scenario: Scenario) -> None:
         TEST_THRESHOLD=Constant(rule.threshold),
         ERROR_ROUNDING=Constant(code.by_type(forgetting.ROUNDING, 1e-6), "of the signals' size"),
         DEPENDENT=Constant(code.by_type(forgetting._DEPENDENT, 1e-5), "of an error's variance"),
+        DEAD_ZONE=Constant(settings.dead_zone, "of the filtered control"),
         OUTLIER_LIMIT=Constant(judge.limit),
         OUTLIER_FADING=Constant(judge.fading, "a wild sample dies out at least so fast"),
         OUTLIER_PATIENCE=Constant(judge.patience, "more than one wild sample can cause", "long"),

@@ -1,6 +1,5 @@
-"""The Share button of a run or a comparison, and its dialog."""
+"""The Share button of a run, a comparison or a study, and its dialog."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -20,15 +19,18 @@ from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import notify
 from peakloop_frontend.registry import callback, clientside_callback
 
+Subject = list[str] | str
+"""The ids of some runs, or the id of a study."""
 
-def share_button(run_ids: Sequence[str]) -> Component | None:
+
+def share_button(shared: Subject) -> Component | None:
     """At most one a page. A link made here opens the view that the address holds at the time."""
     if not can_team(actor()):
         return None
     button = dmc.Button("Share", id="share-open", leftSection=icon("share", 14), variant="default")
-    subject = "run" if len(run_ids) == 1 else "comparison"
+    subject = "study" if isinstance(shared, str) else "run" if len(shared) == 1 else "comparison"
     dialog = dmc.Modal(html.Div(), id="share-dialog", title=f"Share this {subject}", size=680)
-    stores = [dcc.Store(id="share-runs", data=list(run_ids)), dcc.Store(id="share-address")]
+    stores = [dcc.Store(id="share-runs", data=shared), dcc.Store(id="share-address")]
     return html.Div([button, dialog, *stores])
 
 
@@ -50,7 +52,7 @@ clientside_callback(
 
 
 @callback(Input("share-address", "data"), State("share-runs", "data"), prevent_initial_call=True)
-def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
+def open_dialog(address: dict[str, str], shared: Subject) -> None:
     require_team(actor())
     page = full_address(address["path"] + address["search"])
     if actor().user_id is None:
@@ -61,9 +63,9 @@ def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
         parts = [
             copy_field("For the team", page, "Anyone with an account can open this view."),
             dmc.Divider(),
-            *_for_outsiders(),
+            *_for_outsiders(shared),
             html.Div(id="share-secret"),
-            html.Div(_links(run_ids), id="share-links"),
+            html.Div(_links(shared), id="share-links"),
         ]
     set_props("share-dialog", {"children": dmc.Stack(parts, gap="sm"), "opened": True})
 
@@ -80,21 +82,24 @@ def open_dialog(address: dict[str, str], run_ids: list[str]) -> None:
 def create_link(
     _clicks: int,
     _submits: int,
-    run_ids: list[str],
+    shared: Subject,
     address: dict[str, str],
     label: str,
     lifetime: str,
 ) -> None:
     require_member(actor())
-    request = LinkRequest.checked(
-        runs=run_ids, label=label, view=address["search"], expires_at=end_of(lifetime)
+    what = (
+        {"study_id": shared}
+        if isinstance(shared, str)
+        else {"runs": shared, "view": address["search"]}
     )
+    request = LinkRequest.checked(**what, label=label, expires_at=end_of(lifetime))
     link = links.create_link(bench(), actor(), request)
     until = f"{link.expires_at:%Y-%m-%d %H:%M} UTC" if link.expires_at else "revoked"
     secret = secret_field("Read-only link", full_address(link.path), f"It works until {until}.")
     set_props("share-secret", {"children": secret})
     set_props("share-label", {"value": ""})
-    set_props("share-links", {"children": _links(run_ids)})
+    set_props("share-links", {"children": _links(shared)})
 
 
 @callback(
@@ -102,19 +107,24 @@ def create_link(
     State("share-runs", "data", allow_optional=True),
     prevent_initial_call=True,
 )
-def revoke_link(_clicks: list[int], run_ids: list[str]) -> None:
+def revoke_link(_clicks: list[int], shared: Subject) -> None:
     link_id = pressed()
     links.revoke_link(bench(), actor(), link_id)
     set_props("share-secret", {"children": None})
-    set_props("share-links", {"children": _links(run_ids)})
+    set_props("share-links", {"children": _links(shared)})
     notify("The link is revoked.")
 
 
-def _for_outsiders() -> list[Any]:
+def _for_outsiders(shared: Subject) -> list[Any]:
     text = (
         "A read-only link needs no account. It shows the plots, metrics, scenario and notes, and "
         "allows exports. It shows no comments and no other run."
     )
+    if isinstance(shared, str):
+        text = (
+            "A read-only link needs no account. It shows this study's results, plan and scenario, "
+            "and allows its report and exports. It shows no run and no other study."
+        )
     heading = html.Div(
         [dmc.Text("For an outsider", fw=600, size="xs"), dmc.Text(text, c="dimmed", size="xs")]
     )
@@ -134,20 +144,28 @@ def _for_outsiders() -> list[Any]:
     ]
 
 
-def _links(run_ids: list[str]) -> Component | None:
-    """The links through which an outsider can already see all of these runs."""
-    first = LinkRequest.checked(runs=run_ids).runs[0]
-    found = links.list_links(bench(), actor(), first, Paging(limit=MAX_PAGE_SIZE)).items
+def _links(shared: Subject) -> Component | None:
+    """The links through which an outsider can already see all of it."""
+    paging = Paging(limit=MAX_PAGE_SIZE)
+    if isinstance(shared, str):
+        found = links.list_links(bench(), actor(), None, paging, shared).items
+    else:
+        first = LinkRequest.checked(runs=shared).runs[0]
+        found = links.list_links(bench(), actor(), first, paging).items
+        found = [link for link in found if set(shared) <= set(link.runs)]
     rows = [
         [
             link.label or "–",
             link.creator_name,
             time_label(link.created_at),
             expiry_label(link.expires_at),
-            "1 run" if len(link.runs) == 1 else f"{len(link.runs)} runs",
+            "A study"
+            if link.study_id
+            else "1 run"
+            if len(link.runs) == 1
+            else f"{len(link.runs)} runs",
             revoke_button(link, "share-revoke"),
         ]
         for link in found
-        if set(run_ids) <= set(link.runs)
     ]
     return table(["For", "Made by", "Made", "Expires", "Shows", "Actions"], rows) if rows else None

@@ -186,16 +186,15 @@ def _study(w, page):
     yield STUDIED, "studies.page.follow_study", {"study-tick.n_intervals": 1}
     yield STUDIED, "studies.results.show_results", selected
     yield STUDIED, "studies.signals.show_signals", selected
-    yield TEAM, "studies.table.show_members", {"study-page.value": 1}
+    yield STUDIED, "studies.table.show_members", {"study-page.value": 1}
     yield STUDIED, "studies.actions.download_study", click("study-file")
     yield MEMBER, "studies.actions.open_member", {"study-members.cellRendererData": {"value": 0}}
     yield MEMBER, "studies.actions.compare_members", click("study-compare") | selected
     yield MEMBER, "studies.actions.open_best", click("study-open-best")
     yield MEMBER, "studies.actions.compare_best", click("study-compare-best")
     yield MEMBER, "studies.actions.save_best", click("study-save-best")
-    yield TEAM, "studies.sharing.open_dialog", click("study-share")
-    yield MEMBER, "studies.sharing.create_link", click("study-share-create")
-    yield OWNER, "studies.sharing.revoke_link", click({"study-share-revoke": w.study_link.id})
+    shared = {"share-runs.data": w.study, "share-address.data": {"path": "/", "search": ""}}
+    yield MEMBER, "components.share.create_link", click("share-create") | shared
     queued = {"study-id.data": w.queued_study}
     yield OWNER, "studies.actions.cancel_study", click("study-cancel") | queued
     yield OWNER, "studies.actions.delete_study", click("study-delete-confirm")

@@ -11,6 +11,7 @@ from peakloop.core import limits
 
 # Time constants of an inverse response: too few to see it turn, and enough with room to spare.
 _FEW_TURNS, _ENOUGH_TURNS = 4, 8
+_SEEN_PART = 4  # a horizon must see a quarter of a swing, from the crossing to the turn
 _TELLING_SHARE = 0.1  # of the pull to the command, from which the pull of R leaves an offset
 
 
@@ -70,12 +71,30 @@ def control_weight(loop: Loop) -> Advice | None:
     )
 
 
+def _swing_steps(loop: Loop) -> float:
+    """The period of the largest error's swing, from its changes of sign. 0 if too quick to tell."""
+    error = loop.run["e"]
+    channel = int(np.argmax(error.rms.mean(axis=0) / loop.span))
+    mean, rms = error.mean[:, channel], error.rms[:, channel]
+    if np.sum(mean**2) < np.sum(rms**2) / 2:
+        return 0.0
+    large = mean[np.abs(mean) > np.median(rms) / 2]
+    return 2 * loop.run.steps / max(np.count_nonzero(np.diff(np.sign(large))), 1)
+
+
 def tuning(loop: Loop) -> Advice:
     """What is left when no other cause fits."""
     scenario, mpc = loop.run.scenario, loop.run.scenario.mpc
     if not np.any(mpc.Q) and not np.any(mpc.Qi):
         message = f"{loop.symptom} Tracking error costs nothing while Q and Qi are 0."
         return Advice("loop_too_slow", "mpc.Q", message, "Give Q a positive value.", {"mpc.Q": 1})
+    if loop.has("swing") and mpc.horizon < _swing_steps(loop) / _SEEN_PART:
+        message = (
+            f"{loop.symptom} The horizon of {seconds(mpc.horizon * scenario.sample_time)} is too "
+            "short for the controller to see that it must brake."
+        )
+        remedy = "Design it again, or lengthen the horizon and lower the move weight."
+        return Advice("loop_shortsighted", "mpc.horizon", message, remedy, redesign=True)
     if loop.fights_itself:
         message = f"{loop.symptom} The controller acted too hard on a model that was not right."
         remedy = "Design it again, or raise the move weight and lengthen the horizon."

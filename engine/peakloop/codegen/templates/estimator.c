@@ -104,6 +104,16 @@ static void identify(controller_state *s)
 //% if adapts
     real huber = {{ "trust(s)" if outliers else 1 }};
     s->forgetting = {{ "forgetting_factor(s, huber)" if window else "FORGETTING_FACTOR" }};
+//% if dead_zone
+    real largest = 0;
+    for (int j = ORDER * OUTPUTS; j < REGRESSORS; j++)
+        largest = larger(largest, fabs(regressor[j]));
+    if (largest <= DEAD_ZONE) { /* only noise is moving the control */
+        s->forgetting = 1;
+        s->cycle = (s->cycle + 1) % REGRESSORS;
+        return;
+    }
+//% endif
     learn(s, regressor, huber * huber);
 //% endif
 }

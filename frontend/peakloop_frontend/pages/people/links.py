@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dash_mantine_components as dmc
 from dash import ALL, Input, html, set_props
 from dash.development.base_component import Component
 
@@ -12,7 +13,7 @@ from peakloop_frontend.components import empty_state, panel, run_link, time_labe
 from peakloop_frontend.components.acting import pressed, table
 from peakloop_frontend.components.expiry import expiry_label
 from peakloop_frontend.components.share import revoke_button
-from peakloop_frontend.context import actor, bench
+from peakloop_frontend.context import actor, bench, url
 from peakloop_frontend.feedback import notify
 from peakloop_frontend.pages.people.frame import ALL_ITEMS, people_page, rest_of, without_accounts
 from peakloop_frontend.registry import Query, callback, page
@@ -37,15 +38,16 @@ def revoke_link(_clicks: list[int]) -> None:
 def _listing() -> Any:
     found = links.list_links(bench(), actor(), None, ALL_ITEMS)
     if not found.items:
-        return empty_state("Nothing is shared", "Press Share on a run or a comparison.")
+        return empty_state("Nothing is shared", "Press Share on a run, a comparison or a study.")
     rows = [_row(link) for link in found.items]
     return [table(["Shows", "For", "Made by", "Made", "Expires", "Actions"], rows), rest_of(found)]
 
 
 def _row(link: Link) -> list[Any]:
     runs = [html.Div(run_link(*run)) for run in zip(link.runs, link.run_names, strict=True)]
+    study = dmc.Anchor(link.study_name, href=url(f"/studies/{link.study_id}"), inherit=True)
     return [
-        runs,
+        study if link.study_id else runs,
         link.label or "–",
         link.creator_name,
         time_label(link.created_at),

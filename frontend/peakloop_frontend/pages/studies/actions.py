@@ -14,9 +14,9 @@ from peakloop_backend.services.filenames import file_name
 from peakloop_backend.services.models.comparisons import MAX_RUNS
 from peakloop_backend.services.models.studies import StudyDetail
 from peakloop_frontend.components import icon, icon_button, link_button, opener
+from peakloop_frontend.components.share import share_button
 from peakloop_frontend.context import actor, api_url, bench, url
 from peakloop_frontend.feedback import navigate, notify
-from peakloop_frontend.pages.studies.sharing import share_button
 from peakloop_frontend.registry import callback, clientside_callback
 
 STUDY = State("study-id", "data")
@@ -37,7 +37,7 @@ def header_actions(detail: StudyDetail) -> list[Component]:
         ]
     )
     export = dmc.Menu([dmc.MenuTarget(**opener("Export", "download")), downloads])
-    actions = [share_button(), export, dcc.Download(id="study-download")]
+    actions = [share_button(detail.id), export, dcc.Download(id="study-download")]
     if can_owner(actor(), detail.owner_id):
         delete = icon_button("trash", "Delete", id="study-delete")
         actions = [delete, _button("Cancel", "stop", "cancel"), *actions, _delete_dialog()]

@@ -9,7 +9,6 @@ from dash.development.base_component import Component
 
 from peakloop.tuning.studies.wording import describe_plan
 from peakloop_backend.services import studies, study_members
-from peakloop_backend.services.access import can_team
 from peakloop_backend.services.errors import NotFound
 from peakloop_backend.services.models.studies import StudyDetail
 from peakloop_frontend.components import (
@@ -56,7 +55,7 @@ def layout(query: Query, study_id: str) -> Component:
             "Best design", part("study-best"), actions=design_actions(), hidden=not study.plan.tune
         ),
         html.Div([results_panel(study, query), signals_panel(study)], className="study-plots"),
-        members_panel(study, query) if can_team(actor()) else None,
+        members_panel(study, query),
     ]
     selected = re.findall(r"[0-9]{1,5}", query.get("selected", ""))
     stores: dict[str, Any] = {

@@ -12,7 +12,7 @@ from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import JUDGED, Member, Status
 from peakloop.tuning.studies.study import Study
 from peakloop_backend.services import study_members
-from peakloop_backend.services.access import can_member, require_team
+from peakloop_backend.services.access import can_member, require_study_view
 from peakloop_backend.services.models.studies import MemberQuery
 from peakloop_frontend.components import COUNT_COLUMN, NUMBER_COLUMN, grid, icon, pager, panel
 from peakloop_frontend.context import actor, bench
@@ -147,7 +147,7 @@ clientside_callback("study.clear", Input("study-clear", "n_clicks"), prevent_ini
     Input("study-progress", "data"),
 )
 def show_members(study_id: str, sort: str, status: str | None, number: int, _progress: Any) -> Any:
-    require_team(actor())
+    require_study_view(actor(), study_id)
     if {"study-sort", "study-status-filter"} & set(ctx.triggered_prop_ids.values()):
         number = 1
     offset = (number - 1) * PAGE_SIZE
