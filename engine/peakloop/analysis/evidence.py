@@ -80,14 +80,15 @@ class Evidence:
     def peak(self, name: str) -> Floats:
         return np.maximum(-self[name].low, self[name].high)
 
-    def noise(self, name: str, share: float = 1.0) -> Floats:
+    def noise(self, name: str, share: float = 1.0, rank: float = 0.5) -> Floats:
         """The white noise on `output`, `u` or `J`, as a standard deviation for each channel.
 
         It is the median roughness in the last `share` of the run, which a few transients leave be.
+        A lower `rank` takes a quieter stretch than the median.
         """
         squares = self[f"{name}_rough"].rms[self.last(share)] ** 2
         count = max(len(squares) // self.buckets(_NOISE_SAMPLES), 1)
-        return np.sqrt(np.sort(pieces(squares, count), axis=0)[count // 2])
+        return np.sqrt(np.sort(pieces(squares, count), axis=0)[int(count * rank)])
 
 
 def setting(scenario: Scenario, name: str) -> Floats:

@@ -146,7 +146,8 @@ AFTER = [
 REDESIGNED = [
     ("loop_too_slow", servo(), {"mpc.Rdelta": 1e6}),
     ("loop_unstable", servo([-1, 1], [1, 2, 1]), {"mpc.horizon": 100}),
-    ("loop_shortsighted", "heater", {"mpc.Rdelta": 1e5}),
+    ("loop_too_slow", "heater", {"mpc.Rdelta": 1e5}),
+    ("loop_shortsighted", PAPER, {"mpc.Rdelta": 1}),
     ("loop_overshoots", "rate-limited-steps", {}),
     ("violent_transient", servo(400, [1, 20, 400]), {}),
 ]

@@ -61,7 +61,7 @@ class Loop(Errors):
         return (
             self.run.diverged
             or self.has("swing", "chatter")
-            or (self.has("wild") and not self.wild_at_start)
+            or (self.has("wild") and not (self.wild_at_start or self.has("offset", "slow")))
         )
 
     @property
