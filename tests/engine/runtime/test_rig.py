@@ -94,6 +94,16 @@ def test_gaps_are_bridged_and_teach_nothing():
     assert rig.controller.steps_done == 400
 
 
+def test_an_upset_during_a_gap_teaches_increments_nothing():
+    rig = Rig(RIG | {"identification": DESIGNS["incremental"]["identification"]})
+    rig.run(200)
+    rig.run(30, missing=range(30))
+    rig.y += 1
+    rig.run(1, missing={0})
+    rig.run(10)
+    assert rig.controller["theta"] == pytest.approx(TRUE_MODEL, abs=1e-3)
+
+
 @pytest.mark.parametrize("gap", [[0.5, None], np.ma.array([0.5, 9], mask=[0, 1])])
 def test_one_channel_may_be_missing(gap):
     controller = peakloop.Controller("two-by-two")

@@ -21,8 +21,6 @@ _SWING = 0.03, 0.07  # RMS, so swings of about 4% and 10% to either side
 _UNSETTLED = 0.05, 0.25  # an error that is still shrinking is less of a fault
 _SLUGGISH = 0.03, 0.15  # as is one that each new step or load renews
 _LAPSE = 0.1, math.inf  # an error that lasted, but was over before the end
-# So is a smaller one that stays put for a tenth of the run, if no dead time can be that long.
-_STUCK, _STUCK_STEPS = 0.05, 100
 _LAG = 0.25, 0.5  # of a moving command's own spread. For a sine, 14° and 29° late
 WILD = 1.5, 3.0  # of the span. Lagging behind cannot cause more than 1
 
@@ -161,15 +159,7 @@ class Errors:
         stretches = level[starts[:, None] + np.arange(STRETCH)]
         steady = stretches[:, -2:].sum(axis=1) >= _SHRINKING * stretches[:, :2].sum(axis=1)
         sizes = np.sort(stretches, axis=1)[:, 1] * steady
-        limit, run = _LAPSE[0], self.run
-        is_long = run.steps * _ENDING / PIECES >= _STUCK_STEPS and "estimate" not in run
-        if is_long and sizes.max() <= limit * self.span[channel]:
-            short = stretches[:, :_ENDING]
-            sizes, limit = (
-                short.min(axis=1) * (np.ptp(short, axis=1) < short.min(axis=1) / 4),
-                _STUCK,
-            )
-        if sizes.max() <= limit * self.span[channel] or self.still[channel]:
+        if sizes.max() <= _LAPSE[0] * self.span[channel] or self.still[channel]:
             return None
         began = self.run.time(starts[sizes.argmax()] * self.run.count // PIECES)
         text = (
@@ -177,7 +167,7 @@ class Errors:
             f"{self.words.amount('r', channel, sizes.max())} or more for a long while, from about "
             f"t = {seconds(began)}."
         )
-        return fault("lapse", sizes.max() / self.span[channel], (limit, _LAPSE[1]), text)
+        return fault("lapse", sizes.max() / self.span[channel], _LAPSE, text)
 
     def _held_by_constraint(self) -> Flags:
         matrix, offset = self.run.scenario.output_limits

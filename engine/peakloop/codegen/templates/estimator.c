@@ -85,7 +85,7 @@ static void identify(controller_state *s)
         real predicted = dot(s->model[i], regressor, REGRESSORS);
         if (isnan(newest[i])) {
             newest[i] = unfiltered(s->lags[i], predicted);
-            s->spoiled = ORDER + 1;
+            s->spoiled = ORDER + {{ 2 if incremental else 1 }};
         }
         s->filtered[0][i] = prefilter(s->lags[i], newest[i]);
         s->error[i] = s->filtered[0][i] - predicted;

@@ -75,7 +75,7 @@ def identify(estimation: Estimation, history: History) -> float:
         predicted, size = predict(estimator, i)
         if math.isnan(history.outputs[0, i]):
             history.outputs[0, i] = unfiltered(noise, i, predicted)
-            counts[1] = order + 1
+            counts[1] = order + 1 + noise.incremental  # an increment spans two samples
         output = prefilter(noise, i, history.outputs[0, i])
         filtered.outputs[0, i] = output
         estimator.error[i] = output - predicted
