@@ -1,6 +1,7 @@
 """Designs from a brief. A worker does the designing."""
 
 from peakloop.core.errors import Problem, ScenarioError
+from peakloop.core.limits import ANY_SAMPLE_TIME
 from peakloop.scenario.loading import load
 from peakloop_backend.services import admission, tasks
 from peakloop_backend.services.access import Actor, require_team
@@ -13,7 +14,6 @@ from peakloop_backend.store import usage
 from peakloop_backend.store.tables.tasks import DesignRow
 
 _BALANCED = 0.5
-_ANY_SAMPLE_TIME = 1e15
 """So long that no dead time or duration is too many steps."""
 
 
@@ -57,7 +57,7 @@ def check_brief(brief: Document) -> None:
     stand_ins: Document = {} if has_length else {"steps": 1}
     problems = _problems(brief, stand_ins)
     if problems and brief.get("sample_time") is None:
-        problems = _problems(brief, stand_ins | {"sample_time": _ANY_SAMPLE_TIME})
+        problems = _problems(brief, stand_ins | {"sample_time": ANY_SAMPLE_TIME})
     if problems:
         raise Invalid(problems)
 

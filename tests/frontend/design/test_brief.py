@@ -7,7 +7,6 @@ from peakloop.scenario.paths import flatten
 from peakloop_frontend.pages.design.brief import read_draft
 from peakloop_frontend.pages.design.draft import blank, brief_of, draft_from
 from peakloop_frontend.pages.design.preview import preview
-from peakloop_frontend.pages.design.stress import stress_fields
 
 LAG = {"plant.G": "2/(5s + 1)", "r1.target": "1"}
 
@@ -74,11 +73,3 @@ def test_an_output_with_no_command_is_left_free_within_its_limit():
 def test_a_fault_is_put_at_its_field(texts, key):
     reading = read(LAG | texts)
     assert list(reading.errors | reading.missing) == [key]
-
-
-def test_a_stress_test_varies_around_the_plant_as_it_is():
-    scenario = peakloop.load("wood-berry", {"plant.mismatch.gain": 2, "plant.noise_std": [1, 3]})
-    fields = stress_fields(scenario, 0.25)
-    assert fields["plant.mismatch.gain"] == {"low": 1.5, "high": 2.5}
-    assert fields["plant.noise_std[1]"] == {"low": 3, "high": 6}
-    assert "plant.mismatch.delay" not in stress_fields(peakloop.load("two-by-two"), 0.25)

@@ -79,7 +79,7 @@ def _swing_steps(loop: Loop) -> float:
     if np.sum(mean**2) < np.sum(rms**2) / 2:
         return 0.0
     large = mean[np.abs(mean) > np.median(rms) / 2]
-    return 2 * loop.run.steps / max(np.count_nonzero(np.diff(np.sign(large))), 1)
+    return 2 * loop.run.steps / (int(np.count_nonzero(np.diff(np.sign(large)))) or 1)
 
 
 def tuning(loop: Loop) -> Advice:

@@ -22,8 +22,6 @@ from peakloop.tuning.design.process import Process, describe
 from peakloop.tuning.design.rehearsal import rehearse
 from peakloop.tuning.design.seeking import PERIODS, Seeking
 
-# Until there is a sample time: so long that no dead time or duration is too many steps.
-_NO_SAMPLE_TIME = 1e15
 _SETTLING_TIMES = 10
 # About so many runs on the bench make a design. Progress is counted in them.
 _USUAL_RUNS = 200
@@ -107,7 +105,7 @@ def _make_loadable(brief: Brief) -> None:
     except ScenarioError:
         if brief.gives("sample_time"):
             raise
-        brief.chosen["sample_time"] = _NO_SAMPLE_TIME
+        brief.chosen["sample_time"] = limits.ANY_SAMPLE_TIME
         scenario = load(brief.data, brief.chosen | unlimited)
         plant = scenario.plant
         if (
@@ -136,7 +134,7 @@ def _study(brief: Brief, notes: list[str]) -> Process:
     """Chooses the operating point and the sample time."""
     goal.choose_start(brief, brief.scenario())
     scenario = brief.scenario()
-    is_timed = scenario.sample_time != _NO_SAMPLE_TIME
+    is_timed = scenario.sample_time != limits.ANY_SAMPLE_TIME
     given = scenario.steps * scenario.sample_time if is_timed and brief.gives("steps") else None
     if brief.gives("duration"):
         given = seconds(brief.given("duration"))

@@ -44,7 +44,7 @@ class Seeking:
                 np.ptp(np.nan_to_num(c.cost, nan=float(np.nanmean(c.cost)))) / np.ptp(c.r) ** 2
                 for c in cost_curves(scenario)
             ]
-            self._curvatures = 8 * np.nan_to_num(np.array(rises or [1.0]), nan=1.0) + 1e-90
+            self._curvatures = 8 * np.nan_to_num(np.array(rises if rises else 1.0), nan=1.0) + 1e-90
 
     def longest_period(self, dither: Dither) -> float:
         return dither.period * _SPACING ** (len(self._spans) - 1)

@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from peakloop.core.arrays import channels, listed
+from peakloop.core.limits import ANY_SAMPLE_TIME
 from peakloop.plots.panels import commanded
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import load
@@ -33,8 +34,6 @@ COLUMNS = {
     "command.initial": "r.start",
 }
 """The fields with a value for each channel, and the column that each is typed in."""
-# So long that no dead time is too many steps.
-_ANY_SAMPLE_TIME = 1e15
 
 
 class Rows(TypedDict):
@@ -77,7 +76,7 @@ def with_stand_ins(brief: Document) -> Scenario:
     if not brief.get("command"):
         open_ones["command"] = {"type": "signal", "expression": 0}
     if not brief.get("sample_time"):
-        scenario = load(brief, open_ones | {"sample_time": _ANY_SAMPLE_TIME, "steps": 1})
+        scenario = load(brief, open_ones | {"sample_time": ANY_SAMPLE_TIME, "steps": 1})
         plant, open_ones["sample_time"] = scenario.plant, 1.0
         if plant.domain == "continuous" and not (plant.is_opaque or plant.input_delay):
             late = np.nan_to_num(plant.time_scales(scenario.setting).dead_times).max()

@@ -4,13 +4,12 @@ from collections import Counter
 from typing import Any
 
 import dash_mantine_components as dmc
-import numpy as np
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from peakloop.analysis.records import GRADES
-from peakloop.core.arrays import channels
 from peakloop.scenario import Scenario, parse_scenario
+from peakloop.tuning.studies.findings import worst_member
 from peakloop.tuning.studies.member import JUDGED, Member
 from peakloop.tuning.studies.spans import Interval
 from peakloop_backend.services import runs, studies, study_members
@@ -27,44 +26,11 @@ MEMBERS = 32
 """A power of two, which Sobol points cover evenly."""
 SPREADS = (10, 25, 50)
 """In percent, either way."""
-# The noise goes up to this many times the stated one, or this share of a typical change if more.
-_NOISIER, _LEAST_NOISE = 2, 0.002
 _FACTORS = {
     "gain": ("more gain", "less gain"),
     "slowness": ("longer lags", "shorter lags"),
     "delay": ("more dead time", "less dead time"),
 }
-
-
-def stress_fields(scenario: Scenario, spread: float) -> dict[str, dict[str, float]]:
-    """What a Monte Carlo study draws. `spread` is a share, as in 0.25."""
-    plant, outputs = scenario.plant, scenario.sizes.outputs
-    has_delay = plant.longest_delay(scenario.sample_time) > 0
-    fields = {
-        f"plant.mismatch.{name}": {"low": factor * (1 - spread), "high": factor * (1 + spread)}
-        for name, factor in plant.mismatch
-        if factor > 0 and (name != "delay" or has_delay)
-    }
-    stated = channels(plant.noise_std, outputs)
-    typical = channels(scenario.scale.y, outputs, missing=0.0)
-    for at, most in enumerate(np.maximum(_NOISIER * stated, _LEAST_NOISE * typical)):
-        if most:
-            path = "plant.noise_std" + f"[{at}]" * (outputs > 1)
-            fields[path] = {"low": float(stated[at]), "high": float(most)}
-    return fields
-
-
-def worst_of(members: list[Member], scenario: Scenario) -> Member:
-    """Among those of the lowest grade, the one with the most error, or the worst final cost."""
-    search = scenario.command.search
-    metric = "final_cost" if search else "iae"
-    sign = -1 if search and search.goal == "maximize" else 1
-
-    def badness(member: Member) -> tuple[int, bool, float]:
-        loss = sign * (member.metrics.get(metric) or 0.0)
-        return GRADES.index(member.grade or "poor"), member.status == "diverged", loss
-
-    return max(members, key=badness)
 
 
 def stress_panel(run: Run, study_id: str | None) -> Component:
@@ -102,11 +68,10 @@ def stress_panel(run: Run, study_id: str | None) -> Component:
 def start_stress_test(_clicks: int, percent: str, run_id: str) -> str:
     require_member(actor())
     run = runs.get_run(bench(), actor(), run_id)
-    fields = stress_fields(parse_scenario(run.scenario), int(percent) / 100)
     request = StudyRequest.checked(
         name=f"{run.name[:150]}, stressed by ±{percent}%",
         run_id=run.id,
-        monte_carlo={"members": MEMBERS, "fields": fields},
+        monte_carlo={"members": MEMBERS, "spread": int(percent) / 100},
     )
     return studies.submit_study(bench(), actor(), request).id
 
@@ -126,10 +91,10 @@ def _outcome(study_id: str) -> tuple[StudyDetail, list[Member], Scenario]:
 def show_stress_test(study_id: str) -> list[Any]:
     require_team(actor())
     study, members, scenario = _outcome(study_id)
-    if not members:
+    worst = worst_member(study.definition, members)
+    if worst is None:
         return [html.P(study.message or "The test ended before any plant was tried.")]
     counts = Counter(member.grade or "poor" for member in members)
-    worst = worst_of(members, scenario)
     others = ", ".join(f"{counts[grade]} {grade}" for grade in GRADES[1:] if counts[grade])
     share = html.Strong(f"{counts['good'] / len(members):.0%} stayed good")
     tally = f" {counts['good']} of {len(members)} plants{_spread(study)}"
@@ -170,10 +135,9 @@ def open_worst_case(clicks: int | None, study_id: str, run_id: str) -> None:
     require_member(actor())
     if not clicks:
         return
-    _, members, scenario = _outcome(study_id)
-    if members:
-        index = worst_of(members, scenario).index
-        [worst] = study_members.open_members(bench(), actor(), study_id, [index])
+    study, members, _ = _outcome(study_id)
+    if member := worst_member(study.definition, members):
+        [worst] = study_members.open_members(bench(), actor(), study_id, [member.index])
         navigate("/compare", {"runs": f"{run_id},{worst.id}"})
 
 

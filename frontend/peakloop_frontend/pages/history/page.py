@@ -53,7 +53,7 @@ def layout(query: Query) -> Component:
         value="Trash" if view["trash"] else "History",
         **{"aria-label": "History or trash"},
     )
-    new = link_button("New scenario", url("/scenarios/new"), "plus", filled=True)
+    new = link_button("New design", url("/designs/new"), "plus", filled=True)
     return html.Div(
         [
             page_header(

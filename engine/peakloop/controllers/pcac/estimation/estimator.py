@@ -133,7 +133,7 @@ def learn(estimator: Estimator, step: int, forgetting: float, weight: float) -> 
     rows = estimator.rows
     gain = estimator.gain
     size = len(regressor)
-    first = np.int64(0)
+    first: Any = np.int64(0)  # a literal 0 would have Numba compile the callee twice
     count = 0
     share = 1 - forgetting
     if forgetting < 1:

@@ -109,7 +109,7 @@ def solve_by_increments(recursion: Chandrasekhar, plan: Plan, command: Floats) -
                 constant += lead * last[np.uintp(entry)]
             while entry > 0:
                 entry -= 1
-                a = np.uintp(entry)
+                a = np.uintp(entry)  # type: ignore[assignment]
                 lead = form[newest]
                 grown = curvature[a] + weight * lead * lead
                 inverse = 1 / grown
