@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 import peakloop
 from tests.support.api import short_scenario
+from tests.support.docs import ROOT
 from tests.support.processes import wait_until
 from tests.support.servers import Server, run_command
 
@@ -34,7 +35,9 @@ def populate(server):
     api.headers["Origin"] = server.url
 
     def post(path, **body):
-        return api.post(path, json=body).raise_for_status().json()
+        response = api.post(path, json=body)
+        assert response.is_success, response.text
+        return response.json()
 
     def run(**request):
         return server.finished(post("/runs", **request)["id"])["id"]
@@ -60,9 +63,24 @@ def populate(server):
     sweep = post("/studies", scenario=short_scenario(), grid={"mpc.horizon": [5, 10]})
     study = f"/studies/{sweep['id']}"
     wait_until(lambda: api.get(study).json()["status"] == "succeeded", "the study")
+    post("/links", study_id=sweep["id"], expires_at="2099-01-01T00:00:00Z")
+
+    log = (ROOT / "docs" / "oven.csv").read_text(encoding="utf-8")
+    fit = f"/fits/{post('/fits', log=log, inputs=[2], outputs=[4])['id']}"
+    brief = wait_until(lambda: api.get(fit).json()["brief"], "the fit")
+    design = f"/designs/{post('/designs', scenario=brief, run=True)['id']}"
+    wait_until(lambda: api.get(design).json()["run_id"], "the design")
+    designed = api.get(design).json()
+    runs += [server.finished(designed[name])["id"] for name in ("run_id", "baseline_run_id")]
+    controller = peakloop.Controller(short_scenario(name="Rig"))
+    report = controller.report_to(server.url, token)
+    for step in range(50):
+        controller.step(None if step == 20 else step / 50)
+    report.close()
+    runs.append(server.finished(api.get("/runs").json()["items"][0]["id"])["id"])
 
     paths = ["/runs", "/users", "/links", saved, f"{saved}?revision=1"]
-    paths += [study, f"{study}/members"]
+    paths += [study, f"{study}/members", fit, design]
     parts = ["", "/comments", "/export?format=csv"]
     paths += [f"/runs/{run_id}{part}" for run_id in runs for part in parts]
     return {"token": token, "link": link}, paths

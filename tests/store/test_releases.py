@@ -38,9 +38,8 @@ def assert_whole(database, release):
         for path, recorded in record["answers"].items():
             assert known_part(answer(client, path), recorded) == recorded, path
         runs = client.get("/runs").json()["items"]
-        assert {(run["grade"], run["summary"], run["metrics"]["iae"]) for run in runs} == {
-            (None,) * 3
-        }
+        judged = {(run["grade"], run["summary"], run["metrics"]["iae"]) for run in runs}
+        assert (judged == {(None,) * 3}) == (release.stem == "0.1.0")
         with database.read() as session:
             signals = session.scalar(text("SELECT sum(length(data)) FROM signal_chunks"))
         assert signals < client.get("/status").json()["storage"]["used_bytes"] < signals + 50_000

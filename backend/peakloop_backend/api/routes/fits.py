@@ -1,9 +1,9 @@
 import base64
+import json
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from peakloop.reading.strict_json import read_json
 from peakloop_backend.api.bodies import checked_json
 from peakloop_backend.api.dependencies import Bench, Caller, FileBytes, Key, Locate
 from peakloop_backend.api.documenting import errors, example, upload
@@ -41,7 +41,7 @@ def submit_fit(
     require_member(actor)
     # curl calls every body a form unless told otherwise, so the first character counts too.
     is_json = "json" in request.headers.get("content-type", "") or body.lstrip()[:1] == b"{"
-    fields = read_json(checked_json(body)) if is_json else {"log_base64": base64.b64encode(body)}
+    fields = json.loads(checked_json(body)) if is_json else {"log_base64": base64.b64encode(body)}
     if not isinstance(fields, dict):
         raise Invalid.at("", "Give a JSON object.")
     given = FitRequest.checked(**options.model_dump(exclude_none=True) | fields)
