@@ -78,6 +78,7 @@ def test_every_form_of_a_log_gives_the_worker_the_same_columns(client, bench):
     columns = dict(zip(HEADINGS, map(list, zip(*ROWS, strict=True)), strict=True))
     bodies = [
         {"log": LOG},
+        {"log": LOG, "inputs": [2], "outputs": 3},
         {"csv": LOG.replace(",", ";").replace(".", ",")},
         {"log_base64": encoded},
         {"log": f"data:text/csv;base64,{encoded}"},
@@ -87,7 +88,7 @@ def test_every_form_of_a_log_gives_the_worker_the_same_columns(client, bench):
         {"log": [dict(zip(HEADINGS, row, strict=True)) for row in ROWS]},
     ]
     for body in bodies:
-        fit_id = start(client, "/fits", json=body | PICKS).rpartition("/")[2]
+        fit_id = start(client, "/fits", json=PICKS | body).rpartition("/")[2]
         with bench.database.read() as session:
             log = fit_logs.unpack(session.get(FitRow, fit_id).log)
         assert (log.headings, log.units) == (["Heater", "Temperature"], ["%", "°C"])

@@ -42,7 +42,8 @@ def assert_whole(database, release):
         assert (judged == {(None,) * 3}) == (release.stem == "0.1.0")
         with database.read() as session:
             signals = session.scalar(text("SELECT sum(length(data)) FROM signal_chunks"))
-        assert signals < client.get("/status").json()["storage"]["used_bytes"] < signals + 50_000
+        besides = client.get("/status").json()["storage"]["used_bytes"] - signals
+        assert 0 < besides < 12_500 * (len(runs) + 1)  # one more is in the trash
         client.post(
             "/session", json={"username": "member", "password": PASSWORD}
         ).raise_for_status()

@@ -1,7 +1,7 @@
 """Designs from a brief. A worker does the designing."""
 
 from peakloop.core.errors import Problem, ScenarioError
-from peakloop.core.limits import ANY_SAMPLE_TIME
+from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.scenario.loading import load
 from peakloop_backend.services import admission, tasks
 from peakloop_backend.services.access import Actor, require_team

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from peakloop.analysis.words import Words
-from peakloop.commands.search.spec import Ecg
+from peakloop.commands import Search
 from peakloop.core.arrays import Floats, channels
 from peakloop.scenario import Scenario
 
@@ -59,7 +59,7 @@ class Evidence:
         return Words(self.scenario)
 
     @property
-    def search(self) -> Ecg:
+    def search(self) -> Search:
         """Only of a run that has one."""
         assert self.scenario.command.search
         return self.scenario.command.search

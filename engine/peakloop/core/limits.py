@@ -22,5 +22,3 @@ FORMULA_DEPTH = 50
 NAME_LENGTH = 200
 DESCRIPTION_LENGTH = 5_000
 MAGNITUDE = 1e100
-ANY_SAMPLE_TIME = 1e15
-"""Stands in until a brief has one: so long that no dead time or duration is too many steps."""

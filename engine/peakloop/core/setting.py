@@ -31,3 +31,7 @@ class Setting:
     scale: Signals  # a typical change in each channel
     tracked: Floats  # C_t: commands × outputs. Zero if the commands are for the inputs
     tracked_scale: Floats  # a typical change in each command
+
+
+ANY_SAMPLE_TIME = 1e15
+"""Stands in until a brief has one: so long that no dead time or duration is too many steps."""

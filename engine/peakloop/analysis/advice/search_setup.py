@@ -7,8 +7,8 @@ import numpy as np
 from peakloop.analysis.advice.fixes import proposed, shown
 from peakloop.analysis.advice.record import Advice
 from peakloop.analysis.evidence import setting
+from peakloop.commands import Search
 from peakloop.commands.search.optimum import commands_decide, tracked_signals
-from peakloop.commands.search.spec import Ecg
 from peakloop.core.arrays import Floats, listed
 from peakloop.formula import evaluate, variables
 from peakloop.scenario import Scenario
@@ -29,7 +29,7 @@ def _usable_frequency(scenario: Scenario) -> Floats:
     return frequency if samples >= _FEWEST_SAMPLES else frequency * samples / _GOOD_SAMPLES
 
 
-def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
+def sampling(scenario: Scenario, command: Search) -> Iterator[Advice]:
     period, usable = scenario.sample_time, _usable_frequency(scenario)
     fastest = setting(scenario, "frequency").max()
     if usable.max() < fastest:
@@ -67,7 +67,7 @@ def sampling(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
             )
 
 
-def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
+def separation(scenario: Scenario, command: Search) -> Iterator[Advice]:
     frequency, lowpass = setting(scenario, "frequency"), setting(scenario, "lowpass")
     if len(frequency) == 1:
         return
@@ -103,7 +103,7 @@ def separation(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
     yield Advice(code, "command.frequency", message, f"{remedy}.", fix)
 
 
-def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
+def cost(scenario: Scenario, command: Search) -> Iterator[Advice]:
     if variables(command.cost, scenario.plant.constants) <= {"t"}:
         yield Advice(
             "cost_ignores_command",
@@ -113,7 +113,7 @@ def cost(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
         )
 
 
-def goal(scenario: Scenario, command: Ecg) -> Iterator[Advice]:
+def goal(scenario: Scenario, command: Search) -> Iterator[Advice]:
     """Probes a cost that the command alone decides, along each channel."""
     constants, tracked = scenario.plant.constants, scenario.sizes.tracked
     if not commands_decide(scenario.setting, command.cost):

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakloop import formula
+from peakloop.commands import Search
 from peakloop.commands.search.optimum import commands_decide, tracked_signals
-from peakloop.commands.search.spec import Ecg
-from peakloop.commands.signal import Signal
 from peakloop.core.arrays import Floats, channels, listed
 from peakloop.core.envelope import envelope_steps
-from peakloop.reading.recorded import RecordedSignal
+from peakloop.reading.recorded import RecordedSignal, Table
 from peakloop.scenario import Scenario
 
 POINTS = 121
@@ -44,8 +43,8 @@ class CommandCurve:
 @np.errstate(all="ignore")
 def cost_curves(scenario: Scenario) -> list[CostCurve]:
     """One for each command. Empty for a signal, or if the plant is too large to bring to rest."""
-    command, count = scenario.command, scenario.sizes.tracked
-    if not isinstance(command, Ecg) or (_needs_plant(scenario, command) and _too_large(scenario)):
+    command, count = scenario.command.search, scenario.sizes.tracked
+    if command is None or (_needs_plant(scenario, command) and _too_large(scenario)):
         return []
     initial = channels(command.initial, count)
     optimum = (
@@ -56,7 +55,7 @@ def cost_curves(scenario: Scenario) -> list[CostCurve]:
     return [_curve(scenario, command, channel, initial, optimum) for channel in range(count)]
 
 
-def _needs_plant(scenario: Scenario, command: Ecg) -> bool:
+def _needs_plant(scenario: Scenario, command: Search) -> bool:
     return not commands_decide(scenario.setting, command.cost)
 
 
@@ -72,7 +71,7 @@ def _over_time(scenario: Scenario, signal: object, count: int, t: Floats | float
 
 
 def _curve(
-    scenario: Scenario, command: Ecg, channel: int, initial: Floats, optimum: Floats | None
+    scenario: Scenario, command: Search, channel: int, initial: Floats, optimum: Floats | None
 ) -> CostCurve:
     centre = initial if optimum is None else optimum
     start, stated = float(initial[channel]), None if optimum is None else float(optimum[channel])
@@ -102,7 +101,7 @@ def _best(r: Floats, cost: Floats, goal: str) -> float | None:
     return float(r[peak - 1]) if is_inside and not is_flat else None
 
 
-def _cost(scenario: Scenario, command: Ecg, commands: Floats, first: int) -> Floats:
+def _cost(scenario: Scenario, command: Search, commands: Floats, first: int) -> Floats:
     setting = scenario.setting
     known = tracked_signals(setting, commands)
     if _needs_plant(scenario, command):
@@ -135,16 +134,16 @@ def _resting_points(scenario: Scenario, commands: Floats, first: int) -> list[Fl
 
 def command_curves(scenario: Scenario) -> list[CommandCurve]:
     """One for each channel of a given signal, over the whole run."""
-    command, count = scenario.command, scenario.sizes.tracked
-    if not isinstance(command, Signal):
+    given, count = scenario.command.given, scenario.sizes.tracked
+    if given is None:
         return []
     steps = np.linspace(0, scenario.steps - 1, min(scenario.steps, _SIGNAL_SAMPLES))
     t = steps.round() * scenario.sample_time
-    if (table := command.table) is None:
-        rows = _over_time(scenario, command.expression, count, t)
+    if not isinstance(given, Table):
+        rows = _over_time(scenario, given, count, t)
     else:
-        times = np.array(table.t)
+        times = np.array(given.t)
         t = np.union1d(t, times[(times > 0) & (times < t[-1])])
-        rows = RecordedSignal(table).at(t).T
+        rows = RecordedSignal(given).at(t).T
     kept = [envelope_steps(row, 400) for row in rows]
     return [CommandCurve(t[some], row[some]) for row, some in zip(rows, kept, strict=True)]

@@ -12,6 +12,7 @@ from peakloop.analysis.warmup import compile_with_notice
 from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
+from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.reading.quantities import seconds
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import Source, load
@@ -105,7 +106,7 @@ def _make_loadable(brief: Brief) -> None:
     except ScenarioError:
         if brief.gives("sample_time"):
             raise
-        brief.chosen["sample_time"] = limits.ANY_SAMPLE_TIME
+        brief.chosen["sample_time"] = ANY_SAMPLE_TIME
         scenario = load(brief.data, brief.chosen | unlimited)
         plant = scenario.plant
         if (
@@ -134,7 +135,7 @@ def _study(brief: Brief, notes: list[str]) -> Process:
     """Chooses the operating point and the sample time."""
     goal.choose_start(brief, brief.scenario())
     scenario = brief.scenario()
-    is_timed = scenario.sample_time != limits.ANY_SAMPLE_TIME
+    is_timed = scenario.sample_time != ANY_SAMPLE_TIME
     given = scenario.steps * scenario.sample_time if is_timed and brief.gives("steps") else None
     if brief.gives("duration"):
         given = seconds(brief.given("duration"))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peakloop.analysis.previews.command import cost_curves
+from peakloop.analysis.previews.command import CostCurve, cost_curves
 from peakloop.core.arrays import Floats
 from peakloop.runtime.closed_loop import ClosedLoop
 from peakloop.tuning.design import wording
@@ -25,6 +25,7 @@ _MOST_STEPS = 20_000
 # The factors that are tried in turn, each again as long as it pays.
 _MOVES = (("share", 1.6), ("share", 0.6), ("period", 1.6), ("period", 0.7), ("gain", 0.5))
 _REPEATS = 3
+_FEWEST_POINTS = 5
 
 
 class Dither(NamedTuple):
@@ -33,18 +34,25 @@ class Dither(NamedTuple):
     gain: float = 0.5
 
 
+def _curvature(curve: CostCurve, span: float) -> float:
+    """|J''| of a parabola through the quarter of the range that lies nearest the best command."""
+    known = np.isfinite(curve.cost)
+    offsets = curve.r[known] - (curve.initial if curve.best is None else curve.best)
+    if len(offsets) < _FEWEST_POINTS:
+        return 1.0
+    near = np.abs(offsets) <= max(span / 8, np.sort(np.abs(offsets))[_FEWEST_POINTS - 1])
+    bend = np.polyfit(offsets[near] / span, curve.cost[known][near], 2)[0]
+    return float(2 * abs(bend) / span**2) or 1.0
+
+
 class Seeking:
     def __init__(self, brief: Brief, spans: Floats, tick: Callable[[], None]) -> None:
         self._brief, self._spans, self._tick = brief, spans, tick
         self._scenario = scenario = brief.scenario()
         self._curvatures = None
         if brief.given("command.law") == "demodulation":
-            # That of a parabola with the same rise over the range.
-            rises = [
-                np.ptp(np.nan_to_num(c.cost, nan=float(np.nanmean(c.cost)))) / np.ptp(c.r) ** 2
-                for c in cost_curves(scenario)
-            ]
-            self._curvatures = 8 * np.nan_to_num(np.array(rises if rises else 1.0), nan=1.0) + 1e-90
+            found = map(_curvature, cost_curves(scenario), spans)
+            self._curvatures = np.array(list(found) or [1.0])
 
     def longest_period(self, dither: Dither) -> float:
         return dither.period * _SPACING ** (len(self._spans) - 1)

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from peakloop.core.arrays import channels, listed
-from peakloop.core.limits import ANY_SAMPLE_TIME
+from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.plots.panels import commanded
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import load

@@ -100,6 +100,7 @@ def _command(scenario: Scenario, preview: Preview) -> list[Any]:
     best = [format_number(curve.best, 3) for curve in curves if curve.best is not None]
     remark = f"best near r = {', '.join(best)}"
     if len(best) < len(curves):
-        extreme = "maximum" if getattr(scenario.command, "goal", "") == "maximize" else "minimum"
+        search = scenario.command.search
+        extreme = "maximum" if search and search.goal == "maximize" else "minimum"
         remark = f"no {extreme} in view: check the cost and the goal"
     return [_heading("Cost at rest", remark), _plot("cost", figures.cost_figure(curves))]
