@@ -12,7 +12,7 @@ from peakloop.plots.style import PALETTE
 from tests.support.api import short_scenario
 from tests.support.comparing import graded, stored_run
 from tests.support.docs import blocks
-from tests.support.oven import PI, SEARCH, oven
+from tests.support.oven import NAMED, PI, SEARCH, oven
 
 # Drawing does not depend on the database, and test_compare_routes.py reads from both.
 pytestmark = [
@@ -132,13 +132,14 @@ def test_reports_hold_everything_and_keep_names_as_text(client, database):
 
 
 def test_reports_of_rivals_lead_with_the_grade_and_use_the_names(client, database):
-    names = {"y1": {"name": HOSTILE, "unit": "<b>"}}
+    # A shared axis takes a name only if the runs agree on it.
+    names = NAMED | {"y1": {"name": HOSTILE, "unit": "<b>"}}
     pid, direct, pcac = (
         stored_run(client, database, scenario.to_dict(), metrics={"iae": 2.0, **graded("fair")})
         for scenario in (
             oven(controller=PI, signals=names),
-            oven(controller={"type": "direct"}, command=SEARCH),
-            oven(),
+            oven(controller={"type": "direct"}, command=SEARCH, signals=names),
+            oven(signals=names),
         )
     )
     single = fetch(client, f"/runs/{pid}/report").text

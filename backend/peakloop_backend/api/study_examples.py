@@ -46,6 +46,7 @@ STUDY = SUMMARY | {
     "plan": {"grid": {"mpc.Rdelta": [0.001, 0.1]}, "require": {}},
     "scenario": SCENARIO,
     "versions": RUN["versions"],
+    "grades": {},
     "best": None,
     "start": None,
 }
