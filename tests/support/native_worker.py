@@ -60,6 +60,14 @@ class Simulation:
     def advice(self):
         return []
 
+    step_responses = sparkline = advice
+
+    def grade(self):
+        return "good"
+
+    def summary(self):
+        return "Nothing moved."
+
 
 if __name__ == "__main__":
     import resource

@@ -144,6 +144,7 @@ def test_a_fault_in_the_middle_of_a_batch_fails_that_member_alone(bench, monkeyp
     found = members(bench, study_id)
     assert "out of memory" in found[2].message
     failed = {"status": "failed", "message": found[2].message, "metrics": {}, "passed": False}
+    failed |= {"grade": None, "summary": None}
     assert found == [*expected[:2], replace(expected[2], **failed), *expected[3:]]
 
 
