@@ -16,8 +16,17 @@ def configure_logging(settings: Settings) -> None:
     handler.setFormatter(JsonFormatter() if settings.log_format == "json" else TextFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    logging.getLogger("kombu.transport.redis").addFilter(_in_one_line)
     for package in "app", "backend", "frontend", "worker":
         logging.getLogger(f"peakloop_{package}").setLevel(settings.log_level.upper())
+
+
+def _in_one_line(record: logging.LogRecord) -> bool:
+    """While Redis refuses writes, Kombu would log a traceback at each of its retries."""
+    if record.exc_info and record.levelno <= logging.WARNING:
+        record.msg, record.args = f"{record.getMessage()}: {record.exc_info[1]}", ()
+        record.exc_info = None
+    return True
 
 
 def _fields(record: logging.LogRecord) -> dict[str, Any]:

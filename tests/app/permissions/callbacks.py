@@ -194,7 +194,7 @@ def _study(w, page):
     yield MEMBER, "studies.actions.compare_best", click("study-compare-best")
     yield MEMBER, "studies.actions.save_best", click("study-save-best")
     shared = {"share-runs.data": w.study, "share-address.data": {"path": "/", "search": ""}}
-    shared |= {"share-label.value": "", "share-lifetime.value": ""}
+    shared |= {"share-label.value": "", "share-lifetime.value": None}
     yield MEMBER, "components.share.create_link", click("share-create") | shared
     queued = {"study-id.data": w.queued_study}
     yield OWNER, "studies.actions.cancel_study", click("study-cancel") | queued
