@@ -88,7 +88,8 @@ class Seeking:
         )
         if min(steps or own, own) > _MOST_STEPS * 5:
             return best
-        steps = min(steps or own, own)
+        # A long run has more to gain from a small dither than it loses by arriving later.
+        steps = min(steps or own, max(own, _MOST_STEPS))
         merits = self._merits(best, steps)
         for name, factor in _MOVES:
             for _ in range(_REPEATS if steps < _MOST_STEPS else 1):
