@@ -233,7 +233,8 @@ def test_an_admin_sets_a_quota_and_revokes_a_token_that_would_expire(site, page)
     token = bearer(shown(page, "New token"))
 
     choose(page, "account and team", "Team")
-    choose(page, "Revoke Monthly report")
+    # The page that is being left has a button of the same name.
+    choose(page.locator("#team-tokens"), "Revoke Monthly report")
     expect(page.locator("#team-tokens")).not_to_contain_text("Monthly report")
     assert site.api.get("/account", headers=token).status_code == 401
     submit(page, {"Quota in GB": "-1"})
