@@ -2,7 +2,8 @@
 
 In a seeded order, a worker is killed, frozen past its lease, and frozen inside a transaction, and
 the server is killed with its workers. With Celery, Redis is also stopped and wiped, and Postgres
-crashed. Each fault also finds a design and a fit in the queue, and one kills a worker in a design.
+crashed. Each fault also finds a design, a fit and an ended live run in the queue, and one kills a
+worker in a design. A controller reports a live run all through, at up to 100 samples a second.
 The time is from the end of a fault until all work then in the queue has finished.
 """
 
@@ -26,9 +27,11 @@ def measure():
             drill.ledger.verify_tasks(drill.server.api)
             drill.ledger.verify()
         fault, seconds = max(recoveries, key=lambda recovery: recovery[1])
+        samples = sum(len(rig.samples) for rig in drill.ledger.rigs)
         yield Row(
             f"{faults} faults on {name}",
-            f"{len(drill.ledger.accepted)} runs and {len(drill.ledger.tasks)} designs and fits "
+            f"{len(drill.ledger.accepted)} runs, {len(drill.ledger.tasks)} designs and fits, and "
+            f"{len(drill.ledger.rigs)} live runs of {samples:,} samples in all "
             "finished once, bit-identical",
             f"slowest recovery {seconds:.1f} s ({fault.replace('_', ' ')})",
         )

@@ -3,7 +3,7 @@
 import random
 import sqlite3
 import time
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 
 import psutil
 import redis
@@ -18,6 +18,7 @@ from tests.support.api import short_scenario
 from tests.support.ledger import Ledger
 from tests.support.processes import wait_until
 from tests.support.queue import stored_run
+from tests.support.rig import Rig
 from tests.support.servers import Command, Server
 from tests.support.services import Postgres, Redis
 
@@ -37,19 +38,31 @@ class Drill:
     def rounds(self, repeats, runs_a_fault, tasks=False):
         """Yields each fault's name, and the seconds from its end until all work had finished.
 
-        With ``tasks``, each fault also finds a design and a fit waiting or under way.
+        A rig reports all through. With ``tasks``, each fault also finds a design, a fit and the
+        grading of another live run waiting or under way.
         """
         faults = (self.faults + [self.kill_designer] * tasks) * repeats
-        for fault in self.random.sample(faults, len(faults)):
-            wait_until(lambda: len(self.ready_workers()) == 2, "both workers", 240)
-            for _ in range(runs_a_fault):
-                self.submit()
-            if tasks:
-                self.submit_tasks()
-            fault()
-            recovered = time.monotonic()
-            wait_until(self.ledger.settled, f"the runs to end after {fault.__name__}", interval=0.1)
-            yield fault.__name__, time.monotonic() - recovered
+        with self.rig():
+            for fault in self.random.sample(faults, len(faults)):
+                with self.rig() if tasks else nullcontext():
+                    wait_until(lambda: len(self.ready_workers()) == 2, "both workers", 240)
+                    for _ in range(runs_a_fault):
+                        self.submit()
+                    if tasks:
+                        self.submit_tasks()
+                fault()
+                recovered = time.monotonic()
+                wait_until(self.ledger.settled, f"the work after {fault.__name__}", interval=0.1)
+                yield fault.__name__, time.monotonic() - recovered
+        wait_until(self.ledger.settled, "the live run's grade", interval=0.1)
+
+    @contextmanager
+    def rig(self):
+        with Rig(self.server.url) as rig:
+            self.ledger.rigs.append(rig)
+            wait_until(lambda: rig.report.delivered, "the rig's first samples")
+            yield
+            rig.stop()
 
     def submit(self):
         scenario = short_scenario(steps=20_000, seed=self.random.randrange(4), mpc={"horizon": 200})

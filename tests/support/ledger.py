@@ -4,6 +4,7 @@ import csv
 import json
 from functools import cache
 
+import numpy as np
 from sqlalchemy import text
 
 import peakloop
@@ -37,6 +38,7 @@ class Ledger:
         """Runs whose worker was taken from them."""
         self.tasks = []
         """The addresses of designs of ``BRIEF`` that start runs, and of fits of ``LOG``."""
+        self.rigs = []
         with database.write() as session:
             session.execute(text("CREATE TABLE finishes (run_id TEXT)"))
             for statement in _ON_SQLITE if database.is_sqlite else _ON_POSTGRES:
@@ -48,7 +50,8 @@ class Ledger:
 
     def settled(self):
         waiting = "SELECT id FROM {} WHERE status IN ('queued', 'running')"
-        return not self._column(" UNION ".join(map(waiting.format, ("designs", "fits", "runs"))))
+        query = " UNION ".join(map(waiting.format, ("designs", "fits", "runs")))
+        return not self._column(f"{query} AND (heard_at IS NULL OR ending IS NOT NULL)")
 
     def verify_tasks(self, api):
         """Call it before ``verify``, which then also finds any run that a design started twice."""
@@ -64,7 +67,13 @@ class Ledger:
                 self.accepted[task["baseline_run_id"]] = task["baseline"]
 
     def verify(self):
-        assert sorted(self._column("SELECT run_id FROM finishes")) == sorted(self.accepted)
+        live = {rig.report.run_ids[0]: np.array(rig.samples) for rig in self.rigs}
+        assert sorted(self._column("SELECT run_id FROM finishes")) == sorted(self.accepted | live)
+        for run_id, samples in live.items():
+            run = stored_run(self.database, run_id)
+            assert (run.status, run.ending, run.samples_lost) == ("succeeded", "closed", 0)
+            assert same_bits(stored_values(self.database, run_id), samples)
+            assert run.grade
         for run_id, scenario in self.accepted.items():
             run, expected = stored_run(self.database, run_id), _undisturbed(json.dumps(scenario))
             assert run.status == "succeeded", run.message
@@ -72,4 +81,5 @@ class Ledger:
             assert same_bits(stored_values(self.database, run_id), expected.values)
             assert run.attempt > 1 or run_id not in self.interrupted
         stored = self._column("SELECT stop - start FROM signal_chunks WHERE level = 0 AND band = 0")
-        assert sum(stored) == sum(scenario["steps"] for scenario in self.accepted.values())
+        simulated = sum(scenario["steps"] for scenario in self.accepted.values())
+        assert sum(stored) == simulated + sum(map(len, live.values()))
