@@ -23,7 +23,7 @@ _RUN_FILES = {
 @router.get(
     "/runs/{run_id}/export",
     response_class=Response,
-    responses=download(_RUN_FILES) | errors(409, 410),
+    responses=download(_RUN_FILES) | errors(409, 410, 429),
 )
 def export_run(
     bench: Bench,
