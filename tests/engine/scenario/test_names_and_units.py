@@ -63,6 +63,10 @@ def test_a_duration_covers_its_time_and_either_length_overrides_the_other(period
     assert peakloop.load(timed, {"steps": 9}).steps == 9
 
 
+def test_a_derivative_filter_takes_a_unit_of_time():
+    assert small(controller={"type": "pid", "filter_time": "250 ms"}).controller.filter_time == 0.25
+
+
 def test_the_operating_point_defaults_to_nominal_and_then_stays_the_controllers_own():
     scenario = small(plant__nominal={"u": 40, "y": 60}, operating_point={"u": 0})
     assert dict(scenario.operating_point) == {"u": 0, "y": 60}

@@ -7,7 +7,7 @@ from peakloop.controllers.contract import Context, ControllerKind
 from peakloop.core.errors import Problem
 from peakloop.core.spec import NOT_NEGATIVE, about
 from peakloop.reading.checks import count_problems
-from peakloop.reading.fields import Channels
+from peakloop.reading.fields import Channels, Durations
 
 
 class Pid(ControllerKind):
@@ -37,7 +37,7 @@ class Pid(ControllerKind):
         unit="s",
         default=0.0,
     )
-    filter_time: Annotated[Channels, NOT_NEGATIVE] | None = about(
+    filter_time: Annotated[Durations, NOT_NEGATIVE] | None = about(
         "Derivative filter",
         "Keeps noise out of the derivative. If empty, a tenth of the derivative time.",
         "channels",
