@@ -28,6 +28,10 @@ _NUMBER = r"[+-]?[.,]?[0-9](?:[0-9.,' ]{0,40}[0-9])?(?:[eEdD][+-]?[0-9]+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\.? ?((?:[^\W\d_]|[%°])(?:[^\W\d]|[%°/·]|\^?[23]){{0,14}})?")
 # Not remarks, though they cannot be read: (1.5), $1.5, T=1.5 and a formula without its result.
 _MEANT_AS_NUMBER = re.compile(r"=.*|(?:\w+ ?[=:])?[\W_]*[0-9][\W0-9]*")
+_SUMMARY = re.compile(
+    r"(?:grand )?(?:(totals?|sum|summe|mean|average|avg|mittelwert)|min|max|std|count|end)\b.*",
+    re.I,
+)
 _NOT_PLAIN = re.compile(r"[^0-9eE.+-]")
 
 
@@ -47,6 +51,12 @@ class Row(NamedTuple):
 
 def is_gap(cell: str) -> bool:
     return _GAP.fullmatch(cell) is not None
+
+
+def is_summary(cell: str, *, among_remarks: bool = False) -> bool:
+    """Whether it labels a row of totals. Among remarks, "max" and "end" may mark a sample."""
+    found = _SUMMARY.fullmatch(cell)
+    return bool(found and (found[1] or not among_remarks))
 
 
 def is_numeric(cell: str) -> bool:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from peakloop.core.errors import ScenarioError, shown
-from peakloop.reading.cells import Row, is_numeric
+from peakloop.reading.cells import Row, is_numeric, is_summary
 from peakloop.reading.numbers import DecimalMark
 from peakloop.reading.rows import SAMPLE_ROWS
 from peakloop.reading.time_units import Period
@@ -115,6 +115,6 @@ def _settings_beside(rows: list[Row]) -> Layout | None:
     data = [
         Row(row.line, [cell if c % 6 in (3, 4) else "" for c, cell in enumerate(row.cells)])
         for row in rows
-        if row.cell(3)
+        if row.cell(3) and not any(map(is_summary, row.cells[:3]))
     ]
     return Layout([Row(0, [heading or "-" for heading in headings]), Row(0, units), *data])

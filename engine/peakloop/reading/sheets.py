@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 
 from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
-from peakloop.reading.cells import Row, is_gap, is_numeric
+from peakloop.reading.cells import Row, is_gap, is_numeric, is_summary
 from peakloop.reading.headings import HEADER_ROWS, names_time, preamble_units, read_header
 from peakloop.reading.instruments import plain_layout
 from peakloop.reading.numbers import DecimalMark
@@ -17,10 +17,6 @@ from peakloop.reading.stamps import is_stamp
 from peakloop.reading.text import decode
 from peakloop.reading.time_units import Period, is_time_heading, noted_period, unit_named
 from peakloop.reading.workbooks import is_workbook, worksheets
-
-_SUMMARY = re.compile(
-    r"(?:grand )?(?:totals?|sum|summe|mean|average|avg|mittelwert|min|max|std|count|end)\b.*", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -141,7 +137,9 @@ def _is_footer(row: Row, first: Row) -> bool:
     if len(row.cells) == 1 < len(first.cells) and not is_numeric(row.cells[0]):
         return True
     column = next(column for column, cell in enumerate(row.cells) if cell)
-    return bool(_SUMMARY.fullmatch(row.cells[column])) and is_numeric(first.cell(column))
+    label, usual = row.cells[column], first.cell(column)
+    # A column may say of every row that it is a mean.
+    return is_summary(label, among_remarks=not is_numeric(usual)) and not is_summary(usual)
 
 
 def _commented_header(

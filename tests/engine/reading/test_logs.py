@@ -51,6 +51,23 @@ def test_sample_files(name):
     assert_reads((FILES / name).read_bytes(), *SAMPLES[name])
 
 
+@pytest.mark.parametrize("label", ["Total", "Max"])
+@pytest.mark.parametrize("name", [name for name in SAMPLES if name.startswith(("scope", "lab"))])
+def test_totals_below_what_an_instrument_wrote_are_no_sample(name, label):
+    text = (FILES / name).read_text().rstrip("\n")
+    mark = "\t" if "\t" in text else ","
+    sums = ["99" if cell else "" for cell in text.splitlines()[-1].split(mark)[1:]]
+    assert_reads(f"{text}\n{mark.join([label, *sums])}\n", *SAMPLES[name])
+
+
+def test_totals_are_told_from_remarks_in_the_same_column():
+    for remarks in ["start", "", "max", "end"], ["mean"] * 4:
+        starts = [f"{remark},{time}" for remark, time in zip(remarks, HALVES, strict=True)]
+        assert_reads(text_of("Note,t,r", starts), HALVES)
+    starts = [f"heating,{time}" for time in HALVES]
+    assert_reads(text_of("Phase,t,r", starts) + "\nTotal,3,11", HALVES)
+
+
 def test_units_of_time_in_a_heading():
     for heading in [
         *["TIMEMS", "tMs", "time.ms.", "simTimeMs", "ElapsedMilliseconds", "uptime_ms", "millis()"],
