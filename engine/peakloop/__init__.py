@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from peakloop.runtime.controller import Controller
     from peakloop.scenario import Scenario
     from peakloop.scenario.loading import load
-    from peakloop.tuning.design import design
+    from peakloop.tuning.design.designer import design
 
 __all__ = [
     "Advice",
@@ -35,7 +35,7 @@ _MODULES = {
     "Result": "result",
     "Scenario": "scenario",
     "ScenarioError": "core.errors",
-    "design": "tuning.design",
+    "design": "tuning.design.designer",
     "fit": "fitting.fitter",
     "load": "scenario.loading",
     "simulate": "result",

@@ -12,7 +12,7 @@ from peakloop_app.refusal import refuse
 
 if TYPE_CHECKING:
     from peakloop import Scenario
-    from peakloop.tuning.design import Design
+    from peakloop.tuning.design.designer import Design
 
 
 def design(
@@ -44,7 +44,7 @@ def design(
     import peakloop
     from peakloop.scenario.loading import read_source
     from peakloop.scenario.paths import with_values
-    from peakloop.tuning.design import without_tuning
+    from peakloop.tuning.design.brief import without_tuning
 
     for target in filter(None, (out, baseline)):
         check_target(target, [".yaml", ".json"])

@@ -1,8 +1,7 @@
 """Designs from a brief. A worker does the designing."""
 
-from peakloop.core.errors import Problem, ScenarioError
-from peakloop.core.setting import ANY_SAMPLE_TIME
-from peakloop.scenario.loading import load
+from peakloop.core.errors import ScenarioError
+from peakloop.tuning.design.brief import RESPONSES, Brief
 from peakloop_backend.services import admission, tasks
 from peakloop_backend.services.access import Actor, require_team
 from peakloop_backend.services.errors import Invalid
@@ -12,9 +11,6 @@ from peakloop_backend.services.workbench import Workbench
 from peakloop_backend.store import tasks as store
 from peakloop_backend.store import usage
 from peakloop_backend.store.tables.tasks import DesignRow
-
-_BALANCED = 0.5
-"""So long that no dead time or duration is too many steps."""
 
 
 def create(
@@ -26,7 +22,7 @@ def create(
         check_brief(request.scenario)
         return DesignRow(
             brief=request.scenario,
-            response=_BALANCED if request.response is None else request.response,
+            response=RESPONSES["balanced"] if request.response is None else request.response,
             starts_runs=request.run,
             run_name=request.name,
             stored_bytes=usage.json_bytes(request.scenario),
@@ -51,21 +47,11 @@ def cancel(bench: Workbench, actor: Actor, design_id: str) -> Design:
     return get(bench, actor, design_id)
 
 
-def check_brief(brief: Document) -> None:
+def check_brief(document: Document) -> None:
     """Loads it with stand-ins for what the design will choose, and runs no kernel."""
-    has_length = brief.get("steps") is not None or brief.get("duration") is not None
-    stand_ins: Document = {} if has_length else {"steps": 1}
-    problems = _problems(brief, stand_ins)
-    if problems and brief.get("sample_time") is None:
-        problems = _problems(brief, stand_ins | {"sample_time": ANY_SAMPLE_TIME})
-    if problems:
-        raise Invalid(problems)
-
-
-def _problems(brief: Document, stand_ins: Document) -> list[Problem]:
     try:
-        load(brief, stand_ins)
+        brief = Brief(document)
+        brief.make_loadable()
+        brief.scenario()
     except ScenarioError as error:
-        # The design itself moves a start that lies outside the limits.
-        return [one for one in error.problems if "Set operating_point.u" not in one.message]
-    return []
+        raise Invalid(error.problems) from None

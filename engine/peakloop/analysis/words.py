@@ -39,6 +39,14 @@ class Words:
         number = format_number(float(value), min(_DIGITS + extra, _MOST_DIGITS))
         return f"{number} {self._label(_channel(signal, index)).unit}".rstrip()
 
+    def each(self, signal: str, values: ArrayLike, beside: ArrayLike = 0.0) -> str:
+        """As in "5 °C in Temperature and 2 in output 2"."""
+        pairs = zip(*np.broadcast_arrays(np.ravel(values), beside), strict=True)
+        return " and ".join(
+            f"{self.amount(signal, index, *pair)} in {self.name(signal, index)}"
+            for index, pair in enumerate(pairs)
+        )
+
     def place(self, values: ArrayLike, beside: ArrayLike = 0.0) -> str:
         """A command, with an amount for each channel."""
         pairs = zip(*np.broadcast_arrays(np.ravel(values), beside), strict=True)

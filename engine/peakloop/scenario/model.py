@@ -253,6 +253,8 @@ class Scenario(Section):
     @property
     def sizes(self) -> Sizes:
         """How many states, inputs, outputs, commands and columns of θ there are."""
+        if known := self.__dict__.get(_SETTING):
+            return known.sizes
         states, inputs, outputs = self.plant.shape
         tracked = len(self.mpc.tracked) if self.mpc.tracked else outputs
         regressors = self.identification.order * (inputs + outputs) + inputs

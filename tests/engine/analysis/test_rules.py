@@ -9,7 +9,7 @@ import pytest
 import peakloop
 from peakloop.analysis import advice
 from peakloop.scenario.paths import value_at
-from peakloop.tuning.design import without_tuning
+from peakloop.tuning.design.brief import without_tuning
 from tests.support.docs import ROOT
 from tests.support.plants import command, servo
 

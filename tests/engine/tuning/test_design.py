@@ -11,7 +11,7 @@ import peakloop
 from benchmarks import trial
 from peakloop.scenario import presets
 from peakloop.scenario.paths import flatten, value_at, with_values
-from peakloop.tuning.design import without_tuning
+from peakloop.tuning.design.brief import without_tuning
 
 HEATER = {
     "signals": {"y1": {"name": "Temperature", "unit": "°C"}, "u1": {"name": "Power", "unit": "%"}},

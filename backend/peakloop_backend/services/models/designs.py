@@ -4,21 +4,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, PlainValidator, StrictBool, model_validator
 
+from peakloop.core.errors import ScenarioError
+from peakloop.tuning.design.brief import read_response
 from peakloop_backend.services.models.common import Document, Input, Name
 from peakloop_backend.services.models.tasks import Task
 
-_RESPONSES = {"calm": 0.0, "balanced": 0.5, "fast": 1.0}
 _Written = Literal["calm", "balanced", "fast"] | Annotated[float, Field(ge=0, le=1)]
 
 
 def _response(value: Any) -> float:
     try:
-        share = float(_RESPONSES.get(value, value))
-    except (TypeError, ValueError, OverflowError):
-        share = -1
-    if isinstance(value, bool) or not 0 <= share <= 1:
-        raise ValueError("Use calm, balanced or fast, or a number from 0 to 1")
-    return share
+        return read_response(value)
+    except ScenarioError as error:
+        raise ValueError(error.problems[0].message) from None
 
 
 Response = Annotated[float, PlainValidator(_response, json_schema_input_type=_Written)]

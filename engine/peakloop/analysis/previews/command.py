@@ -47,9 +47,9 @@ def cost_curves(scenario: Scenario) -> list[CostCurve]:
     if command is None or (_needs_plant(scenario, command) and _too_large(scenario)):
         return []
     initial = channels(command.initial, count)
-    optimum = (
-        _over_time(scenario, command.optimum, count, 0.0) if command.optimum is not None else None
-    )
+    optimum = None
+    if command.optimum is not None:
+        optimum = over_time(scenario, command.optimum, np.zeros(1))[0] * np.ones(count)
     if optimum is not None and not (np.abs(optimum) < 1e150).all():
         optimum = None
     return [_curve(scenario, command, channel, initial, optimum) for channel in range(count)]
@@ -64,10 +64,14 @@ def _too_large(scenario: Scenario) -> bool:
     return plant.is_opaque or plant.lower(setting).effort() * setting.sizes.tracked > _MOST_EFFORT
 
 
-def _over_time(scenario: Scenario, signal: object, count: int, t: Floats | float) -> Floats:
-    """Numbers or formulas in t, with a row for each channel."""
+def over_time(scenario: Scenario, given: object, times: Floats, **known: float) -> Floats:
+    """Numbers, formulas or a table, as times × channels. One formula gives one channel."""
+    if isinstance(given, Table):
+        return RecordedSignal(given).at(times)
     constants = scenario.setting.constants
-    return np.array([formula.evaluate(str(one), constants, t=t) for one in listed(signal, count)])
+    return np.column_stack(
+        [formula.evaluate(str(one), constants, t=times, **known) for one in listed(given, 1)]
+    )
 
 
 def _curve(
@@ -139,11 +143,9 @@ def command_curves(scenario: Scenario) -> list[CommandCurve]:
         return []
     steps = np.linspace(0, scenario.steps - 1, min(scenario.steps, _SIGNAL_SAMPLES))
     t = steps.round() * scenario.sample_time
-    if not isinstance(given, Table):
-        rows = _over_time(scenario, given, count, t)
-    else:
+    if isinstance(given, Table):
         times = np.array(given.t)
         t = np.union1d(t, times[(times > 0) & (times < t[-1])])
-        rows = RecordedSignal(given).at(t).T
+    rows = over_time(scenario, given, t).T * np.ones((count, 1))
     kept = [envelope_steps(row, 400) for row in rows]
     return [CommandCurve(t[some], row[some]) for row, some in zip(rows, kept, strict=True)]

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
+from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core.errors import ScenarioError
+from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import Source, load, read_source
 from peakloop.scenario.paths import with_values
@@ -22,6 +24,9 @@ TUNING = (
 )
 """The fields and sections that say how to control, and not what or within which limits."""
 RESPONSES = {"calm": 0.0, "balanced": 0.5, "fast": 1.0}
+_COUNTS_IN_STEPS = (
+    "Give it, since the brief counts in steps. Dead time can be given as plant.delay."
+)
 
 
 def without_tuning(scenario: Source) -> dict[str, Any]:
@@ -39,7 +44,7 @@ def read_response(response: object) -> float:
     """From 0, calm, to 1, fast."""
     try:
         value = RESPONSES[response] if response in RESPONSES else float(response)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         value = math.nan
     if isinstance(response, bool) or not 0 <= value <= 1:
         raise ScenarioError.at("response", "Use calm, balanced or fast, or a number from 0 to 1.")
@@ -84,3 +89,34 @@ class Brief:
         """With the choices so far, and with those of ``trying`` that the brief leaves open."""
         open_ones = {path: value for path, value in (trying or {}).items() if not self.gives(path)}
         return load(self.data, self.chosen | open_ones)
+
+    def make_loadable(self) -> None:
+        """Stand-ins for what a scenario cannot do without. Other faults are the user's to mend."""
+        if not self.gives("steps", "duration"):
+            self.chosen["steps"] = 1
+        unlimited = {"mpc.u_min": None, "mpc.u_max": None}
+        try:
+            scenario = load(self.data, self.chosen | unlimited)
+        except ScenarioError:
+            if self.gives("sample_time"):
+                raise
+            self.chosen["sample_time"] = ANY_SAMPLE_TIME
+            scenario = load(self.data, self.chosen | unlimited)
+            plant = scenario.plant
+            if (
+                plant.domain == "discrete"
+                or plant.input_delay
+                or plant.changes
+                or self.gives("command.attenuation")
+            ):
+                raise ScenarioError.at("sample_time", _COUNTS_IN_STEPS) from None
+        try:
+            given = Mpc(u_min=self.given("mpc.u_min"), u_max=self.given("mpc.u_max"))
+            low, high, _, _ = given.control_limits(scenario.sizes.inputs)
+            start = np.clip(scenario.setting.origin.u, low, high)
+        except (ValidationError, ValueError):
+            return
+        if (start != scenario.setting.origin.u).any():
+            self.choose(
+                "operating_point.u", rounded(start, 17), "The control starts inside its limits."
+            )

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
+from peakloop.analysis import words
 from peakloop.analysis.warmup import compile_with_notice
-from peakloop.controllers.sections.mpc import Mpc
 from peakloop.core import limits
-from peakloop.core.errors import ScenarioError
 from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.reading.quantities import seconds
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import Source, load
-from peakloop.tuning.design import goal, timing, wording
+from peakloop.tuning.design import goal, timing
 from peakloop.tuning.design.brief import Brief, read_response, rounded
 from peakloop.tuning.design.loops import InnerLoop
 from peakloop.tuning.design.process import Process, describe
@@ -72,7 +70,7 @@ def design(
         if progress:
             progress(1 - math.exp(-1.5 * runs / _USUAL_RUNS))
 
-    _make_loadable(written)
+    written.make_loadable()
     compile_with_notice()
     notes: list[str] = []
     with np.errstate(all="ignore"):
@@ -94,41 +92,6 @@ def design(
         progress(1.0)
     rival = load(scenario, {"controller": baseline.controller.model_dump()}) if baseline else None
     return Design(scenario, written.reasons, rival, [*inner.notes, *dict.fromkeys(notes)], pace)
-
-
-def _make_loadable(brief: Brief) -> None:
-    """Stand-ins for what a scenario cannot do without. Any other fault is the user's to mend."""
-    if not brief.gives("steps", "duration"):
-        brief.chosen["steps"] = 1
-    unlimited = {"mpc.u_min": None, "mpc.u_max": None}
-    try:
-        scenario = load(brief.data, brief.chosen | unlimited)
-    except ScenarioError:
-        if brief.gives("sample_time"):
-            raise
-        brief.chosen["sample_time"] = ANY_SAMPLE_TIME
-        scenario = load(brief.data, brief.chosen | unlimited)
-        plant = scenario.plant
-        if (
-            plant.domain == "discrete"
-            or plant.input_delay
-            or plant.changes
-            or brief.gives("command.attenuation")
-        ):
-            message = (
-                "Give it, since the brief counts in steps. Dead time can be given as plant.delay."
-            )
-            raise ScenarioError.at("sample_time", message) from None
-    try:
-        given = Mpc(u_min=brief.given("mpc.u_min"), u_max=brief.given("mpc.u_max"))
-        low, high, _, _ = given.control_limits(scenario.sizes.inputs)
-        start = np.clip(scenario.setting.origin.u, low, high)
-    except (ValidationError, ValueError):
-        return
-    if (start != scenario.setting.origin.u).any():
-        brief.choose(
-            "operating_point.u", rounded(start, 17), "The control starts inside its limits."
-        )
 
 
 def _study(brief: Brief, notes: list[str]) -> Process:
@@ -172,6 +135,6 @@ def _choose_length(brief: Brief, process: Process, settling: float) -> None:
     most = min(limits.STEPS, limits.RECORDED_VALUES // sum(scenario.widths.values()))
     steps = min(int(rounded((1.1 * last + settling) / scenario.sample_time + 1, 2)), most)
     what = "the search to arrive and stay" if scenario.command.search else "the output to settle"
-    after = f" after the last change, at about {wording.seconds(last)}" if last else ""
-    length = wording.seconds(steps * scenario.sample_time)
+    after = f" after the last change, at about {words.seconds(last)}" if last else ""
+    length = words.seconds(steps * scenario.sample_time)
     brief.choose("steps", steps, f"A run of {length} leaves time for {what}{after}.")

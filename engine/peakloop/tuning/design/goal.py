@@ -1,17 +1,15 @@
 """What the plant is asked to do: where it starts, where it must go, and whether it can."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from peakloop.analysis.previews.command import cost_curves
-from peakloop.core.arrays import Floats, channels, listed
+from peakloop.analysis.previews.command import cost_curves, over_time
+from peakloop.analysis.words import Words
+from peakloop.core.arrays import Floats, channels
 from peakloop.core.errors import ScenarioError
-from peakloop.formula import evaluate
 from peakloop.plants.trim import Point
-from peakloop.reading.recorded import RecordedSignal, Table
 from peakloop.scenario import Scenario
-from peakloop.tuning.design import wording
 from peakloop.tuning.design.brief import Brief, rounded
 
 _SAMPLES = 2001
@@ -27,15 +25,6 @@ class Goal(NamedTuple):
     high: Floats
     spans: Floats  # how far it may have to move
     final: Floats | None  # where a given command stays in the end, if it does
-
-
-def over_time(scenario: Scenario, given: Any, times: Floats, **known: Any) -> Floats:
-    """Numbers, formulas or a table, as times × channels. What is not finite counts as 0."""
-    if isinstance(given, Table):
-        return RecordedSignal(given).at(times)
-    constants = scenario.setting.constants
-    columns = [evaluate(str(one), constants, t=times, **known) for one in listed(given, 1)]
-    return np.nan_to_num(np.column_stack(columns), posinf=0, neginf=0)
 
 
 def choose_start(brief: Brief, scenario: Scenario) -> None:
@@ -61,6 +50,7 @@ def find_goal(brief: Brief, scenario: Scenario, duration: float) -> Goal:
     if search is None:
         times = np.linspace(0, duration, _SAMPLES)
         commands = over_time(scenario, scenario.command.given, times) * np.ones(count)
+        commands = np.nan_to_num(commands, posinf=0, neginf=0)
         low, high, last = commands.min(axis=0), commands.max(axis=0), commands[-_SAMPLES // 10 :]
         spans = np.maximum(high, start) - np.minimum(low, start)
         spans[spans <= 1e-9 * np.abs(start)] = 0
@@ -94,29 +84,26 @@ def find_rests(scenario: Scenario, goal: Goal, notes: list[str]) -> list[Point]:
         raise ScenarioError.at(
             "mpc.tracked",
             f"There are too few inputs: {sizes.inputs} cannot hold {sizes.tracked} outputs at "
-            "values "
-            f"of their own. Add an input, or pick {sizes.inputs} of the outputs with mpc.tracked.",
+            f"values of their own. Add an input, or pick {sizes.inputs} of the outputs with "
+            "mpc.tracked.",
         )
     typical = plant.trim(setting, goal.typical)
     ends = [plant.trim(setting, end, typical) for end in (goal.low, goal.high)]
     if goal.final is not None and sizes.tracked == sizes.inputs:
         final = plant.trim(setting, goal.final, typical)
-        if final and (excess := _beyond_limits(scenario, goal.final, final)):
+        if final and (excess := _beyond_limits(scenario, goal, goal.final, final)):
             raise ScenarioError.at(excess[0], f"{excess[1]} Widen the limit, or ask for less.")
     for command, rest in zip((goal.low, goal.high), ends, strict=True):
-        if rest is None and plant.is_linear:
-            raise ScenarioError.at(
-                "plant",
-                f"No steady control holds {wording.amounts(scenario, 'r', command)}, so it is out "
-                "of "
-                "reach. Check that the inputs have a lasting effect, and not the same on every "
-                "output.",
-            )
         if rest is None:
-            notes.append(
-                f"No steady control was found that holds {wording.amounts(scenario, 'r', command)}."
-            )
-        elif excess := _beyond_limits(scenario, command, rest):
+            wanted = Words(scenario).each("r", command, goal.spans)
+            if plant.is_linear:
+                raise ScenarioError.at(
+                    "plant",
+                    f"No steady control holds {wanted}, so it is out of reach. Check that the "
+                    "inputs have a lasting effect, and not the same on every output.",
+                )
+            notes.append(f"No steady control was found that holds {wanted}.")
+        elif excess := _beyond_limits(scenario, goal, command, rest):
             notes.append(excess[1])
     rests = [rest for rest in (typical, *ends) if rest] or [plant.start(setting)]
     return [
@@ -124,16 +111,17 @@ def find_rests(scenario: Scenario, goal: Goal, notes: list[str]) -> list[Point]:
     ]
 
 
-def _beyond_limits(scenario: Scenario, command: Floats, rest: Point) -> tuple[str, str] | None:
+def _beyond_limits(
+    scenario: Scenario, goal: Goal, command: Floats, rest: Point
+) -> tuple[str, str] | None:
     low, high, _, _ = scenario.control_limits
     slack = _SLACK * np.where(np.isfinite(high - low), high - low, np.abs(rest.u))
-    for i in np.flatnonzero((rest.u < low - slack) | (rest.u > high + slack)):
+    for i in np.flatnonzero((rest.u < low - slack) | (rest.u > high + slack)).tolist():
         field, limit = ("u_min", low[i]) if rest.u[i] < low[i] else ("u_max", high[i])
-        channel = f"u{i + 1}"
+        words, excess = Words(scenario), rest.u[i] - limit
         return f"mpc.{field}", (
-            f"The command of {wording.amounts(scenario, 'r', command, 4)} is out of reach: it "
-            "needs "
-            f"{wording.amount(scenario, channel, rest.u[i])} in {wording.name(scenario, channel)}, "
-            f"and the limit is {wording.amount(scenario, channel, limit)}."
+            f"The command of {words.each('r', command, goal.spans)} is out of reach: it needs "
+            f"{words.amount('u', i, rest.u[i], excess)} in {words.name('u', i)}, and the limit is "
+            f"{words.amount('u', i, limit, excess)}."
         )
     return None

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from peakloop.analysis.words import Words
 from peakloop.core.arrays import Floats
 from peakloop.core.errors import ScenarioError
 from peakloop.scenario import Scenario
-from peakloop.tuning.design import wording
 from peakloop.tuning.design.bench import Bench, Marks
 from peakloop.tuning.design.brief import Brief, rounded
 from peakloop.tuning.design.pid import SENSITIVITIES, Loops, Tuned
@@ -149,12 +149,8 @@ def _choose_scale(brief: Brief, process: Process) -> None:
     scenario, (y, u) = brief.scenario(), process.scale
     # A scale would change what the brief's own model means.
     if not brief.gives("identification.theta0"):
-        brief.choose(
-            "scale.y", rounded(y), f"A typical change is {wording.amounts(scenario, 'y', y)}."
-        )
-        brief.choose(
-            "scale.u", rounded(u), f"That takes about {wording.amounts(scenario, 'u', u)}."
-        )
+        brief.choose("scale.y", rounded(y), f"A typical change is {Words(scenario).each('y', y)}.")
+        brief.choose("scale.u", rounded(u), f"That takes about {Words(scenario).each('u', u)}.")
     matrix, _ = scenario.output_limits
     if len(matrix):
         sizes = np.abs(matrix) @ y

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from peakloop.analysis.words import seconds
 from peakloop.core import limits
 from peakloop.core.arrays import Floats
 from peakloop.scenario import Scenario
-from peakloop.tuning.design import wording
 from peakloop.tuning.design.bench import LEAST_NOISE, Bench, Marks
 from peakloop.tuning.design.brief import Brief, rounded
 from peakloop.tuning.design.prior import Prior
@@ -167,8 +167,8 @@ class Predictive:
 
     def choose(self, point: Floats, marks: Marks) -> None:
         process, prior, fields = self._bench.process, self.prior, self.finished(point)
-        ahead = wording.seconds(fields["mpc.horizon"] * self._base.sample_time)
-        delay = f", {wording.seconds(process.dead_time)} of dead time" if process.dead_time else ""
+        ahead = seconds(fields["mpc.horizon"] * self._base.sample_time)
+        delay = f", {seconds(process.dead_time)} of dead time" if process.dead_time else ""
         reasons = {
             "order": (
                 f"The model needs so many past samples to hold your plant's lags{delay} and some "
@@ -183,7 +183,7 @@ class Predictive:
             "p0": "It is left free to learn another gain, speed or dead time, and little else.",
             "incremental": "It learns from changes, so loads and offsets leave no lasting error.",
             "filter_time": (
-                f"Smoothing over {wording.seconds(fields['identification.filter_time'])} keeps "
+                f"Smoothing over {seconds(fields['identification.filter_time'])} keeps "
                 "noise out of the actuator, and still answers loads quickly."
             ),
             "filter_order": "One stage of smoothing for each lag, and one more, keeps noise out.",
@@ -194,7 +194,7 @@ class Predictive:
             "Q": "An error of one typical change counts the same in every output.",
             "Rdelta": (
                 "This balances error against movement, and covers 63% of a step "
-                f"in {wording.seconds(marks.rise)}."
+                f"in {seconds(marks.rise)}."
             ),
         }
         for path, value in fields.items():

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peakloop.analysis.previews.command import CostCurve, cost_curves
+from peakloop.analysis.words import Words, seconds
 from peakloop.core.arrays import Floats
 from peakloop.runtime.closed_loop import ClosedLoop
-from peakloop.tuning.design import wording
 from peakloop.tuning.design.brief import Brief, rounded
 
 PERIODS = 30
@@ -130,7 +130,7 @@ class Seeking:
 
     def choose(self, dither: Dither, rise: float) -> None:
         scenario, fields = self._scenario, self.fields(dither)
-        amplitudes = wording.amounts(scenario, "r", fields["command.amplitude"])
+        amplitudes = Words(scenario).each("r", fields["command.amplitude"])
         reasons = {
             "law": (
                 "It climbs by how the cost moves with the output, so the cost's size does not "
@@ -141,8 +141,8 @@ class Seeking:
                 "through the noise at little cost."
             ),
             "frequency": (
-                f"One wiggle takes {wording.seconds(dither.period)}, which a loop that answers in "
-                f"{wording.seconds(rise)} can follow."
+                f"One wiggle takes {seconds(dither.period)}, which a loop that answers in "
+                f"{seconds(rise)} can follow."
             ),
             "gain": (
                 "The search then moves more slowly than its own wiggle, so it does not overrun "

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from peakloop.analysis.previews.command import over_time
+from peakloop.analysis.words import seconds
 from peakloop.core import limits
 from peakloop.core.errors import ScenarioError
 from peakloop.scenario import Scenario
-from peakloop.tuning.design import wording
-from peakloop.tuning.design.goal import over_time
 from peakloop.tuning.design.prior import delay_steps
 from peakloop.tuning.design.process import Process, growth_rate
 
@@ -42,7 +42,7 @@ def sample_time(process: Process) -> tuple[float, str]:
     choices = _ROUND * 10.0 ** math.floor(math.log10(wanted))
     chosen = float(f"{choices[np.abs(np.log(choices / wanted)).argmin()]:.2g}")
     return chosen, (
-        f"The plant answers in about {wording.seconds(quickest)}, and this gives "
+        f"The plant answers in about {seconds(quickest)}, and this gives "
         f"{quickest / chosen:.0f} samples in that time."
     )
 
@@ -51,9 +51,9 @@ def check_sample_time(process: Process, given: float) -> None:
     instead = f"Use about {sample_time(process)[0]:g} s, or leave it out."
     growth = growth_rate(process.poles)
     if growth * given > _FAR_TOO_UNSTABLE:
-        fault = f"too slow: the plant's error doubles every {wording.seconds(math.log(2) / growth)}"
+        fault = f"too slow: the plant's error doubles every {seconds(math.log(2) / growth)}"
     elif given > _FAR_TOO_SLOW * process.time:
-        fault = f"too slow: the plant has answered after {wording.seconds(process.time)}"
+        fault = f"too slow: the plant has answered after {seconds(process.time)}"
         instead += " If the rig cannot sample faster, write the plant as a plain gain."
     elif (steps := delay_steps(process, given)) >= limits.ORDER - 1:
         fault = (
@@ -78,7 +78,7 @@ def last_event(scenario: Scenario, time: float) -> float:
     ):
         if given is None:
             continue
-        values = over_time(scenario, given, times, **anywhere)
+        values = np.nan_to_num(over_time(scenario, given, times, **anywhere), posinf=0, neginf=0)
         size = np.ptp(values, axis=0)
         (moves,) = np.nonzero((np.abs(values - values[-1]) > 1e-3 * size).any(axis=1))
         if len(moves) and times[moves[-1]] < times[-1] / 2:

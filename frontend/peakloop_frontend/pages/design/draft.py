@@ -13,7 +13,7 @@ from peakloop.plots.panels import commanded
 from peakloop.scenario import Scenario
 from peakloop.scenario.loading import load
 from peakloop.scenario.paths import flatten
-from peakloop.tuning.design import without_tuning
+from peakloop.tuning.design.brief import without_tuning
 from peakloop_backend.services.models.common import Document
 from peakloop_frontend.pages.editor.catalog import Texts, entries
 from peakloop_frontend.pages.editor.notation import write

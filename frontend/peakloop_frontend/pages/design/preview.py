@@ -8,8 +8,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from peakloop.analysis.previews.plant import plant_preview
+from peakloop.analysis.words import Words
 from peakloop.scenario import Scenario
-from peakloop.tuning.design.wording import amount
 from peakloop_frontend.components import empty_state, icon
 from peakloop_frontend.pages.design import figures
 from peakloop_frontend.pages.design.brief import Reading
@@ -46,7 +46,7 @@ def _step(scenario: Scenario) -> Component:
     if (plant := plant_preview(scenario)) is None:
         return empty_state("This plant has no preview", "It can be designed for all the same.")
     label = scenario.label("u1")
-    remark = f"{label.name or 'The input'} rises by {amount(scenario, 'u1', 1)}."
+    remark = f"{label.name or 'The input'} rises by {Words(scenario).amount('u', 0, 1)}."
     if scenario.sizes.inputs > 1:
         remark = "Each input in turn rises by 1."
     remark += " Linearized where it starts." * plant.linearized + _STABILITY[plant.stability]
@@ -59,8 +59,8 @@ def _cost(scenario: Scenario) -> Component | None:
     if not (scenario.command.search and (found := figures.cost_sheets(scenario))):
         return None
     best = [
-        amount(scenario, f"r{number}", value, 3)
-        for number, (_, value) in enumerate(found, 1)
+        Words(scenario).amount("r", index, value)
+        for index, (_, value) in enumerate(found)
         if value is not None
     ]
     remark = f"Best near {', '.join(best)}. The search is not told."
