@@ -100,6 +100,20 @@ def test_a_plain_step_holds_the_command_and_bad_input_changes_nothing(tmp_path):
     assert (built.state.tobytes(), built.u.tobytes()) == before
 
 
+@pytest.mark.parametrize(("applied", "status"), [(0.7, 0), (-0.7, 0), (0.6999999, 1)])
+def test_rounding_does_not_put_the_range_out_of_one_move_s_reach(applied, status, tmp_path):
+    """0.7 + 0.1 < 0.8 in doubles."""
+    edge = np.copysign(0.8, applied)
+    low, high = sorted([edge, 2 * edge])
+    limits = {"u_min": low, "u_max": high, "du_min": -0.1, "du_max": 0.1}
+    built = Built(small(mpc__du_max=0.1), tmp_path)
+    built.library.controller_set_limits(
+        built.state.ctypes, 0, *map(ctypes.c_double, limits.values())
+    )
+    built.u[0] = applied
+    assert (built.step(0, 1), built.u[0]) == (status, pytest.approx(edge, abs=1e-15))
+
+
 def test_out_of_iterations_it_falls_back_to_the_plan_without_limits(tmp_path):
     known = {"order": 1, "theta0": [[0.8, 0, 0.2]], "adapt": False}
     limited = small(identification=known, mpc__u_max=1.5, mpc__Rdelta=5)

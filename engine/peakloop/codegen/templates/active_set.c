@@ -131,8 +131,10 @@ static int optimize(controller_state *s, problem *p)
     /* The horizon has moved on by a stage. The new last stage starts like the old one. */
     memmove(s->active, s->active + 1, sizeof s->active - sizeof s->active[0]);
     for (int a = 0; a < INPUTS; a++) {
-        real last = p->start[BEFORE + a];
-        feasible &= last + p->low[RATE + a] <= p->high[a] && last + p->high[RATE + a] >= p->low[a];
+        real nearest = clip(p->start[BEFORE + a], p->low[a], p->high[a]);
+        real move = nearest - p->start[BEFORE + a];
+        real excess = larger(move - p->high[RATE + a], p->low[RATE + a] - move);
+        feasible &= excess <= BROKEN * (fabs(move) + fabs(nearest));
         if (s->active[HORIZON - 1][a])
             s->active[HORIZON - 1][RATE + a] = 0;
     }
