@@ -13,6 +13,7 @@ from peakloop_backend.store import live as store
 from peakloop_backend.store import signals, usage
 from peakloop_backend.store.tables.runs import Run, SignalChunk
 from peakloop_worker.worker import Worker
+from tests.engine.reading.test_fuzzing import EFFORT
 from tests.support.api import (
     Recorder,
     api_client,
@@ -184,3 +185,34 @@ def test_what_is_refused(bench, client, monkeypatch):
     assert client.post("/live-runs", json={"scenario": PID}).status_code == 429
     client.delete(f"/runs/{rig.id}")
     assert rig.send(0, rig.noise(1)) == (0, 0, "stopped")
+
+
+@on_sqlite_only
+@pytest.mark.parametrize("seed", range(3 * EFFORT))
+def test_any_bytes_are_refused_or_kept_to_the_bit_and_can_be_judged_and_shown(bench, client, seed):
+    rng = np.random.default_rng(seed)
+    name = ["undamped-oscillator", "two-by-two", "heater"][seed % 3]
+    rig = Rig(client, peakloop.load(name).to_dict())
+    width, wild = len(rig.channels), [0, 5e-324, -1e150, 1e200, 1.7e308, -1.7e308, np.inf, np.nan]
+    kept = np.zeros((0, width))
+    for _ in range(12):
+        rows = rig.noise(rng.integers(60))
+        anything = np.frombuffer(rng.bytes(rows.nbytes)).reshape(rows.shape)
+        damage = rng.choice(wild, rows.shape) if seed % 2 else anything
+        rows = np.where(rng.random(rows.shape) < rng.choice([0, 0.01, 1]), damage, rows)
+        start = max(len(kept) + rng.integers(-20, 5), 0)
+        torn = rows.tobytes() + rng.bytes(rng.integers(1, 8 * width))
+        assert rig.post(f"samples?start={start}", content=torn).status_code == 422
+        gap = np.full((max(start - len(kept), 0), width), np.nan)
+        kept = np.vstack([kept, gap, rows[max(len(kept) - start, 0) :]])
+        assert rig.send(start, rows)[0] == len(kept)
+    rig.post("end", json={"reason": "closed"})
+    Worker(bench.database, bench.settings).drain()
+    run = client.get(f"/runs/{rig.id}").json()
+    assert run["status"] == "succeeded", run["message"]
+    assert same_bits(stored_values(bench.database, rig.id), kept)
+    views = ["signals?max_points=20", "events", "model", "export"]
+    for view in views + ["figure", "report", "export?format=c"] * (EFFORT > 1):
+        assert client.get(f"/runs/{rig.id}/{view}").status_code in (200, 409, 422), view
+    assert rig.post("simulation").status_code in (202, 409, 422)
+    assert client.post("/fits", json={"run_id": rig.id}).status_code in (202, 422)
