@@ -3,20 +3,18 @@
 import inspect
 import json
 import re
+import textwrap
 from pathlib import Path
+from types import NoneType
 from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from peakloop.commands.search.attenuation import SmoothAttenuation, ThresholdAttenuation
 from peakloop.commands.search.spec import Ecg
-from peakloop.commands.signal import Signal
-from peakloop.controllers import AnyController
-from peakloop.controllers.sections.identification import ConstantForgetting, FTest, Identification
+from peakloop.controllers.sections.identification import Identification
 from peakloop.controllers.sections.mpc import Mpc, OutputConstraint
 from peakloop.formula.operations import FUNCTIONS
 from peakloop.plants.fields import Change, Mismatch, Nominal, PlantFields
-from peakloop.plants.kinds import KINDS
 from peakloop.reading.recorded import Table
 from peakloop.scenario.labels import Label
 from peakloop.scenario.model import OperatingPoint, Scale, Scenario
@@ -27,7 +25,8 @@ INTRODUCTION = """\
 
 # Scenario reference
 
-A scenario is YAML or JSON. Files, forms, REST and Python all take the same fields.
+A scenario is YAML or JSON. Files, forms, REST and Python all take the same fields. A [design](design.md)
+chooses the tuning, the sample time and the length, so a brief may leave those out.
 
 ```yaml
 name: Tank
@@ -51,7 +50,8 @@ mpc: {{Rdelta: 0.01, u_min: -3, u_max: 3}}
 
 Formulas have `+ - * /`, `^` or `**`, `pi`, `t`, the `constants`, and the channels that their field
 names: `x1`, `u1`, `y1`, `r1` and so on. A bare `x`, `u`, `y` or `r` is the first channel. `-x^2`
-and `-x²` are `-(x^2)`. The functions are {functions}.
+and `-x²` are `-(x^2)`.
+The functions are {functions}.
 `step(v)` is 1 for v ≥ 0, and `log` is the natural one.
 
 - `<`, `<=`, `>` and `>=` give 1 or 0, and may be chained: `5*(10 <= t < 20)`.
@@ -67,7 +67,11 @@ A constant may have any other name, such as `x0`. In YAML, a formula that holds 
 inside `[]` or `{{}}`.
 """
 COMMON = list(PlantFields.model_fields)
-CHANGING = ", ".join(f"`{name}`" for name in Change.model_fields if name != "step")
+CHANGING = [name for name in Change.model_fields if name != "step"]
+
+
+def listed(names):
+    return textwrap.fill(", ".join(f"`{name}`" for name in names), 90)
 
 
 def anchor(path):
@@ -118,7 +122,9 @@ def part(path, model, level=3, **options):
     return section(f"{'#' * level} `{path}`", path, model, **options)
 
 
-def variants(path, models, keep=lambda name: True):
+def variants(path, holder, keep=lambda name: True):
+    kinds = get_args(holder.model_fields[path.rpartition(".")[2]].annotation)
+    models = [kind for kind in kinds if kind is not NoneType]
     tags = {get_args(model.model_fields["type"].annotation)[0]: model for model in models}
     yield f"{anchor(f'{path}.type')}`{path}.type` is {' or '.join(f'`{tag}`' for tag in tags)}.\n"
     for tag, model in tags.items():
@@ -127,22 +133,22 @@ def variants(path, models, keep=lambda name: True):
 
 def page():
     parts = [
-        INTRODUCTION.format(functions=", ".join(f"`{name}`" for name in sorted(FUNCTIONS))),
+        INTRODUCTION.format(functions=listed(sorted(FUNCTIONS))),
         section("## Top level", "", Scenario, text=""),
         section("### `signals.y1`, and so on", "signals.y1", Label),
         part("operating_point", OperatingPoint),
         part("scale", Scale),
-        part("plant", PlantFields, 2, text=f"A change may set {CHANGING}."),
-        *variants("plant", KINDS, lambda name: name not in COMMON),
+        part("plant", PlantFields, 2, text=f"A change may set {listed(CHANGING)}."),
+        *variants("plant", Scenario, lambda name: name not in COMMON),
         part("plant.nominal", Nominal),
         part("plant.mismatch", Mismatch),
         "## `command`\n",
-        *variants("command", (Ecg, Signal)),
-        *variants("command.attenuation", (ThresholdAttenuation, SmoothAttenuation)),
+        *variants("command", Scenario),
+        *variants("command.attenuation", Ecg),
         "## `controller`\n",
-        *variants("controller", get_args(AnyController)),
+        *variants("controller", Scenario),
         part("identification", Identification, 2),
-        *variants("identification.forgetting", (FTest, ConstantForgetting)),
+        *variants("identification.forgetting", Identification),
         part("mpc", Mpc, 2),
         part("mpc.output_constraint", OutputConstraint),
         section("## Tables: `command.table` and `plant.disturbance_table`", "command.table", Table),

@@ -20,7 +20,7 @@ from tests.support.processes import wait_until
 from tests.support.servers import Command
 from tests.support.studies import DIVERGES, POLE, SWEEP, TUNE, noisy_lag
 
-PAGE = "docs/studies.md"
+PAGE, PAPER = "docs/studies.md", "docs/departures.md"
 
 
 @pytest.fixture(autouse=True)
@@ -138,23 +138,23 @@ def test_a_mistake_is_refused_before_any_work(document, options, message):
     assert message in output
 
 
-def table(heading):
+def table(page, heading):
     """The rows of the manual's table whose first column has this heading."""
-    text = (ROOT / PAGE).read_text(encoding="utf-8")
+    text = (ROOT / page).read_text(encoding="utf-8")
     body = re.search(rf"^\| {heading} \|.*\n.*\n((?:\|.*\n)+)", text, re.MULTILINE)[1]
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in body.splitlines()]
 
 
 def test_the_manuals_commands_give_its_figures():
-    for block in blocks(PAGE, "yaml"):
+    for block in blocks(PAGE, "yaml") + blocks(PAPER, "yaml"):
         Path(block.split()[1]).write_text(block)
     printed = ""
-    for line in "".join(blocks(PAGE, "sh")).splitlines():
+    for line in "".join(blocks(PAGE, "sh") + blocks(PAPER, "sh")[1:]).splitlines():
         printed += command(*shlex.split(line)[1:], "--workers", "1")
     [said] = blocks(PAGE, "text")
     assert set(said.splitlines()) <= set(printed.splitlines())
 
-    shown = table("Heater")
+    shown = table(PAGE, "Heater")
     for column, source in enumerate(["heater", "tuned.yaml"], 1):
         result = peakloop.simulate(source)
         assert shown[0][column] == result.grade
@@ -164,7 +164,7 @@ def test_the_manuals_commands_give_its_figures():
             assert result.metrics[name.strip("`")] == figure
 
     for number in 1, 2, 3:
-        for cells, row in zip(table("b_es"), rows(f"example{number}.csv"), strict=True):
+        for cells, row in zip(table(PAPER, "b_es"), rows(f"example{number}.csv"), strict=True):
             assert float(row["command.demodulation_amplitude"]) == float(cells[0])
             if row["passed"] == "1":
                 assert float(row["regret"]) == pytest.approx(float(cells[number]), rel=0.02)

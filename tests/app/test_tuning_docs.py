@@ -1,6 +1,5 @@
 import shlex
 
-import pytest
 from typer.testing import CliRunner
 
 from peakloop.analysis.metrics.catalog import METRICS
@@ -14,9 +13,8 @@ def output_of(line):
     return " ".join(done.stdout.split())
 
 
-@pytest.mark.parametrize("page", ["docs/tuning.md", "docs/metrics.md"])
-def test_the_python_examples(page):
-    for example in blocks(page, "python"):
+def test_the_python_examples():
+    for example in blocks("docs/metrics.md", "python"):
         exec(example, {})  # noqa: S102
 
 

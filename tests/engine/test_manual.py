@@ -36,6 +36,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 def test_the_scenario_reference_is_current_and_its_example_works():
     assert scenario_reference.PAGE.read_text(encoding="utf-8") == scenario_reference.page()
+    assert "### `identification.forgetting.type: rms_ratio`" in scenario_reference.page()
     result = peakloop.simulate(read_document(blocks("docs/scenario.md", "yaml")[0]))
     assert result.metrics["optimum_distance"] < 0.1
     assert result.warnings == []
@@ -69,7 +70,7 @@ def test_the_printed_form_is_the_one_that_diverges():
 
 
 def test_every_link_in_the_manual_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [ROOT / "README.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md")]
     for page in pages:
         for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
             path, _, anchor = target.partition("#")

@@ -24,9 +24,10 @@ def step_response(plant, steps=40):
     return scenario.plant.sampled(scenario.setting).simulate(np.ones((steps, 1)))[:, 0]
 
 
-def test_the_manuals_example_holds_its_temperature():
-    result = peakloop.simulate(read_document(blocks("docs/plants.md", "yaml")[0]))
-    assert (result["y1"][0], result["y1"][-1]) == pytest.approx((60, 70), abs=1e-3)
+def test_the_manuals_brief_is_designed_and_reaches_its_level():
+    design = peakloop.design(read_document(blocks("docs/plants.md", "yaml")[0]))
+    result = peakloop.simulate(design.scenario)
+    assert (result["y1"][0], result["y1"][-1]) == pytest.approx((1, 1.5), abs=1e-3)
 
 
 @pytest.mark.parametrize(
