@@ -1,6 +1,7 @@
 """Quotas, limits, a disk that is nearly full, retention, and the metrics that show them."""
 
 import shutil
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
@@ -8,6 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text, update
 
 from peakloop_backend.store import retention, space
+from peakloop_backend.store.database import Database
 from peakloop_backend.store.tables.common import now
 from peakloop_backend.store.tables.runs import Run
 from peakloop_worker.housekeeping import Housekeeping
@@ -15,6 +17,7 @@ from peakloop_worker.worker import Worker
 from tests.support.api import Recorder, api_client, make_bench, short_scenario, submit
 from tests.support.people import Team
 from tests.support.queue import stored_run
+from tests.support.services import Postgres, migrated
 from tests.support.studies import noisy_lag
 
 SWEEP = {"scenario": short_scenario(), "grid": {"seed": [1, 2]}}
@@ -86,6 +89,7 @@ def test_a_nearly_full_disk_takes_no_work_and_a_purge_opens_it_again(bench, clie
     waiting = submit(client)
     assert client.get("/status").json()["storage"]["disk"]["total_bytes"] > 0
 
+    monkeypatch.setattr(space, "LOG_SHARE", 0)  # the log of a shared Postgres may grow at any time
     # A purge leaves Postgres's files as large as they were, and so the disk as full.
     reserve = space.disk_of(bench.database, bench.settings).reserve
     total = shutil.disk_usage(bench.settings.data_dir).total
@@ -101,6 +105,37 @@ def test_a_nearly_full_disk_takes_no_work_and_a_purge_opens_it_again(bench, clie
     assert client.get("/ready").is_success
     monkeypatch.setattr(shutil, "disk_usage", lambda _: (total, 0, reserve // 3))
     assert client.get("/ready").status_code == 503
+
+
+def test_the_log_that_a_purge_writes_does_not_keep_postgres_closed(monkeypatch):
+    with Postgres() as server, closing(Database(migrated(server.create_database()))) as database:
+        bench = make_bench(database)
+
+        def log_bytes():
+            return sum(file.stat().st_size for file in server.folder.glob("data/pg_wal/0*"))
+
+        def free_bytes():
+            return space.POSTGRES_RESERVE - log_bytes() - 10**6
+
+        with api_client(bench) as client:
+            run_id = submit(client, short_scenario(steps=50_000))
+            recorder = Recorder(database)
+            recorder.record(recorder.noise(50_000), "succeeded")
+            monkeypatch.setattr(shutil, "disk_usage", lambda _: (10**11, 0, free_bytes()))
+            assert client.get("/ready").status_code == 503
+            before = log_bytes()
+            server.execute("SELECT pg_switch_wal()")  # as a large purge does, many times
+            purge(client, run_id)
+            assert log_bytes() > before
+            assert client.get("/ready").is_success
+
+        server.execute("CREATE ROLE plain LOGIN")
+        bench.settings.database_disk = server.folder
+        with closing(Database(server.url("postgres").replace("peakloop@", "plain@"))) as plain:
+            assert space.disk_of(plain, bench.settings).reserve == space.POSTGRES_RESERVE
+            server.execute("GRANT pg_monitor TO plain")
+            reserve = space.disk_of(plain, bench.settings).reserve
+            assert reserve == space.POSTGRES_RESERVE - log_bytes()
 
 
 def test_retention_takes_only_the_signals_of_old_unstarred_runs(bench, client, monkeypatch):

@@ -17,10 +17,12 @@ from peakloop_backend.store.tables.people import UserRow
 
 # Purging is itself written down first, and Postgres stops altogether if it cannot do that.
 SQLITE_RESERVE = 0.25 * GB
-POSTGRES_RESERVE = 1.25 * GB
+POSTGRES_RESERVE = 1.5 * GB
 """Its log may grow to `max_wal_size`, which is 1 GiB unless changed."""
 LARGEST_RESERVE_SHARE = 0.25
 """Of a small disk."""
+LOG_SHARE = 0.8
+"""Of the reserve, the most that Postgres's log may stand for."""
 _POSTGRES_OVERHEAD = 1.1
 """Bytes on disk for each byte of signals."""
 _PAGES_AT_ONCE = 256
@@ -44,7 +46,21 @@ def disk_of(database: Database, settings: Settings) -> Disk | None:
     usual = SQLITE_RESERVE if database.is_sqlite else POSTGRES_RESERVE
     chosen = settings.disk_reserve_gb
     reserve = min(usual, LARGEST_RESERVE_SHARE * total) if chosen is None else chosen * GB
-    return Disk(total, free, round(reserve)) if total else None
+    if not total:
+        return None
+    # A purge logs about as much as it deletes, and the log keeps its files. Were they not counted,
+    # purging would only deepen the shortage.
+    return Disk(total, free, round(reserve - min(_log_bytes(database), LOG_SHARE * reserve)))
+
+
+def _log_bytes(database: Database) -> int:
+    """The size of Postgres's log, or 0 for a user who may not see it."""
+    if database.is_sqlite:
+        return 0
+    with database.read() as session:
+        if not session.scalar(text("SELECT has_function_privilege('pg_ls_waldir()', 'EXECUTE')")):
+            return 0
+        return int(session.scalar(text("SELECT sum(size) FROM pg_ls_waldir()")))
 
 
 @lru_cache(maxsize=8)

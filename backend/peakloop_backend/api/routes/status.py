@@ -34,7 +34,7 @@ STATUS = {
         "used_bytes": 1_200_000_000,
         "limit_bytes": None,
         "database_bytes": 1_350_000_000,
-        "disk": {"total_bytes": 10**11, "free_bytes": 9 * 10**10, "reserve_bytes": 1_250_000_000},
+        "disk": {"total_bytes": 10**11, "free_bytes": 9 * 10**10, "reserve_bytes": 1_500_000_000},
         "retention_days": 90,
         "owners": [
             {
