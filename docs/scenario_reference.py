@@ -25,8 +25,9 @@ INTRODUCTION = """\
 
 # Scenario reference
 
-A scenario is YAML or JSON. Files, forms, REST and Python all take the same fields. A [design](design.md)
-chooses the tuning, the sample time and the length, so a brief may leave those out.
+A scenario is YAML or JSON. Files, forms, REST and Python all take the same fields. A
+[design](design.md) chooses the tuning, the sample time and the length, so a brief may leave
+those out.
 
 ```yaml
 name: Tank

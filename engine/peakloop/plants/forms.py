@@ -19,7 +19,7 @@ from peakloop.formula.assembly import assemble, numbered
 from peakloop.formula.operations import Program
 from peakloop.plants.linear import LinearModel
 from peakloop.plants.realization import canonical, rebased
-from peakloop.plants.trim import Goal, Point, solve
+from peakloop.plants.trim import Goal, Point, descend, solve
 
 # Central differences are most accurate with a step near the cube root of the rounding error.
 _NUDGE = 1e-6
@@ -173,6 +173,8 @@ class Equations(Form):
         if found is None and not np.isfinite(equations(guess)[1]).all():
             # A slope may be infinite just where the plant starts, as for an empty tank.
             found = solve(equations, guess + _SMALLEST_SCALE)
+        if found is None:
+            found = solve(equations, descend(equations, guess))
         if found is None:
             return None
         x, u = np.split(found, [states])

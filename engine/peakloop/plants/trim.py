@@ -1,4 +1,4 @@
-"""States of rest, by Newton's method."""
+"""States of rest, by Newton's method, and by descent where that overshoots."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,6 +10,9 @@ from peakloop.core.arrays import Floats
 _NEWTON_STEPS = 40
 _HALVINGS = 12
 _TOLERANCE = 1e-10
+_DESCENT_STEPS = 100
+
+Residuals = Callable[[Floats], tuple[Floats, Floats]]  # with their Jacobian
 
 
 class Point(NamedTuple):
@@ -29,8 +32,31 @@ class Goal(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def solve(equations: Callable[[Floats], tuple[Floats, Floats]], guess: Floats) -> Floats | None:
-    """A root near the guess, or None. ``equations`` gives the residuals and their Jacobian."""
+def descend(equations: Residuals, guess: Floats) -> Floats:
+    """A better guess. On an S-shaped curve, Newton's steps leap from one flat end to the other."""
+    from scipy.optimize import least_squares
+
+    miss, slopes = equations(guess)
+    rows, columns = _units(slopes)
+    size = np.abs(miss * rows).max()
+    if not (0 < size < np.inf and np.isfinite(slopes).all()):
+        return guess
+    found = least_squares(
+        lambda move: equations(guess + move * columns * size)[0] * rows / size,
+        0 * guess,
+        lambda move: np.nan_to_num(
+            equations(guess + move * columns * size)[1] * rows[:, None] * columns,
+            posinf=0,
+            neginf=0,
+        ),
+        max_nfev=_DESCENT_STEPS,
+    )
+    return guess + found.x * columns * size
+
+
+@np.errstate(all="ignore")
+def solve(equations: Residuals, guess: Floats) -> Floats | None:
+    """A root near the guess, or None."""
     point, step = guess, np.zeros(len(guess))
     for _ in range(_NEWTON_STEPS):
         # A full step may leave the formulas' domain, as with the root of a level.

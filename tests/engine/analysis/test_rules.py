@@ -167,7 +167,13 @@ UNFIXED = [
         {"sample_time": 100},
         late_error,
     ),
-    ("loop_upset", "gain-triples", {}, {"plant.changes": []}, metric("peak_error")),
+    (
+        "loop_upset",
+        "heater",
+        {"plant.disturbance": "-60*(900 < t < 960)"},
+        {"plant.disturbance": 0},
+        metric("peak_error"),
+    ),
     ("pid_mistuned", servo(), {"controller": {"type": "pid"}}, {"controller.ki": 0.7}, late_error),
     *(
         (

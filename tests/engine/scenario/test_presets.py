@@ -34,9 +34,8 @@ def test_a_reference_case_is_a_preset(case):
 @pytest.mark.parametrize("name", presets.names())
 def test_a_preset_works_and_gets_no_advice(name):
     result = run(name)
-    # A rate limit leaves too little room to brake, and a gain that triples must upset the flow.
-    blemish = {"rate-limited-steps": "loop_overshoots", "gain-triples": "loop_upset"}.get(name)
-    expected = ("fair", [blemish]) if blemish else ("good", [])
+    # A rate limit leaves too little room to brake.
+    expected = ("fair", ["loop_overshoots"]) if name == "rate-limited-steps" else ("good", [])
     assert (result.grade, [advice.code for advice in result.warnings]) == expected
     assert 100 < len(result.scenario.description) <= 300
     if result.scenario.command.type == "ecg":

@@ -84,34 +84,36 @@ def test_what_the_brief_gives_is_kept():
     assert peakloop.simulate(design.scenario)["y"][-1] == pytest.approx(65, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    "bare",
-    [
-        brief("24/(1e-7*s^2 + 1e-4*s + 1)", 12, u_min=0, u_max=1),
-        brief("exp(-0.2s)/(s - 1)", u_min=-5, u_max=5),
-        brief("-3e4*(1 - 5s)/((s + 1)*(2s + 1))"),
-        brief("1/s^2"),
-        brief([["1/(s + 1)", "2/(5s + 1)"]]),
-        brief(signal.dlti([0.1], [1, -0.9, 0], dt=0.2)),
-        brief(
-            {"type": "nonlinear", "dynamics": "u - sqrt(x)/9", "outputs": "x", "x0": 4},
-            "4 + 2*(t > 9)",
-            u_min=0.1,
-            u_max=1,
-        ),
-    ],
-    ids=[
-        "converter",
-        "unstable",
-        "inverse response",
-        "two integrators",
-        "wide",
-        "discrete",
-        "tank",
-    ],
-)
-def test_plants_of_every_sort_get_a_good_design(bare):
-    result = peakloop.simulate(peakloop.design(bare).scenario)
+def equations(dynamics, outputs, x0):
+    return {"type": "nonlinear", "dynamics": dynamics, "outputs": outputs, "x0": x0}
+
+
+SORTS = {
+    "converter": brief("24/(1e-7*s^2 + 1e-4*s + 1)", 12, u_min=0, u_max=1),
+    "unstable": brief("exp(-0.2s)/(s - 1)", u_min=-5, u_max=5),
+    "inverse response": brief("-3e4*(1 - 5s)/((s + 1)*(2s + 1))"),
+    "drum level": brief("0.01(1 - 12s)/(s(8s + 1))", 0.1, u_min=-5, u_max=5),
+    "two integrators": brief("1/s^2"),
+    "three integrators": brief("1/s^3", u_min=-1, u_max=1),
+    "dead time alone": brief("3 exp(-40s)"),
+    "slow actuator": brief("0.2/s", 5, du_min=-0.05, du_max=0.05) | {"sample_time": 0.1},
+    "spare input": brief([["5/(100s + 1)", "0.5/(5s + 1)"]], 3, u_min=-1, u_max=1),
+    "discrete": brief(signal.dlti([0.1], [1, -0.9, 0], dt=0.2)),
+    "tank": brief(equations("u - sqrt(x)/9", "x", 4), "4 + 2*(t > 9)", u_min=0.1, u_max=1),
+    "titration": brief(
+        equations("(u - x)/20", "7 + 2.2*tanh(x) + x/10", -2), 7.5, u_min=-5, u_max=5
+    ),
+    "levitation": brief(
+        equations(["x2", "9.81 - 0.0039*(u/x1)^2"], "x1", [0.01, 0]), 0.012, u_min=0, u_max=2
+    ),
+}
+
+
+@pytest.mark.parametrize("sort", SORTS)
+def test_plants_of_every_sort_get_a_good_design(sort):
+    design = peakloop.design(SORTS[sort])
+    result = peakloop.simulate(design.scenario)
+    assert not [note for note in design.notes if "out of reach" in note or "No steady" in note]
     assert result.grade == "good"
     assert np.abs(result["e"][-10:]).max() < 0.01 * np.abs(result["e"]).max()
 
@@ -132,6 +134,23 @@ def test_the_fan_finds_its_best_speed(more):
     )
     assert result.grade == "good"
     assert result.best_command == pytest.approx([747], rel=0.02)
+
+
+def test_a_cost_that_reads_the_control_is_probed_slowly_enough_to_see_its_steady_slope():
+    """At rest y = 310 + 0.8·(u − 35), so J is best at u = 200/9, where y = 299.8."""
+    plant = {"type": "transfer_function", "G": "0.8 exp(-30s)/((240s + 1)(20s + 1))"}
+    plant |= {"nominal": {"u": 35, "y": 310}, "noise_std": 0.05}
+    search = {"type": "ecg", "cost": "0.05*y - 0.0009*u^2", "initial": 312}
+    search |= {"minimum": 290, "maximum": 330}
+    result = peakloop.simulate(peakloop.design(brief(plant, search, u_min=0, u_max=100)).scenario)
+    assert result.best_command == pytest.approx([299.8], abs=2)
+
+
+def test_a_command_that_holds_still_is_not_given_up_for_the_one_that_moves():
+    column = [["87.8/(75s + 1)", "-86.4/(75s + 1)"], ["108.2/(75s + 1)", "-109.6/(75s + 1)"]]
+    design = peakloop.design(brief(column, ["0.1*(t > 5)", "0"], u_min=-1, u_max=1))
+    ours, theirs = (peakloop.simulate(one) for one in (design.scenario, design.baseline))
+    assert np.abs(ours["e"]).sum() < np.abs(theirs["e"]).sum()
 
 
 def test_a_brief_that_asks_for_pid_gets_one():

@@ -32,6 +32,8 @@ def invariant_zeros(model: Matrices) -> Roots:
     from scipy.linalg import eigvals, matrix_balance, null_space
 
     a, b, c, d = model
+    if not len(a):
+        return np.zeros(0, complex)
     a, (scales, _) = matrix_balance(a, permute=False, separate=True)
     b, c = b / scales[:, None], c * scales
     # The units of time, inputs and outputs must not decide what counts as zero.

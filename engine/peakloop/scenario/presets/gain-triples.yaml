@@ -11,12 +11,16 @@ signals:
   u1: {name: Valve, unit: "%"}
 scale: {y: 10, u: 10}
 plant:
-  type: transfer_function
-  G: exp(-5s)/(6s + 1)
+  # exp(-5s)/(6s + 1). The gain is in B, so that the flow cannot jump when it changes.
+  type: state_space
+  A: -1/6
+  B: 1/6
+  C: 1
+  delay: 5 s
   nominal: {u: 50, y: 80}
   noise_std: 0.05
   changes:
-    - {step: 300, G: 3 exp(-5s)/(6s + 1)}
+    - {step: 300, B: 3/6}
 command:
   type: signal
   expression: 80 + 10*(mod(t, 200) >= 20)*(mod(t, 200) < 120)
@@ -30,6 +34,6 @@ identification:
   forgetting: {type: f_test, eta: 0.3, short_window: 12, long_window: 120}
 mpc:
   horizon: 30
-  Rdelta: 2
+  Rdelta: 10
   u_min: 0
   u_max: 100

@@ -70,7 +70,7 @@ class Bench:
         self.process, self._tick = process, tick
         sample_time, scale = scenario.sample_time, process.scale
         commands, inputs = len(process.steps), len(scale.u)
-        samples = _SETTLING * process.time / sample_time
+        samples = _SETTLING * max(process.time, process.reversal) / sample_time
         least = max(_SAMPLES[0], 4 * process.dead_time / sample_time)
         self._gap = math.ceil(max(min(samples, _SAMPLES[1]), least))
         groups = min(commands, _GROUPS)

@@ -79,14 +79,15 @@ def design(
         inner = InnerLoop(written, process, pace, tick)
         rise = inner.rise
         settling = _SETTLING_TIMES * max(process.time, rise)
+        settling += timing.slewing(written.scenario(), process)
         if written.scenario().command.search:
             seeking = Seeking(written, process.steps, tick)
             given = written.scenario().steps if written.gives("steps", "duration") else None
-            dither = seeking.search(rise, given)
+            dither = seeking.search(rise, process.lag, given)
             seeking.choose(dither, rise)
             settling = PERIODS * len(process.steps) * seeking.longest_period(dither)
         _choose_length(written, process, settling)
-    notes += rehearse(written.scenario(), inner, tick)
+    notes += rehearse(written.scenario(), inner, settling, tick)
     scenario, baseline = written.scenario(), inner.baseline
     if progress:
         progress(1.0)

@@ -15,6 +15,10 @@ from peakloop.tuning.design.brief import Brief, rounded
 _SAMPLES = 2001
 # A control this share of its range beyond a limit is only rounding.
 _SLACK = 1e-6
+# Where in each input's range a state of rest is sought again.
+_RESTARTS = 0.5, 0.9, 0.1
+# Spare inputs take over a little in each round. Aiming just inside the limits lets that end.
+_ROUNDS, _INSIDE = 200, 0.01
 
 
 class Goal(NamedTuple):
@@ -27,6 +31,35 @@ class Goal(NamedTuple):
     final: Floats | None  # where a given command stays in the end, if it does
 
 
+def _rest(scenario: Scenario, command: Floats, guess: Point | None = None) -> Point | None:
+    """Inside the limits if such a one is found. At u = 0, an input as in u² shows no effect."""
+    plant, setting = scenario.plant, scenario.setting
+    low, high, _, _ = scenario.control_limits
+    room = np.where(np.isfinite(high - low), high - low, 0)
+    guess = guess or plant.start(setting)
+    first = rest = plant.trim(setting, command, guess)
+    if scenario.sizes.inputs > scenario.sizes.tracked:
+        for _ in range(_ROUNDS):
+            if rest is None or not _outside(scenario, rest):
+                break
+            inside = np.clip(rest.u, low + _INSIDE * room, high - _INSIDE * room)
+            rest = plant.trim(setting, command, rest._replace(u=inside))
+    for share in () if plant.is_linear or plant.is_opaque else _RESTARTS:
+        if rest and not _outside(scenario, rest):
+            break
+        other = np.where(room > 0, low + share * room, np.clip(guess.u + share, low, high))
+        rest = plant.trim(setting, command, guess._replace(u=other))
+        first = first or rest
+    return rest if rest and not _outside(scenario, rest) else first
+
+
+def _outside(scenario: Scenario, rest: Point) -> list[int]:
+    """The inputs that lie beyond a limit."""
+    low, high, _, _ = scenario.control_limits
+    slack = _SLACK * np.where(np.isfinite(high - low), high - low, np.abs(rest.u))
+    return np.flatnonzero((rest.u < low - slack) | (rest.u > high + slack)).tolist()
+
+
 def choose_start(brief: Brief, scenario: Scenario) -> None:
     """The operating point, where the plant does not start at rest at its default."""
     plant, setting = scenario.plant, scenario.setting
@@ -35,7 +68,7 @@ def choose_start(brief: Brief, scenario: Scenario) -> None:
         return
     reason = "The plant starts here."
     brief.choose("operating_point.y", rounded(start.y, 8), reason)
-    if scenario.controller.tracks and (rest := plant.trim(setting, setting.tracked @ start.y)):
+    if scenario.controller.tracks and (rest := _rest(scenario, setting.tracked @ start.y)):
         low, high, _, _ = scenario.control_limits
         reason = "This control holds the plant where it starts, so the loop closes without a bump."
         held = np.clip(rounded(rest.u, 8), low, high)
@@ -87,10 +120,10 @@ def find_rests(scenario: Scenario, goal: Goal, notes: list[str]) -> list[Point]:
             f"values of their own. Add an input, or pick {sizes.inputs} of the outputs with "
             "mpc.tracked.",
         )
-    typical = plant.trim(setting, goal.typical)
-    ends = [plant.trim(setting, end, typical) for end in (goal.low, goal.high)]
+    typical = _rest(scenario, goal.typical)
+    ends = [_rest(scenario, end, typical) for end in (goal.low, goal.high)]
     if goal.final is not None and sizes.tracked == sizes.inputs:
-        final = plant.trim(setting, goal.final, typical)
+        final = _rest(scenario, goal.final, typical)
         if final and (excess := _beyond_limits(scenario, goal, goal.final, final)):
             raise ScenarioError.at(excess[0], f"{excess[1]} Widen the limit, or ask for less.")
     for command, rest in zip((goal.low, goal.high), ends, strict=True):
@@ -115,8 +148,7 @@ def _beyond_limits(
     scenario: Scenario, goal: Goal, command: Floats, rest: Point
 ) -> tuple[str, str] | None:
     low, high, _, _ = scenario.control_limits
-    slack = _SLACK * np.where(np.isfinite(high - low), high - low, np.abs(rest.u))
-    for i in np.flatnonzero((rest.u < low - slack) | (rest.u > high + slack)).tolist():
+    for i in _outside(scenario, rest):
         field, limit = ("u_min", low[i]) if rest.u[i] < low[i] else ("u_max", high[i])
         words, excess = Words(scenario), rest.u[i] - limit
         return f"mpc.{field}", (

@@ -12,12 +12,16 @@ from peakloop.scenario import Scenario
 from peakloop.tuning.design.bench import LEAST_NOISE, Bench, Marks
 from peakloop.tuning.design.brief import Brief, rounded
 from peakloop.tuning.design.prior import Prior
+from peakloop.tuning.design.timing import slewing
 
 # On the plant as written. Beyond it a candidate pays, so it stays under 5% where that is cheap.
 _MOST_OVERSHOOT = 0.035
 # What a candidate pays for each unit of overshoot, and of the logarithm of too much movement. The
 # logarithm of its error counts 1.5.
 _OVERSHOOT_COST, _MOVEMENT_COST = 1.5, 3.0
+# On any copy, unless the rival has more. Learning may rescue a loop that was all but unstable, and
+# its mean error would then hide the first wild swing.
+_WORST_OVERSHOOT = 0.4
 # Loads and a model that is never exact make the variance of z this much larger than noise alone
 # would, and no sensor is trusted to better than this share of a typical change.
 _DISTRUST, _LEAST_ERROR = 30.0, 0.01
@@ -26,6 +30,8 @@ _DISTRUST, _LEAST_ERROR = 30.0, 0.01
 _FORGETTING, _WINDOWS, _SHORT_WINDOW = 0.3, 10, (10, 20)
 # In response times after the dead time, and at most in steps. Looking further changes little.
 _HORIZON, _LONGEST_HORIZON = 3.0, 150
+# It must also see the output turn after a start in the wrong direction. In the zero's own time.
+_REVERSALS = 4.0
 # Only a plainly wild sample is cut. Without noise to judge by, every real change would be.
 _OUTLIER_LIMIT = 20.0
 # In medians of the filtered control on the bench, which rests for most of the time: about five
@@ -49,6 +55,8 @@ class Predictive:
         self._noise = np.maximum(bench.noise, _LEAST_ERROR) * process.scale.y / setting.scale.y
         self._per_move = (setting.scale.u / process.scale.u) ** 2
         ahead = min(_HORIZON * (samples - delay) + 10, _LONGEST_HORIZON)
+        needed = max(_REVERSALS * process.reversal, slewing(scenario, process)) / sample_time
+        ahead = max(ahead, min(needed, _LONGEST_HORIZON * 2))
         short = int(np.clip(samples, *_SHORT_WINDOW))
         self.fixed: dict[str, Any] = {
             "identification.order": prior.order,
@@ -127,6 +135,7 @@ class Predictive:
             ]
         )
         yardstick = np.minimum(rival.errors, 2 * rival.errors[0]) if rival else 1.0
+        worst = max(rival.overshoots.max(), _WORST_OVERSHOOT) if rival else math.inf
 
         def cost(point: Floats) -> float:
             if tuple(point) not in tried:
@@ -134,6 +143,7 @@ class Predictive:
                 errors = np.log(marks.errors / yardstick)
                 excess = max(np.log(marks.movements / allowance).max(), 0)
                 overshoot = min(max(marks.overshoots[0] - _MOST_OVERSHOOT, 0), 1)
+                overshoot += min(max(marks.overshoots.max() - worst, 0), 2)
                 total = errors.mean() + errors.max() / 2
                 total += _MOVEMENT_COST * excess + _OVERSHOOT_COST * overshoot
                 tried[tuple(point)] = total, marks

@@ -22,6 +22,8 @@ _CLOSE = 0.01
 # where that has rolled off, to this share of the working gain.
 _ROLLED_OFF = 0.2
 _MOST_LAGS = 12
+# A pole that grows less in a response time is an integrator. Rounding splits several of those.
+_GROWING = 0.02
 # Standard deviations of what may be wrong, as shares: the gain, and the response in any other way.
 _GAIN_DOUBT = 0.7
 _OTHER_DOUBT = 0.03
@@ -70,7 +72,7 @@ def fit_prior(process: Process, sample_time: float, order: int | None = None) ->
     """With the fewest lags that fit. Its signals are in the process's own scale."""
     model, delay = process.models[0], delay_steps(process, sample_time)
     spare = math.ceil(delay * max(factor for _, factor in _COPIES)) + 1
-    unstable = np.sum(model.poles().real * sample_time > 1e-6)
+    unstable = np.sum(model.poles().real * process.time > _GROWING)
     best = None
     for lags in range(1, min(max(len(model.a), 1), _MOST_LAGS, order or _MOST_LAGS) + 1):
         fit = _Fit(process, sample_time, lags, order or min(spare + lags, limits.ORDER))
@@ -147,7 +149,8 @@ class _Fit:
         outputs = len(self.theta)
         companion = np.eye(self.lags * outputs, k=-outputs)
         companion[:outputs] = self.theta[:, : self.lags * outputs]
-        return int(np.sum(np.abs(np.linalg.eigvals(companion)) > 1 + 1e-6))
+        least = math.exp(_GROWING * self.sample_time / self.process.time)
+        return int(np.sum(np.abs(np.linalg.eigvals(companion)) > least))
 
     def prior(self, misfit: float) -> Prior:
         model, *others = self.process.models

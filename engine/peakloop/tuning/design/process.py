@@ -1,9 +1,11 @@
 """The plant as a design sees it: where it rests, how far it must go, and how long that takes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from peakloop.analysis.previews.roots import invariant_zeros
 from peakloop.core.arrays import Floats, channels
 from peakloop.core.setting import Signals
 from peakloop.plants.contract import phases
@@ -19,6 +21,8 @@ _SHARE_OF_RANGE = 1 / 6
 _SMALL_SHARE = 0.1
 # A pole this much slower than the fastest is an integrator, for all that rounding can tell.
 _INTEGRATOR = 1e-9
+# A zero so near the imaginary axis is a notch, and reverses nothing.
+_ON_AXIS = 1e-3
 _MOST_PHASES = 10
 _POINTS_PER_DECADE = 20
 
@@ -46,6 +50,24 @@ class Process:
     def poles(self) -> np.ndarray:
         return np.concatenate([model.poles() for model in self.models])
 
+    @property
+    def lag(self) -> float:
+        """How long the slowest of the plant's own motions takes, seen in a command or not."""
+        rates = np.abs(self.poles)
+        rates = rates[rates > _INTEGRATOR * rates.max(initial=0)]
+        return max(self.time, self.dead_time + float(np.max(1 / rates, initial=0)))
+
+    @cached_property
+    def reversal(self) -> float:
+        """The time constant of the slowest zero that sends the output the wrong way, or 0."""
+        found = [0.0]
+        for model in self.models:
+            a, b, c, d = model.matrices()
+            zeros = invariant_zeros((a, b, self.tracked @ c, self.tracked @ d))
+            rates = np.log(zeros[zeros.real > 0]) / model.period if model.period else zeros
+            found += list(1 / np.abs(rates[rates.real > _ON_AXIS * np.abs(rates)]))
+        return float(max(found))
+
 
 def describe(
     scenario: Scenario, rests: list[Point], spans: Floats, tracked: Floats, fallback: float
@@ -67,8 +89,12 @@ def describe(
     on_commands = _gains(models[0], times.max(), tracked)
     steps = spans.copy()
     if not spans.all():
-        needed = _needed(on_commands[spans > 0], spans[spans > 0]) if spans.any() else 1.0
-        moves = np.where(np.isfinite(room), _SMALL_SHARE * room, needed)
+        # A command that holds still is thrown off by the moves that the others need.
+        moves = _SMALL_SHARE * room
+        if spans.any():
+            asked = on_commands[spans > 0]
+            moves = np.fmin(moves, np.where(asked.any(0), _needed(asked, spans[spans > 0]), np.inf))
+        moves = np.where(np.isfinite(moves), moves, 1.0)
         noise = np.abs(tracked) @ channels(plant.noise_std, len(gains))
         steps = np.where(spans > 0, spans, np.maximum((on_commands * moves).max(1), 10 * noise))
         steps = np.where(steps > 0, steps, 1.0)
@@ -135,7 +161,9 @@ def _answer_times(
         weights = np.abs(final) * _needed(np.abs(final), steps)
         shares = (shares / final)[:, np.arange(len(steps)), weights.argmax(axis=1)]
     else:
-        shares = (np.abs(shares) * _SHARE_OF_RANGE * room).max(axis=2) / steps
+        # A start in the wrong direction is no answer yet. An unstable plant's end tells nothing.
+        shares = np.abs(shares) if growth else shares * np.sign(shares[-1])
+        shares = (shares * _SHARE_OF_RANGE * room).max(axis=2) / steps
     risen = shares >= _RISEN
     found = np.where(risen.any(axis=0), times[risen.argmax(axis=0)], lags or fallback)
     # A direct path makes the rise instant, but the lags still have to be waited for.

@@ -6,25 +6,30 @@ from peakloop.analysis.records import GRADES
 from peakloop.analysis.simulation import Simulation
 from peakloop.scenario import Scenario
 from peakloop.tuning.design.loops import InnerLoop
+from peakloop.tuning.design.seeking import LONGEST_TRY
 
-# Of a longer run, only the start is tried.
+# Of a longer run, only the start is tried, unless a search needs more to arrive.
 _MOST_STEPS = 60_000
 
 
-def _run(scenario: Scenario, tick: Callable[[], None]) -> Simulation:
-    simulation = Simulation(scenario.model_copy(update={"steps": min(scenario.steps, _MOST_STEPS)}))
+def _run(scenario: Scenario, steps: int, tick: Callable[[], None]) -> Simulation:
+    simulation = Simulation(scenario.model_copy(update={"steps": steps}))
     for _ in simulation.blocks():
         tick()
     return simulation
 
 
-def rehearse(scenario: Scenario, inner: InnerLoop, tick: Callable[[], None]) -> list[str]:
+def rehearse(
+    scenario: Scenario, inner: InnerLoop, settling: float, tick: Callable[[], None]
+) -> list[str]:
     """Adopts a variant of the inner loop if that earns a better grade. Returns notes."""
-    best = first = _run(scenario, tick)
+    needed = min(int(settling / scenario.sample_time), LONGEST_TRY)
+    steps = min(scenario.steps, max(needed, _MOST_STEPS))
+    best = first = _run(scenario, steps, tick)
     if first.grade() == "good":
         return []
     for variant, adopt in inner.variants(is_poor=first.grade() == "poor"):
-        run = _run(variant, tick)
+        run = _run(variant, steps, tick)
         if GRADES.index(run.grade()) < GRADES.index(best.grade()):
             best = run
             adopt()

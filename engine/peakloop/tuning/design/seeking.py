@@ -8,12 +8,15 @@ import numpy as np
 
 from peakloop.analysis.previews.command import CostCurve, cost_curves
 from peakloop.analysis.words import Words, seconds
+from peakloop.commands.search.optimum import commands_decide
 from peakloop.core.arrays import Floats
 from peakloop.runtime.closed_loop import ClosedLoop
 from peakloop.tuning.design.brief import Brief, rounded
 
 PERIODS = 30
 """For each channel. Crossing the whole range takes about ten."""
+LONGEST_TRY = 300_000
+"""In steps, for a search that needs a slow dither."""
 # The loop must follow the dither: it lags by about 45° at a period of this many rise times.
 _RISE_TIMES = 8
 _LEAST_SAMPLES = 30
@@ -26,6 +29,9 @@ _MOST_STEPS = 20_000
 _MOVES = (("share", 1.6), ("share", 0.6), ("period", 1.6), ("period", 0.7), ("gain", 0.5))
 _REPEATS = 3
 _FEWEST_POINTS = 5
+# A cost that also reads u, x or another output shows a false slope until those have settled.
+# Periods in these steps are tried. The shortest is taken that loses at most this share of the gain.
+_LADDER, _BIAS = 2.5, 0.03
 
 
 class Dither(NamedTuple):
@@ -49,7 +55,7 @@ class Seeking:
     def __init__(self, brief: Brief, spans: Floats, tick: Callable[[], None]) -> None:
         self._brief, self._spans, self._tick = brief, spans, tick
         self._scenario = scenario = brief.scenario()
-        self._curvatures = None
+        self._curvatures, self._why_slower = None, ""
         if brief.given("command.law") == "demodulation":
             found = map(_curvature, cost_curves(scenario), spans)
             self._curvatures = np.array(list(found) or [1.0])
@@ -79,13 +85,14 @@ class Seeking:
             for name, value in fields.items()
         }
 
-    def search(self, rise: float, steps: int | None) -> Dither:
-        """``rise`` is the loop's time to 63% of a step, and ``steps`` the run's length if given."""
-        scenario = self._scenario
+    def search(self, rise: float, lag: float, steps: int | None) -> Dither:
+        """``rise`` is the loop's time to 63% of a step, ``lag`` the plant's slowest own time, and
+        ``steps`` the run's length if given."""
+        scenario, search = self._scenario, self._scenario.command.search
         best = Dither(max(_RISE_TIMES * rise, _LEAST_SAMPLES * scenario.sample_time))
-        own = math.ceil(
-            PERIODS * len(self._spans) * self.longest_period(best) / scenario.sample_time
-        )
+        if search and search.cost and not commands_decide(scenario.setting, search.cost):
+            best = self._slow_enough(best, _LADDER * _RISE_TIMES * lag, steps)
+        own = self._steps(best)
         if min(steps or own, own) > _MOST_STEPS * 5:
             return best
         # A long run has more to gain from a small dither than it loses by arriving later.
@@ -104,6 +111,26 @@ class Seeking:
                     break
                 best, merits = other, found
         return best
+
+    def _steps(self, dither: Dither) -> int:
+        time = PERIODS * len(self._spans) * self.longest_period(dither)
+        return math.ceil(time / self._scenario.sample_time)
+
+    def _slow_enough(self, first: Dither, longest: float, steps: int | None) -> Dither:
+        affordable = min(3 * (steps or LONGEST_TRY), LONGEST_TRY) / self._steps(first)
+        ratio = min(longest / first.period, affordable)
+        count = round(math.log(ratio, _LADDER))
+        if count < 1:
+            return first
+        rungs = [Dither(first.period * float(x)) for x in np.geomspace(1, ratio, count + 1)]
+        lengths = [min(steps or LONGEST_TRY, self._steps(rung)) for rung in rungs]
+        merits = np.array([self._merits(*run) for run in zip(rungs, lengths, strict=True)])
+        ends = merits[:, 2::3].mean(axis=1)
+        # Arriving takes about a third of a run, so its mean lacks a sixth of the gain.
+        gain = 6 * abs(ends.max() - merits[ends.argmax(), ::3].mean())
+        rung = int(np.argmax(ends >= ends.max() - _BIAS * gain))
+        self._why_slower = ", and which lets all that the cost reads settle" * (rung > 0)
+        return rungs[rung]
 
     def _merits(self, dither: Dither, steps: int) -> Floats:
         """The mean cost, with more as better, over the whole run and its last two parts."""
@@ -142,7 +169,7 @@ class Seeking:
             ),
             "frequency": (
                 f"One wiggle takes {seconds(dither.period)}, which a loop that answers in "
-                f"{seconds(rise)} can follow."
+                f"{seconds(rise)} can follow{self._why_slower}."
             ),
             "gain": (
                 "The search then moves more slowly than its own wiggle, so it does not overrun "

@@ -15,6 +15,8 @@ from peakloop.tuning.design.process import Process, growth_rate
 # Samples in a response time. Fewer cost speed, and more only cost computing and add noise.
 _USUAL_SAMPLES, _MOST_SAMPLES = 15, 40
 _SAMPLES_IN_DEAD_TIME = 3, 20
+# Each of those adds a column to θ for every input and output. With many, so many columns will do.
+_COLUMNS_IN_DEAD_TIME, _FEWEST_IN_DEAD_TIME = 48, 4
 # In radians a sample: of a resonance that has to be seen, and of an unstable pole's growth.
 _RESONANCE, _GROWTH = 0.5, 0.1
 _LIGHT_DAMPING = 0.3
@@ -38,7 +40,9 @@ def sample_time(process: Process) -> tuple[float, str]:
         wanted = min(wanted, max(_RESONANCE / ringing.max(), quickest / _MOST_SAMPLES))
     if growth := growth_rate(poles):
         wanted = min(wanted, _GROWTH / growth)
-    wanted = max(wanted, delay / _SAMPLES_IN_DEAD_TIME[1], process.time / (5 * _MOST_SAMPLES))
+    channels = len(process.scale.y) + len(process.scale.u)
+    most = np.clip(_COLUMNS_IN_DEAD_TIME / channels, _FEWEST_IN_DEAD_TIME, _SAMPLES_IN_DEAD_TIME[1])
+    wanted = max(wanted, delay / most, process.time / (5 * _MOST_SAMPLES))
     choices = _ROUND * 10.0 ** math.floor(math.log10(wanted))
     chosen = float(f"{choices[np.abs(np.log(choices / wanted)).argmin()]:.2g}")
     return chosen, (
@@ -62,6 +66,13 @@ def check_sample_time(process: Process, given: float) -> None:
     else:
         return
     raise ScenarioError.at("sample_time", f"A sample time of {given:g} s is far {fault}. {instead}")
+
+
+def slewing(scenario: Scenario, process: Process) -> float:
+    """How long the control takes, at its rate limit, to make a typical change, brake and return."""
+    _, _, fall, rise = scenario.control_limits
+    rates = np.minimum(-fall, rise) / scenario.sample_time
+    return 3 * float(np.max(process.scale.u[rates > 0] / rates[rates > 0], initial=0))
 
 
 def last_event(scenario: Scenario, time: float) -> float:
