@@ -236,7 +236,11 @@ FIELDS = {
         *["[1/(s+1), exp(-k s)/(s-1); 0, 2/(s-1)]", "(1 - exp(-2s))/s"],
     ],
     "plant.delay": ["250 ms", "[2 min]", "k/4", "1/2 h"],
-    "command.expression": ["(1 < t <= k) * 2 + (t ≥ 3)", "lookup(t, [0, 1, k], [5, -8, 2*k])"],
+    "command.expression": [
+        "(1 < t <= k) * 2 + (t ≥ 3)",
+        "lookup(t, [0, 1, k], [5, -8, 2*k])",
+        "t > 0.25",
+    ],
     "duration": ["1.5 min", "20s"],
     "signals.y1": ["Tank level [m]", "θ₂ [°C]"],
 }
