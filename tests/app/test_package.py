@@ -4,8 +4,11 @@ import os
 import shlex
 import subprocess
 import sys
+import sysconfig
 import tomllib
 import zipfile
+from functools import partial
+from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
@@ -32,8 +35,13 @@ def test_the_wheel_holds_every_file_and_runs_by_itself(tmp_path):
     for package in PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]:
         files = [path for path in (ROOT / package).rglob("*.*") if path.suffix != ".pyc"]
         assert {path.relative_to((ROOT / package).parent).as_posix() for path in files} <= packed
+    # As installed: among its dependencies, and with no way to the checkout.
+    for other in Path(sysconfig.get_path("purelib")).iterdir():
+        if "peakloop" not in other.name:
+            (tmp_path / "site" / other.name).symlink_to(other)
+    installed = partial(python, "-S", folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
     code = "import peakloop as p; print(p.__file__, p.simulate('van-der-pol').status)"
-    printed = python("-c", code, folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
+    printed = installed("-c", code)
     assert printed.startswith(str(tmp_path)) and printed.endswith("succeeded\n")
     manual = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/images/*")]
     assert {f"peakloop_manual/{path.relative_to(ROOT).as_posix()}" for path in manual} <= packed
@@ -41,7 +49,7 @@ def test_the_wheel_holds_every_file_and_runs_by_itself(tmp_path):
         "from peakloop_frontend.pages.manual.chapters import ROOT, chapter;"
         "print(ROOT, 'data:image/png' in chapter('studies', '').html)"
     )
-    printed = python("-c", code, folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
+    printed = installed("-c", code)
     assert printed.startswith(str(tmp_path)) and printed.endswith("True\n")
 
 

@@ -22,7 +22,7 @@ _BESIDE_KERNELS = {
     for name in ("core/compiling", "core/lowering", "core/lanes", "formula/operations")
 }
 _TOOLS = f"{version('numba')} {sys.version}".encode()
-_IMPORT = re.compile(rb"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+_IMPORT = re.compile(rb"^(?:from (\w[\w.]*) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
 
 def _usable(folder: Path) -> bool:
@@ -65,7 +65,8 @@ def _imports(source: Path) -> set[Path]:
     found = set()
     for parent, names, module in _IMPORT.findall(source.read_bytes()):
         parts = (parent or module).decode().split(".")
-        homes = [PACKAGE.parent, *(p.parent for p in source.parents if p.name == parts[0])]
+        # Once installed, every other library lies beside ours too.
+        homes = [p.parent for p in (PACKAGE, *source.parents) if p.name == parts[0]]
         for home, name in product(homes, ["", "__init__", *re.findall(r"\w+", names.decode())]):
             found.add(home.joinpath(*parts, name).with_suffix(".py"))
     return set(filter(Path.is_file, found))
