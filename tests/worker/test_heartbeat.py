@@ -1,5 +1,6 @@
 """A supervisor's duties and verdicts, one at a time."""
 
+import sys
 import time
 from types import SimpleNamespace
 
@@ -8,7 +9,7 @@ import pytest
 from peakloop_backend.settings import Settings
 from peakloop_backend.store import leases, workers
 from peakloop_backend.store.tables.runs import Run
-from peakloop_worker.child import Activity
+from peakloop_worker.child import Activity, Child
 from peakloop_worker.heartbeat import Heartbeat
 from peakloop_worker.report import Holding, Report
 from peakloop_worker.verdicts import Verdict, judge
@@ -73,6 +74,21 @@ def test_verdicts(state, reason):
     held = Holding(leases.Lease(Run, "run", 1, LEASE), None, 3600)
     verdict = judge(child_saying(Report(True, 0, (held,)), **state), SETTINGS)
     assert (verdict and verdict.reason) == reason
+
+
+@pytest.mark.parametrize(("share", "hangs"), [(0.002, True), (0.015, True), (0.03, False)])
+def test_a_pulse_never_adds_up_to_computing(monkeypatch, share, hangs):
+    monkeypatch.setattr("peakloop_worker.child.COMMAND", [sys.executable, "-c", ""])
+    child = Child(SETTINGS)
+    child.kill()
+    # Three seconds of loading, and then this share of a core, counted in hundredths.
+    readings = (Activity(round(3 + share * tick / 4, 2), False) for tick in range(1000))
+    monkeypatch.setattr("peakloop_worker.child.activity_of", lambda _: next(readings))
+    rests = []
+    for _ in range(1000):
+        child.observe(1 / 4)
+        rests.append(child.rest)
+    assert (max(rests) > 60, max(rests) < 15) == (hangs, not hangs)
 
 
 @pytest.mark.parametrize(

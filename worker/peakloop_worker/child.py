@@ -23,8 +23,10 @@ from peakloop_worker.threads import ONE_THREAD
 COMMAND = [sys.executable, "-P", "-m", "peakloop_worker"]
 START_SECONDS = 30
 """How long a new process may be silent."""
+IDLE_SHARE = 0.02
+"""Of a core, which is not computing. The pulse of a worker that hangs takes a tenth of this."""
 BUSY_SECONDS = 0.05
-"""Processor time that counts as computing. The pulse alone takes minutes to use this much."""
+"""Processor time beyond that share which counts as computing. The system counts in hundredths."""
 
 
 class Activity(NamedTuple):
@@ -59,7 +61,7 @@ class Child:
         self.rest = 0.0
         """Seconds without computing."""
         self.activity: Activity | None = None
-        self._computed = 0.0
+        self._accounted = 0.0
         self.process = subprocess.Popen(
             COMMAND,
             stdin=subprocess.PIPE,
@@ -85,8 +87,11 @@ class Child:
         self.standstill = self.standstill + elapsed if self.report.in_hand else 0.0
         self.activity = activity_of(self.process.pid)
         self.rest += elapsed
-        if self.activity and self.activity.processor_seconds > self._computed + BUSY_SECONDS:
-            self.rest, self._computed = 0.0, self.activity.processor_seconds
+        if self.activity:
+            used = self.activity.processor_seconds
+            self._accounted = min(self._accounted + IDLE_SHARE * elapsed, used)
+            if used > self._accounted + BUSY_SECONDS:
+                self.rest, self._accounted = 0.0, used
 
     def wake(self) -> None:
         if self.silence < 1:  # the pipe of one that does not read would fill, and block
