@@ -97,6 +97,7 @@ def test_the_list_of_steps_is_bounded_and_a_ramp_has_none():
 
 
 SQUARE = 1.0 * (K // 100 % 2)
+STAIRS = np.repeat([0, 1, 0, 1, 0.9], [20, 400, 400, 400, 280])
 WANDER = lfilter([0, 0.1], [1, -0.8], np.random.default_rng(1).normal(size=len(K)))
 CASES = {
     "settles": ({"y": LAG}, "good", "Temperature settles at"),
@@ -111,6 +112,7 @@ CASES = {
         "fair",
         "did not settle",
     ),
+    "astray": ({"y": STAIRS - 0.04 * (K < 1220), "r": STAIRS}, "fair", "three quarters"),
     "swing": ({"y": LAG + 0.2 * np.sin(K / 9)}, "poor", "keeps swinging"),
     "hunting": ({"y": np.sin(K / 9), "r": 0 * K}, "poor", "keeps swinging"),
     "wandering": ({"y": WANDER, "r": 0 * K}, "good", "holds the command"),

@@ -6,6 +6,7 @@ limits below says where a run becomes fair, and where poor.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -69,7 +70,9 @@ class Errors:
         moves = (command.high > command.low) | (command.low != np.roll(command.low, 1, axis=0))
         return pieces(moves * float("estimate" not in self.run), PIECES)
 
-    def _lasting(self) -> Fault | None:
+    @cached_property
+    def _levels(self) -> tuple[Floats, Floats]:
+        """For each piece, the RMS error that noise and dither do not explain, and the mean."""
         run = self.run
         counts = ~self._held_by_constraint()[:, None]
         mean = pieces(run["e"].mean * counts, PIECES)
@@ -78,6 +81,10 @@ class Errors:
         # Noise hides an offset from the RMS, but not from the mean.
         sure = np.abs(mean) - _NOISE_GAIN * np.sqrt(excused / max(run.steps / PIECES, 1))
         level = np.maximum(np.sqrt(np.maximum(squares - excused, 0)), sure * ("J" not in run))
+        return level, mean
+
+    def _lasting(self) -> Fault | None:
+        level, mean = self._levels
         found = [
             self._lag(channel, level[:, channel])
             if self._moves[-STRETCH:, channel].mean() > 0.5
@@ -168,6 +175,19 @@ class Errors:
             f"t = {seconds(began)}."
         )
         return fault("lapse", sizes.max() / self.span[channel], _LAPSE, text)
+
+    def _astray(self) -> Fault | None:
+        """Steps that leave most of the run free must not keep the output off for most of it."""
+        if not 1 < len(self.steps) <= STRETCH or self.keeps_moving:
+            return None
+        sizes = np.quantile(self._levels[0], STRETCH / PIECES, axis=0) * ~self.still
+        channel = int((sizes / self.span).argmax())
+        text = (
+            f"{self.words.name('r', channel, True)} is slow to follow, and was "
+            f"{self.words.amount('r', channel, sizes[channel])} or more off for three quarters of "
+            "the run."
+        )
+        return fault("slow", sizes[channel] / self.span[channel], (_OFFSET[0], math.inf), text)
 
     def _held_by_constraint(self) -> Flags:
         matrix, offset = self.run.scenario.output_limits

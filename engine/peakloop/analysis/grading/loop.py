@@ -44,6 +44,9 @@ class Loop(Errors):
             self._overshoot(),
         )
         self.faults = list(filter(None, (*found, self._broken())))
+        # Any other fault would explain this one.
+        if not self.faults and (astray := self._astray()):
+            self.faults = [astray]
 
     def has(self, *kinds: str) -> bool:
         return any(found.kind in kinds for found in self.faults)
