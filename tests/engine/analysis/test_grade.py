@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import peakloop
+from benchmarks import trial
 from peakloop.analysis.judge import Judge
 from peakloop.scenario.layout import Layout
 
@@ -173,6 +174,19 @@ def test_a_search_is_judged_with_no_known_optimum(changes, grade, words):
     result = peakloop.simulate(FAN | {"command": FAN["command"] | changes})
     assert (result.grade, bool(result.warnings)) == (grade, grade != "good")
     assert words in result.summary
+
+
+@pytest.mark.parametrize(
+    ("index", "seed"),
+    [(45, 0), (109, 1)],
+    ids=["creeping through noise", "at a bound, with a dither that the loop hardly passes"],
+)
+def test_an_untuned_search_whose_slope_is_hard_to_see_has_not_arrived(index, seed):
+    brief, judge = trial.seeking(
+        trial.Case(trial.BATCH[index], np.random.default_rng([index, seed, 7]))
+    )
+    verdict = judge(brief)
+    assert verdict.bad and verdict.grade != "good"
 
 
 def test_an_open_loop_test_is_good_unless_it_diverges():

@@ -22,6 +22,7 @@ _WIDEST_DITHER = 0.2  # of the room between the bounds. More leaves the search l
 
 FEWEST_PERIODS = 3  # under a taper, these part the dither from its harmonic and from a trend
 _ENDING = 0.15  # of the run, over which the end is measured
+_LEGS = 8  # chance hardly ever moves a search the same way through so many parts of a run
 _SURE = 4  # standard errors
 _FADED = 0.5  # of the first amplitude
 _PRECISION = 0.01  # of the gain, to which noise is averaged out of the first cost
@@ -36,6 +37,7 @@ class Outcome:
         self.period = 2 * np.pi / run.setting("frequency").min() / scenario.sample_time
         used = variables(search.cost, scenario.plant.constants)
         self.sees_plant = any(name[0] in "yux" for name in used)
+        self.sees_output_alone = scenario.controller.tracks and {n[0] for n in used} == {"y"}
         # A load moves the optimum of any cost that prices the control or the state.
         loaded = any(name[0] in "ux" for name in used) and bool(scenario.plant.disturbance)
         self.varies = "t" in used or bool(scenario.plant.changes) or loaded or run.is_live
@@ -85,7 +87,8 @@ class Search(Outcome):
             text = f"The run ended after {run.steps / self.period:.2g} dither periods."
             self.faults = [Fault("short", "fair", text)]
         else:
-            found = self._lost(), self._unfinished(), self._blind(), self._wide_dither()
+            unfinished = self._unfinished() or self._creeping()
+            found = self._lost(), unfinished, self._blind(), self._wide_dither()
             self.faults = list(filter(None, found))
 
     def has(self, *kinds: str) -> bool:
@@ -149,6 +152,8 @@ class Search(Outcome):
         if self.varies:  # what a parabola of this curvature gains over the way travelled
             gain = max(gain, float(np.sum(2 * bend * (self.travel / amplitude) ** 2)))
         left = np.sum(sloped * tilt**2 / (16 * (bend + 2 * doubt)))
+        if self.sees_output_alone:  # the cost then feels only what the loop passes on
+            amplitude = amplitude * np.minimum(np.abs(self.probe.response), 1)
         steepness = np.sum(sloped * tilt / amplitude * np.abs(self.end - self.start)) / gain
         if not (sloped & (tilt > 8 * bend)).any():
             steepness = 0.0
@@ -162,6 +167,20 @@ class Search(Outcome):
             fault("stalled", steepness, _STEEPNESS, text),
         )
         return worst(found)
+
+    def _creeping(self) -> Fault | None:
+        """Noise may hide the slope from the dither, but not a search that never slowed down."""
+        run = self.run
+        moves = np.diff(pieces(run["estimate"].mean, _LEGS), axis=0) * np.sign(
+            self.end - self.start
+        )
+        steady = ((moves > 0).all(axis=0) & (moves[-1] > _STEEPNESS[0] * moves.mean(axis=0))).any()
+        before, last = self.direction * pieces(run["J"].mean, 4)[-2:, 0] if steady else (0, 0)
+        if self.varies or last - before <= _SURE * self.noise * math.sqrt(8 / run.steps):
+            return None
+        name = self.words.name("J")
+        text = f"The search was still on its way at {self.where}, where {name} still improves."
+        return Fault("stalled", "fair", text)
 
     def _blind(self) -> Fault | None:
         """Neither slope nor curvature shows, and noise could hide a slope that matters."""
