@@ -178,8 +178,13 @@ def test_a_search_is_judged_with_no_known_optimum(changes, grade, words):
 
 @pytest.mark.parametrize(
     ("index", "seed"),
-    [(45, 0), (109, 1)],
-    ids=["creeping through noise", "at a bound, with a dither that the loop hardly passes"],
+    [(45, 0), (109, 1), (5, 5), (58, 5)],
+    ids=[
+        "creeping through noise",
+        "a dither that the loop hardly passes",
+        "roaming",
+        "a bend that is only noise",
+    ],
 )
 def test_an_untuned_search_whose_slope_is_hard_to_see_has_not_arrived(index, seed):
     brief, judge = trial.seeking(

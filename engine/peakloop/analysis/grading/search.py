@@ -23,6 +23,7 @@ _WIDEST_DITHER = 0.2  # of the room between the bounds. More leaves the search l
 FEWEST_PERIODS = 3  # under a taper, these part the dither from its harmonic and from a trend
 _ENDING = 0.15  # of the run, over which the end is measured
 _LEGS = 8  # chance hardly ever moves a search the same way through so many parts of a run
+_ROAM = 0.2  # of the way that a search has come
 _SURE = 4  # standard errors
 _FADED = 0.5  # of the first amplitude
 _PRECISION = 0.01  # of the gain, to which noise is averaged out of the first cost
@@ -78,10 +79,9 @@ class Search(Outcome):
         self.probe = self._last_probe()
         self.room = high - low
         self.at_bound = self._at_bound(low, high)
-        tilt = self.probe.tilt
-        self.sloped = (
-            (tilt > _SURE * self.probe.doubt) & (tilt > 4 * self.probe.bend) & ~self.at_bound
-        )
+        tilt, least = self.probe.tilt, _SURE * self.probe.doubt
+        self._sure_bend = self.probe.bend * (self.probe.bend > least)
+        self.sloped = (tilt > least) & (tilt > 4 * self._sure_bend) & ~self.at_bound
         self.where = self.words.place(estimate.mean[-1], self.amplitude)
         if run.steps < FEWEST_PERIODS * self.period:
             text = f"The run ended after {run.steps / self.period:.2g} dither periods."
@@ -89,7 +89,7 @@ class Search(Outcome):
         else:
             unfinished = self._unfinished() or self._creeping()
             found = self._lost(), unfinished, self._blind(), self._wide_dither()
-            self.faults = list(filter(None, found))
+            self.faults = list(filter(None, found)) or list(filter(None, [self._roaming()]))
 
     def has(self, *kinds: str) -> bool:
         return any(found.kind in kinds for found in self.faults)
@@ -182,6 +182,13 @@ class Search(Outcome):
         text = f"The search was still on its way at {self.where}, where {name} still improves."
         return Fault("stalled", "fair", text)
 
+    def _roaming(self) -> Fault | None:
+        """A search that moves further than its dither drowns it, and its probe proves nothing."""
+        if self.varies or (self.wander < np.maximum(2 * self.amplitude, _ROAM * self.travel)).all():
+            return None
+        text = f"The search was still moving by {self.words.place(self.wander)} at the end."
+        return Fault("restless", "fair", text)
+
     def _blind(self) -> Fault | None:
         """Neither slope nor curvature shows, and noise could hide a slope that matters."""
         amplitude, _, _, bend, doubt = self.probe
@@ -199,8 +206,7 @@ class Search(Outcome):
     def _wide_dither(self) -> Fault | None:
         """A dither loses as much of the cost, on average, as it moves it at twice its frequency."""
         amplitude = self.run["amplitude"].high[-1]
-        bend = self.probe.bend * (self.probe.bend > _SURE * self.probe.doubt)
-        lost = float(np.sum(bend * (amplitude / self.probe.amplitude) ** 2))
+        lost = float(np.sum(self._sure_bend * (amplitude / self.probe.amplitude) ** 2))
         share = lost / (lost + self.gain) if self.gain > lost / 2 and not self.varies else 0.0
         text = (
             f"A dither of ±{self.words.place(amplitude)} is too wide to stay near the best place."
