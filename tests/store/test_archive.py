@@ -81,9 +81,10 @@ def test_memory_does_not_follow_the_number_of_large_rows(database, tmp_path):
     peaks = []
     for count in 2, 10:
         for _ in range(count):
-            enqueue(database, warnings=[{"text": "x" * 10**6}])
+            enqueue(database, warnings=[{"table": [[0.5]] * 200_000}])
         peaks.append(peak(f"{count}.db"))
     assert peaks[1] < 1.3 * peaks[0]
+    assert peaks[1] < 10**7  # a row is 1.2 MB as text, and over 20 MB once parsed
     with opened(tmp_path / "10.db") as copy:
         assert contents(copy) == contents(database)
 
@@ -116,6 +117,7 @@ def edited(statement):
         (lambda file: file.write_bytes(file.read_bytes()[:150_000]), "damaged"),
         (edited("UPDATE alembic_version SET version_num = '9999'"), "newer Peakloop"),
         (edited("DELETE FROM studies"), "damaged"),
+        (edited("UPDATE runs SET scenario = '{'"), "damaged"),
         (edited("DROP TABLE study_overviews"), "damaged"),
     ],
 )

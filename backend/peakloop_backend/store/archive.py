@@ -14,9 +14,11 @@ from typing import Any
 from sqlalchemy import (
     JSON,
     Connection,
+    Insert,
     LargeBinary,
     Table,
     Text,
+    bindparam,
     cast,
     exc,
     false,
@@ -131,23 +133,36 @@ def _copy(source: Database, target: Database) -> dict[str, int]:
         for table in reversed(tables):
             writer.execute(table.delete())
         for table in tables:
+            insert = _insert(table, target)
             for batch in _batches(reader, table):
-                writer.execute(table.insert(), batch)
+                writer.execute(insert, batch)
         return _counts(writer)
 
 
+def _insert(table: Table, target: Database) -> Insert:
+    """Takes JSON as text, which the database checks."""
+    texts = [bindparam(c.name, type_=Text) for c in table.columns if isinstance(c.type, JSON)]
+    return table.insert().values(
+        {text.key: func.json(text) if target.is_sqlite else cast(text, JSON) for text in texts}
+    )
+
+
 def _batches(reader: Connection, table: Table) -> Iterator[list[dict[str, Any]]]:
-    """Every row once, in batches of bounded size."""
+    """Every row once, in batches of bounded size.
+
+    JSON stays text: parsed, a table takes many times the memory and the time.
+    """
+    columns = [cast(c, Text).label(c.name) if isinstance(c.type, JSON) else c for c in table.c]
     sizes = [
-        func.coalesce(func.length(cast(c, Text) if isinstance(c.type, JSON) else c), 0)
-        for c in table.columns
-        if isinstance(c.type, JSON | LargeBinary)
+        func.coalesce(func.length(c), 0) for c in columns if isinstance(c.type, Text | LargeBinary)
     ]
+    rows = select(*columns)
     large = or_(false(), *(size > _LARGE_BYTES for size in sizes))
     streamed = {"yield_per": _ROWS_AT_ONCE}
-    small = reader.execute(table.select().where(~large).execution_options(**streamed))
+    small = reader.execute(rows.where(~large).execution_options(**streamed))
     for batch in small.mappings().partitions():
         yield [dict(row) for row in batch]
     keys = select(*table.primary_key).where(large).execution_options(**streamed)
     for key in reader.execute(keys).mappings():
-        yield [dict(reader.execute(table.select().filter_by(**key)).mappings().one())]
+        one = rows.where(*(table.c[name] == value for name, value in key.items()))
+        yield [dict(reader.execute(one).mappings().one())]
