@@ -176,20 +176,20 @@ def test_a_search_is_judged_with_no_known_optimum(changes, grade, words):
     assert words in result.summary
 
 
-@pytest.mark.parametrize(
-    ("index", "seed"),
-    [(45, 0), (109, 1), (5, 5), (58, 5)],
-    ids=[
-        "creeping through noise",
-        "a dither that the loop hardly passes",
-        "roaming",
-        "a bend that is only noise",
-    ],
-)
-def test_an_untuned_search_whose_slope_is_hard_to_see_has_not_arrived(index, seed):
-    brief, judge = trial.seeking(
-        trial.Case(trial.BATCH[index], np.random.default_rng([index, seed, 7]))
-    )
+HARD_TO_SEE = {
+    "creeping through noise": (45, 0),
+    "a dither that the loop hardly passes": (109, 1),
+    "roaming": (5, 5),
+    "a bend that is only noise": (58, 5),
+    "a wild loop under a search that stays in the noise": (23, 14),
+}
+
+
+@pytest.mark.parametrize("case", HARD_TO_SEE)
+def test_an_untuned_search_that_fails_quietly_is_not_good(case):
+    index, seed = HARD_TO_SEE[case]
+    rng = np.random.default_rng([index, seed, 7])
+    brief, judge = trial.seeking(trial.Case(trial.BATCH[index], rng))
     verdict = judge(brief)
     assert verdict.bad and verdict.grade != "good"
 

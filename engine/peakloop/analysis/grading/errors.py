@@ -47,8 +47,10 @@ class Errors:
         # A sensor's noise is there all the time, and a loop that chatters for a while is not noise.
         self.noise = run.noise("output", rank=0.25) + ROUNDING * np.maximum(high, -low)
         self.peak = run.peak("e")
-        # A channel that is asked to hold still is measured by how far it was thrown off.
-        self.still = asked <= NOISE_PEAK * self.noise
+        # A channel that is asked to hold still is measured by how far it was thrown off. A search
+        # that has not left the noise was asked for no such thing, and that would excuse any swing.
+        self.still = (asked <= NOISE_PEAK * self.noise) & ("estimate" not in run)
+        asked = np.maximum(asked, NOISE_PEAK * self.noise)
         self.span = np.where(self.still, self.peak.max(axis=0), asked)
         typical = 0.0 if scenario.scale.y is None else scenario.setting.tracked_scale
         self._reach = np.maximum(self.span, typical)
