@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from peakloop_backend.services.errors import Invalid
 from peakloop_frontend.pages.history.view import join, run_query, split, view_from
 from tests.support.api import Recorder, short_scenario, submit
 from tests.support.browser import assert_accessible
@@ -183,6 +184,12 @@ def test_dates_are_whole_days_in_the_viewers_zone_across_a_clock_change():
     query = run_query(view_from({"from": "2026-03-29", "to": "2026-03-29"}), "Europe/Oslo")
     assert query.created_from == datetime(2026, 3, 28, 23, tzinfo=UTC)
     assert query.created_before == datetime(2026, 3, 29, 22, tzinfo=UTC)
+
+
+def test_an_unknown_zone_is_refused_only_where_a_date_needs_it():
+    assert run_query(view_from({}), "Etc/Unknown").created_from is None
+    with pytest.raises(Invalid, match="time zone, Etc/Unknown"):
+        run_query(view_from({"to": "2026-03-29"}), "Etc/Unknown")
 
 
 @pytest.mark.parametrize("tags", [[], ["a", "b"], ["a, b", "c"], ['["x"]'], ['["']])

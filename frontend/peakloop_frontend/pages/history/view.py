@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -11,24 +11,6 @@ from peakloop_backend.services.models.history import RunQuery
 from peakloop_frontend.registry import Query
 
 PAGE_SIZES = ("25", "50", "100", "500")
-DEFAULTS = {
-    "name": "",
-    "status": "",
-    "grade": "",
-    "tag": "",
-    "scenario_id": "",
-    "owner_id": "",
-    "from": "",
-    "to": "",
-    "starred": "",
-    "where": "",
-    "trash": "",
-    "columns": "",
-    "sort": "created_at",
-    "order": "desc",
-    "size": "50",
-    "page": "1",
-}
 FILTERS = (
     "name",
     "status",
@@ -41,6 +23,12 @@ FILTERS = (
     "starred",
     "where",
 )
+DEFAULTS = dict.fromkeys((*FILTERS, "trash", "columns"), "") | {
+    "sort": "created_at",
+    "order": "desc",
+    "size": "50",
+    "page": "1",
+}
 
 View = dict[str, str]
 
@@ -75,9 +63,8 @@ def condition_fields(view: View) -> list[str]:
     return [re.split(r"[<>!=]", condition)[0].strip() for condition in split(view["where"])]
 
 
-def run_query(view: View, zone_name: str) -> RunQuery:
+def run_query(view: View, zone: str) -> RunQuery:
     """Dates are whole days in the viewer's zone, such as Europe/Oslo."""
-    zone = _zone(zone_name)
     size = _count(view, "size")
     fields: dict[str, Any] = {
         "name": view["name"],
@@ -97,13 +84,6 @@ def run_query(view: View, zone_name: str) -> RunQuery:
     return RunQuery.checked(limit=size, offset=(_count(view, "page") - 1) * size, **fields)
 
 
-def _zone(name: str) -> tzinfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, OSError, ValueError):
-        return UTC
-
-
 def _count(view: View, key: str) -> int:
     text = view[key]
     if not (text.isdecimal() and len(text) < 9 and int(text)):
@@ -118,10 +98,14 @@ def day(text: str) -> date | None:
         return None
 
 
-def _midnight(view: View, key: str, zone: tzinfo, days_later: int = 0) -> datetime | None:
+def _midnight(view: View, key: str, zone: str, days_later: int = 0) -> datetime | None:
     if not view[key]:
         return None
     found = day(view[key])
     if found is None or found == date.max:
         raise Invalid.at(key, "Give a date such as 2026-03-31.")
-    return datetime.combine(found + timedelta(days=days_later), time(), zone)
+    try:
+        return datetime.combine(found + timedelta(days=days_later), time(), ZoneInfo(zone))
+    except (KeyError, OSError, ValueError):
+        message = f"The server does not know your browser's time zone, {zone}. Clear the dates."
+        raise Invalid.at(key, message) from None
