@@ -7,11 +7,13 @@ from plotly.graph_objects import Figure
 from peakloop.scenario.presets import load_preset
 from peakloop.tuning.studies.member import Member
 from peakloop.tuning.studies.rounds import next_round
+from peakloop_backend.services.models.studies import StudyBands
 from peakloop_frontend.pages.studies.draft import Draft
 from peakloop_frontend.pages.studies.plots.results import Results
+from peakloop_frontend.pages.studies.plots.signals import band_figure
 from peakloop_frontend.pages.studies.prefill import blank_study, suggested_row
 from peakloop_frontend.pages.studies.results import results_figure, views
-from tests.support.studies import POLE, SWEEP, TUNE, make_study
+from tests.support.studies import POLE, SWEEP, TUNE, make_study, noisy_lag
 
 GRID = {"grid": {"mpc.R": [1, 2], "mpc.Q": [10, 20, 30]}}
 
@@ -98,6 +100,24 @@ def test_every_view_is_a_valid_figure_whatever_the_results(plan, outcomes):
             json.dumps(figure, allow_nan=False)
             if view == "spread":
                 assert sum(sum(bars["y"]) for bars in figure["data"]) == len(results.values)
+
+
+def test_the_metric_has_its_unit_and_ticks_that_differ():
+    results = results_of(GRID, [80.071, 80.074, 80.079], unit="<b>W")
+    axis = draw(results, "spread")["layout"]["xaxis"]
+    assert len(set(axis["ticktext"])) == len(axis["tickvals"]) > 1
+    for view in views(results.plan):
+        assert "RMS error (&lt;b&gt;W)" in json.dumps(draw(results, view))
+
+
+@pytest.mark.parametrize(("highest", "titles"), [(1, ["Level"]), (2, ["Level", "Level command"])])
+def test_a_command_has_a_plot_of_its_own_only_if_members_differ_in_it(highest, titles):
+    study = make_study(noisy_lag(signals={"y1": {"name": "Level"}}), **GRID)
+    rows = {"y1": [[0, 1]] * 5, "r1": [[1, 1]] * 4 + [[1, highest]]}
+    bands = StudyBands(members=6, percentiles=[5, 25, 50, 75, 95], k=[0, 1], channels=rows)
+    figure = Figure(band_figure(study, bands, 1))
+    assert [note.text for note in figure.layout.annotations] == [f"<b>{t}</b>" for t in titles]
+    assert ("command" in [trace.name for trace in figure.data]) == (highest == 1)
 
 
 def test_plotly_knows_every_attribute():

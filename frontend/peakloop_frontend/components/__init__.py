@@ -1,8 +1,7 @@
 """The parts that pages share."""
 
-from peakloop.analysis.metrics.catalog import format_metric
 from peakloop.core.formatting import format_duration, format_number
-from peakloop_frontend.components.graph import graph
+from peakloop_frontend.components.graph import graph, plot_title
 from peakloop_frontend.components.grid import COUNT_COLUMN, NUMBER_COLUMN, grid
 from peakloop_frontend.components.icons import icon, icon_button
 from peakloop_frontend.components.links import link_button, manual_link
@@ -34,7 +33,6 @@ __all__ = [
     "error_state",
     "facts",
     "format_duration",
-    "format_metric",
     "format_number",
     "grade_badge",
     "graph",
@@ -49,6 +47,7 @@ __all__ = [
     "page_number",
     "pager",
     "panel",
+    "plot_title",
     "query_store",
     "retitle",
     "run_link",

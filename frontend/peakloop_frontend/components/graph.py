@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc
 from dash.development.base_component import Component
 
-from peakloop.plots.style import TEMPLATE
+from peakloop.plots.style import TEMPLATE, plain
 from peakloop_frontend.components.icons import icon_button
 
 CONFIG: Any = {
@@ -24,6 +24,12 @@ def measure_button(id: str) -> Component:
     return icon_button(
         "ruler", label, id=id, className="measure-toggle", **{"aria-pressed": "false"}
     )
+
+
+def plot_title(text: str, top: float) -> dict[str, Any]:
+    """Level, over a plot whose domain ends at `top`. Upright, long names run into each other."""
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": top}
+    return {"text": f"<b>{plain(text)}</b>", "showarrow": False, "yanchor": "bottom", **place}
 
 
 def graph(id: Any, figure: Any = None, height: int | str = 300, **props: Any) -> Component:

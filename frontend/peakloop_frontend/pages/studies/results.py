@@ -7,7 +7,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 from dash.development.base_component import Component
 
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import amount, metric_units
 from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import describe
 from peakloop.tuning.studies.plan import Plan
@@ -107,7 +108,8 @@ def show_results(study_id: str, view: dict[str, str], selected: list[int], _prog
     detail = studies.get_study(bench(), actor(), study_id)
     study = detail.definition
     members = study_members.all_members(bench(), actor(), study_id)
-    results = Results(study.plan, members, view["metric"], view["scale"], selected, detail.start)
+    metric, unit = view["metric"], metric_units(study.base)[view["metric"]]
+    results = Results(study.plan, members, metric, view["scale"], selected, detail.start, unit)
     worst = describe_worst(study, members) if study.plan.monte_carlo else ""
     finding = f"{_finding(results, view['view'])} {worst}".strip()
     return results_figure(results, view), finding, _typical(results)
@@ -144,7 +146,7 @@ def _finding(results: Results, view: str) -> str:
         lowest = min(results.measured, key=results.value)
         design = {path: lowest.parameters[path] for path in results.plan.fields}
         sentences.append(
-            f"Lowest: {format_metric(results.metric, results.value(lowest))} in member "
+            f"Lowest: {amount(results.value(lowest), results.unit)} in member "
             f"{lowest.index}, with {describe(design or lowest.parameters, 4)}."
         )
     if view == "spread" and results.gaps:

@@ -22,10 +22,13 @@ def signals_panel(study: Study) -> Component:
     channels = range(1, max(sizes.outputs, sizes.tracked) + 1)
     picker = dmc.Select(
         id="study-channel",
-        data=[{"value": str(number), "label": f"Channel {number}"} for number in channels],
+        data=[
+            {"value": str(n), "label": study.base.label(f"y{n}").name or f"Channel {n}"}
+            for n in channels
+        ],
         value="1",
         allowDeselect=False,
-        w=120,
+        w=170,
         display="none" if len(channels) == 1 else "block",
         **{"aria-label": "Channel"},
     )

@@ -97,7 +97,8 @@ def _varied(study: Study) -> list[Component]:
     if study.plan.monte_carlo:
         lines.append(("seed", "a new one for each member"))
     return [
-        html.Div([html.Code(path), " ", html.Span(span, className="muted")]) for path, span in lines
+        html.Div([f"{study.variable(path).title}: {span} ", html.Code(path, className="muted")])
+        for path, span in lines
     ]
 
 

@@ -7,7 +7,9 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, ctx, html
 from dash.development.base_component import Component
 
-from peakloop.analysis.metrics.catalog import METRICS, metric_title
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import metric_units
+from peakloop.plots.labels import with_unit
 from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import JUDGED, Member, Status
 from peakloop.tuning.studies.study import Study
@@ -72,6 +74,8 @@ def members_panel(study: Study, query: Query) -> Component:
 
 
 def _columns(study: Study) -> list[dict[str, Any]]:
+    units = metric_units(study.base)
+
     def column(name: str, title: str, width: int = 0, **options: Any) -> dict[str, Any]:
         size = width or 48 + 7 * len(title)
         return {"colId": name, "field": name, "headerName": title, "width": size, **options}
@@ -86,7 +90,7 @@ def _columns(study: Study) -> list[dict[str, Any]]:
         partial = {"muted": "params.data.status !== 'succeeded'"}
         about: dict[str, Any] = {"headerTooltip": METRICS[name].help, "cellClassRules": partial}
         number = COUNT_COLUMN if METRICS[name].is_count else NUMBER_COLUMN
-        return column(name, metric_title(name), **about, **number)
+        return column(name, with_unit(METRICS[name].label, units[name]), **about, **number)
 
     opening = column("open", "Run", 62, pinned="left", cellRenderer="StudyOpen", **_CONTROL)
     return [

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from statistics import median_low
 from typing import Any
 
-from peakloop.analysis.metrics.catalog import metric_title
 from peakloop.core.formatting import format_number
 from peakloop.plots.style import SHADE, plain
 from peakloop.tuning.studies.member import Member
@@ -21,6 +20,7 @@ from peakloop_frontend.pages.studies.plots.results import (
     points,
     selection_rings,
 )
+from peakloop_frontend.pages.studies.plots.ticks import distinct
 
 _HOVER = "Member %{customdata}<br>%{text}<extra></extra>"
 _MOST_LABELS = 10
@@ -40,7 +40,7 @@ def heat_map(results: Results, across: str, up: str) -> Figure:
         dot = {"color": "white", "size": marker_size(len(results.trials)) - 2, "line": outline}
         quiet = {"hoverinfo": "skip", "hovertemplate": None}
         traces.append(points(missed, x, y, name="missed a requirement", marker=dot, **quiet))
-    title = {"text": metric_title(results.metric), "side": "right"}
+    title = {"text": plain(results.title), "side": "right"}
     bar = {"title": title, "thickness": 12, "outlinewidth": 0} | results.shade_ticks()
     return figure(
         [*traces, *gap_marks(results, x, y), selection_rings(results, results.trials, x, y)],
@@ -63,7 +63,7 @@ def _side(results: Results, path: str) -> tuple[Place, dict[str, Any]]:
         "title": {"text": plain(path)},
         "range": [-0.5, len(values) - 0.5],
         "tickvals": ticks,
-        "ticktext": [format_number(values[rank], 3) for rank in ticks],
+        "ticktext": distinct([values[rank] for rank in ticks], 3),
         "showgrid": False,
         "showline": False,
     }

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from peakloop.analysis.metrics.catalog import metric_title
-from peakloop.core.formatting import format_number
-from peakloop.plots.style import NEUTRAL, PALETTE
+from peakloop.plots.style import NEUTRAL, PALETTE, plain
 from peakloop_frontend.pages.studies.plots.results import (
     BOUND_LINE,
     Figure,
@@ -14,6 +12,7 @@ from peakloop_frontend.pages.studies.plots.results import (
     bound_lines,
     figure,
 )
+from peakloop_frontend.pages.studies.plots.ticks import distinct
 
 
 def histogram(results: Results) -> Figure:
@@ -26,7 +25,7 @@ def histogram(results: Results) -> Figure:
         margin = abs(high) / 10 or 1.0
         low, high, bins = low - margin, high + margin, 11
     edges = np.linspace(low, high, bins + 1)
-    ends = [format_number(float(end)) for end in (10**edges if results.log else edges)]
+    ends = distinct((10**edges if results.log else edges).tolist())
     groups = ("passed", PALETTE[0], passed), ("missed a requirement", NEUTRAL, ~passed)
     bars = [
         {
@@ -45,8 +44,7 @@ def histogram(results: Results) -> Figure:
     return figure(
         bars,
         ("histogram", results.metric, results.log),
-        xaxis={"title": {"text": metric_title(results.metric)}, "showgrid": False}
-        | results.shade_ticks(),
+        xaxis={"title": {"text": plain(results.title)}, "showgrid": False} | results.shade_ticks(),
         yaxis={"title": {"text": "Members"}},
         shapes=[BOUND_LINE | {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x} for x in limits],
         barmode="stack",

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from peakloop.analysis.metrics.catalog import metric_title
 from peakloop.plots.style import LIMIT, plain
 from peakloop_frontend.pages.studies.plots.results import (
     SEQUENTIAL,
@@ -31,7 +30,7 @@ def parallel_coordinates(results: Results) -> Figure:
     shades = [results.shade(member) for member in measured]
     low = min(shades, default=0)
     top = low + ((max(shades, default=0) - low) or 1) / (_VALUED if others else 1)
-    metric = _axis(metric_title(results.metric), values, results.log)
+    metric = _axis(results.title, values, results.log)
     metric |= {"values": [top] * len(others) + shades, "range": [low, top]}
     scale = SEQUENTIAL
     if others:

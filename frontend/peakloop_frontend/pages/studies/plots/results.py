@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from peakloop.analysis.metrics.catalog import metric_title
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.plots.labels import with_unit
 from peakloop.plots.style import LIMIT, NEUTRAL, PALETTE, TEMPLATE, colour, plain
 from peakloop.tuning.studies.findings import value_of
 from peakloop.tuning.studies.member import Member
@@ -41,6 +42,11 @@ class Results:
     selected: Sequence[int] = ()
     start: Member | None = None
     """Of tuning: the trial of the scenario as it was."""
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        return with_unit(METRICS[self.metric].label, self.unit)
 
     @cached_property
     def trials(self) -> list[Member]:
@@ -98,7 +104,7 @@ class Results:
         return axis
 
     def metric_axis(self) -> dict[str, Any]:
-        return _axis(metric_title(self.metric), list(self.values.values()), self.log)
+        return _axis(self.title, list(self.values.values()), self.log)
 
 
 def _is_wide(values: Sequence[float]) -> bool:

@@ -1,16 +1,19 @@
-"""One channel of y above the same channel of r: as percentile bands, or member by member."""
+"""One channel of y with the same channel of r: as percentile bands, or member by member."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from peakloop.plots.labels import channel_title
-from peakloop.plots.style import NEUTRAL, PALETTE, colour, plain
+from peakloop.plots.panels import commanded
+from peakloop.plots.style import NEUTRAL, PALETTE, colour
 from peakloop.scenario import Scenario
 from peakloop.tuning.studies.study import Study
 from peakloop_backend.services.models.studies import MemberDetail, StudyBands
+from peakloop_frontend.components import plot_title
 from peakloop_frontend.pages.studies.plots.results import Figure, Trace, blank, figure
 
-_AXES = {"y": "y2", "r": "y"}
+_AXES = {"y": "y", "r": "y2"}
+_DOMAINS = {"y": [0.55, 1], "r": [0, 0.45]}
 _TIME = "t (s)"
 _DWARFS = 20
 _FILLS = (("5–95%", 0, 4, "rgba(31,127,196,0.18)"), ("25–75%", 1, 3, "rgba(31,127,196,0.34)"))
@@ -69,19 +72,33 @@ def _reach(member: MemberDetail) -> float:
 
 
 def _stacked(scenario: Scenario, traces: Sequence[Trace], channel: int, across: str) -> Figure:
-    def axis(signal: str, domain: list[float]) -> dict[str, Any]:
+    """A given command that all the members share lies behind the output. Any other has a plot."""
+    commands = [trace for trace in traces if trace["yaxis"] == _AXES["r"]]
+    is_given = (
+        not scenario.command.search and commanded(scenario).get(f"r{channel}") == f"y{channel}"
+    )
+    domains = _DOMAINS
+    if not commands or (is_given and all(one["y"] == commands[0]["y"] for one in commands)):
+        line = {"color": NEUTRAL, "width": 1.5, "dash": "dash"}
+        look = {"name": "command", "mode": "lines", "line": line}
+        behind = [{"x": one["x"], "y": one["y"], **look} for one in commands[:1]]
+        traces = [*behind, *(trace for trace in traces if trace["yaxis"] == _AXES["y"])]
+        domains = {"y": [0, 1]}
+    axes, titles = {}, []
+    for signal, domain in domains.items():
+        axes[_AXES[signal].replace("y", "yaxis")] = {"domain": domain, "hoverformat": ".6~g"}
         title = channel_title(scenario, f"{signal}{channel}", scenario.sizes.outputs == 1)
-        return {"title": {"text": plain(title)}, "domain": domain, "hoverformat": ".4~g"}
-
+        titles.append(plot_title(title, domain[1]))
     return figure(
         traces,
         channel,
-        xaxis={"title": {"text": across}, "hoverformat": ",.6~g"},
-        yaxis=axis("r", [0, 0.47]),
-        yaxis2=axis("y", [0.53, 1]),
+        xaxis={"title": {"text": across}, "hoverformat": ",.6~g", "anchor": _AXES[[*domains][-1]]},
+        annotations=titles,
         shapes=list(_optimum(scenario, channel)),
         showlegend=True,
-        legend={"traceorder": "normal"},
+        legend={"traceorder": "normal", "y": 1.07},
+        margin={"l": 36, "t": 48},
+        **axes,
     )
 
 
@@ -90,5 +107,5 @@ def _optimum(scenario: Scenario, channel: int) -> Iterator[dict[str, Any]]:
     each = optimum if isinstance(optimum, list) else [optimum] * scenario.sizes.tracked
     if channel <= len(each) and isinstance(level := each[channel - 1], float):
         line = {"color": NEUTRAL, "width": 1, "dash": "dash"}
-        ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+        ends = {"xref": "paper", "x0": 0, "x1": 1, "yref": "y2", "y0": level, "y1": level}
         yield {"type": "line", "name": "r*", "showlegend": True, "line": line, **ends}

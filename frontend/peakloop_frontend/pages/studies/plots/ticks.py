@@ -31,4 +31,13 @@ def _log_ticks(low: float, high: float) -> list[float]:
 def labelled(ticks: Sequence[float], as_powers: bool = False) -> dict[str, Any]:
     """`as_powers` is for an axis or a colour bar on which logarithms are drawn."""
     places = [math.log10(tick) if as_powers else tick for tick in ticks]
-    return {"tickvals": places, "ticktext": [format_number(tick) for tick in ticks]}
+    return {"tickvals": places, "ticktext": distinct(ticks)}
+
+
+def distinct(values: Sequence[float], least_digits: int = 4) -> list[str]:
+    """With as many digits as tell them apart."""
+    for digits in range(least_digits, 18):
+        texts = [format_number(value, digits) for value in values]
+        if len(set(texts)) == len(set(values)):
+            break
+    return texts
