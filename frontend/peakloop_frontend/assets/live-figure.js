@@ -199,7 +199,7 @@
         nticks: ticks,
         // Plotly would crowd the digits between the powers of ten.
         dtick: decades > 1.2 ? Math.ceil(decades / ticks) : undefined,
-        minexponent: panel.log ? 0 : 4,
+        minexponent: panel.log ? 0 : 5,
       };
       const text = heading(panel, panel.log ? [-Infinity, Infinity] : axisRange, { width, keyed: view.legend !== false && !legend });
       layout.annotations.push({ ...caption(text, "paper", 0, "left"), y: top, xshift: width < NARROW ? 12 - margin.l : 0 });
