@@ -7,6 +7,7 @@ from peakloop.scenario.paths import flatten
 from peakloop_frontend.pages.design.brief import read_draft
 from peakloop_frontend.pages.design.draft import blank, brief_of, draft_from
 from peakloop_frontend.pages.design.preview import preview
+from tests.support import fmus
 
 LAG = {"plant.G": "2/(5s + 1)", "r1.target": "1"}
 
@@ -36,6 +37,16 @@ def test_a_new_rest_takes_the_operating_point_along():
     draft = draft_from(peakloop.load("heater").to_dict(), "")
     origin = read({"y1.rest": "20", "u1.rest": "5"}, draft).scenario.setting.origin
     assert (origin.y[0], origin.u[0]) == (20, 5)
+
+
+def test_an_fmu_fills_in_its_own_names(monkeypatch):
+    monkeypatch.setenv("PEAKLOOP_FMU_DIR", str(fmus.lag().parent))
+    texts = draft_from({"plant": {"type": "fmu", "file": fmus.lag().name}}, "")["texts"]
+    assert [texts[key] for key in ("u1.name", "y1.name", "y1.unit")] == [
+        "power",
+        "temperature",
+        "degC",
+    ]
 
 
 def test_a_typed_plant_replaces_one_that_the_form_cannot_show():

@@ -156,6 +156,33 @@ def test_a_dropped_log(page, server):
     plant = peakloop.load(shown_design(page, server)["scenario"]).plant.quotient()
     assert plant.num[-1] / plant.den[-1] == pytest.approx(1.8, rel=0.02)
     assert plant.delay == pytest.approx(21, abs=1)
+    # In spite of the noise, the plot leaves out the flat tail.
+    plot = page.locator("#design-plot .js-plotly-plot")
+    assert plot.evaluate("plot => plot.layout.xaxis.range[1] < plot.data[0].x.at(-1)")
+
+
+def test_a_refusal_stands_beside_its_plant_however_soon_it_is_asked_for(page):
+    page.get_by_label("Transfer function").evaluate("""(box) => {
+      box.value = "1/(s - 1)";
+      box.dispatchEvent(new Event("input", { bubbles: true }));
+      document.querySelector("[data-action=design]").click();
+    }""")
+    expect(page.locator("#brief-goal")).to_contain_text("Type the value")
+    expect(page.locator("#brief-preview")).to_contain_text("It is unstable")
+
+
+def test_a_dropped_fmu_is_not_taken_for_a_log(page):
+    page.evaluate(DROP, ["tank.FMU", "PK"])
+    expect(page.locator("#brief-log")).to_contain_text("YAML file that names it")
+
+
+def test_long_names_keep_clear_of_each_other(page):
+    log = "t,Bottom composition (mol%),Reflux to the column (lb/min)\n0,1,2\n1,2,2\n2,3,4\n"
+    page.evaluate(DROP, ["column.csv", log])
+    titles = page.locator("#brief-raw .annotation")
+    expect(titles).to_have_text(["Bottom composition (mol%)", "Reflux to the column (lb/min)"])
+    above = page.locator("#brief-raw .nsewdrag").first.bounding_box()
+    assert above["y"] + above["height"] <= titles.last.bounding_box()["y"]
 
 
 def test_the_presets_fill_their_rows(tab):

@@ -118,7 +118,9 @@ def draft_from(document: Document, origin: str) -> Draft:
             for number, value in enumerate(listed(loaded[path], count_of(signal, rows)), 1):
                 is_default = value == 0 and name in ("rest", "noise")
                 texts[f"{signal}{number}.{name}"] = "" if is_default else _text(value)
-    for channel, label in scenario.signals.items():
+    shown = [f"{signal}{n + 1}" for signal in "uy" for n in range(count_of(signal, rows))]
+    for channel in (*shown, "J"):
+        label = scenario.label(channel)  # an FMU brings names of its own
         texts |= {f"{channel}.name": label.name, f"{channel}.unit": label.unit}
     if (limits := _output_limits(scenario)) is not None:
         texts |= limits

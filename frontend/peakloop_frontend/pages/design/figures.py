@@ -17,11 +17,13 @@ from peakloop.plots.style import LIMIT, NEUTRAL, colour
 from peakloop.plots.time_figure import time_figure
 from peakloop.reading.logs import Log
 from peakloop.scenario import Scenario
-from peakloop_frontend.components import graph
+from peakloop_frontend.components import graph, plot_title
 
 MOST_PLOTS = 6
 """More would make each too low to read."""
-_AXES_AND_LEGEND = 70
+_TITLE = 24
+_LEGEND = 20
+_TIME_AXIS = 40
 
 
 def plot(id: str, sheet: Sheet, row_height: int, end: float | None = None) -> Component:
@@ -34,11 +36,19 @@ def plot(id: str, sheet: Sheet, row_height: int, end: float | None = None) -> Co
         trace |= {"showlegend": trace["name"] not in {"", *named}, "legendgroup": trace["name"]}
         named.add(trace["name"])
     has_legend = len(named - {""}) > 1
-    layout |= {"showlegend": has_legend, "margin": {"l": 56, "r": 8, "t": 8 + 20 * has_legend}}
+    heights = [row_height * panel.weight for panel in sheet.panels]
+    inner = top = sum(heights) + _TITLE * (len(heights) - 1)
+    layout["annotations"] = []
+    for row, (panel, height) in enumerate(zip(sheet.panels, heights, strict=True), 1):
+        domain = [max(top - height, 0) / inner, top / inner]
+        layout[f"yaxis{row if row > 1 else ''}"] |= {"domain": domain, "title": None}
+        layout["annotations"].append(plot_title(panel.title, top / inner))
+        top -= height + _TITLE
+    margin = {"l": 36, "r": 8, "t": _TITLE + _LEGEND * has_legend, "b": _TIME_AXIS}
+    layout |= {"showlegend": has_legend, "margin": margin, "legend": {"y": 1 + _TITLE / inner}}
     if end:
         layout["xaxis"]["range"] = [sheet.span[0], end]
-    height = row_height * sum(panel.weight for panel in sheet.panels) + _AXES_AND_LEGEND
-    return graph(id, figure | {"layout": layout}, int(height))
+    return graph(id, figure | {"layout": layout}, int(inner + margin["t"] + margin["b"]))
 
 
 def _curve(label: str, shade: str, x: Any, y: Any, **look: Any) -> Curve:
@@ -166,8 +176,9 @@ def _near(guides: Sequence[Guide], curves: Sequence[Curve]) -> tuple[Guide, ...]
     """A limit further off than the curves' own span would flatten the difference between them."""
     values = np.ma.masked_invalid(np.concatenate([curve.y for curve in curves]))
     low, high = values.min() - values.ptp(), values.max() + values.ptp()
-    # One colour for all, since the baseline has the one that a bound has elsewhere.
-    return tuple(replace(one, colour=LIMIT) for one in guides if low <= one.value <= high)
+    # One look for all, since the baseline has the colour that a bound has elsewhere.
+    near = (one for one in guides if low <= one.value <= high)
+    return tuple(replace(one, label="Limit", colour=LIMIT) for one in near)
 
 
 def _role(curve: Curve) -> str:

@@ -19,7 +19,7 @@ from peakloop_backend.services.access import can_member, require_member, require
 from peakloop_backend.services.errors import Invalid, NotFound
 from peakloop_backend.services.models.fits import FitRequest
 from peakloop_backend.services.validation import as_invalid
-from peakloop_frontend.components import error_state, icon
+from peakloop_frontend.components import error_state, icon, manual_link
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.design import figures, form
 from peakloop_frontend.pages.design.answers import Answer, Request, answers, replacing
@@ -43,6 +43,10 @@ def open_file(request: Request) -> Answer:
     """`file` has a `name`, and its `content` in base 64."""
     require_team(actor())
     name, content = request["file"]["name"], base64.b64decode(request["file"]["content"])
+    if name.lower().endswith(".fmu"):
+        advice = ["Drop a short YAML file that names it. ", manual_link("plants", "fmus")]
+        failure = error_state(advice, "An FMU is never uploaded, since it is a program")
+        return {"parts": {"brief-log": failure}}
     if not (is_plant_file(content) or name.lower().endswith(_DOCUMENTS)):
         return _open_log(name, content, request["draft"]["texts"])
     try:
@@ -72,7 +76,7 @@ def _open_log(name: str, content: bytes, texts: Texts) -> Answer:
         part = form.fresh(failure, _options(texts, is_open=True))
         return {"parts": {"brief-log": part, "brief-data": None}}
     roles = _guessed_roles(log)
-    drawn = [heading("The log", name), figures.plot("brief-raw", figures.log_sheet(log), 110)]
+    drawn = [heading("The log", name), figures.plot("brief-raw", figures.log_sheet(log), 90)]
     parts = {"brief-log": _picker(name, log, texts | roles), "brief-data": drawn}
     return {"texts": roles, "parts": parts, "errors": {}}
 

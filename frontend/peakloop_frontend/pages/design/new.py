@@ -15,7 +15,7 @@ from peakloop_frontend.components import icon, opener, page_header, panel
 from peakloop_frontend.context import actor, bench
 from peakloop_frontend.pages.design import form
 from peakloop_frontend.pages.design.answers import REQUESTS, Answer, Request, answers, replacing
-from peakloop_frontend.pages.design.brief import by_key, read_draft
+from peakloop_frontend.pages.design.brief import Reading, by_key, read_draft
 from peakloop_frontend.pages.design.draft import Draft, blank, draft_from
 from peakloop_frontend.pages.design.logs import fit_part
 from peakloop_frontend.pages.design.preview import no_plant, preview
@@ -97,13 +97,15 @@ def review(request: Request) -> Answer:
     draft: Draft = request["draft"]
     reading = read_draft(draft)
     answer = {"serial": request["serial"], "errors": reading.errors, "rows": reading.rows}
-    parts: dict[str, Any] = {}
-    # A half-typed plant leaves the last preview standing.
-    if reading.scenario or not reading.errors:
-        parts["brief-preview"] = preview(reading)
+    parts = _previewed(reading)
     if reading.rows != draft["rows"]:
         parts |= form.tables({**draft, "rows": reading.rows})
     return answer | {"parts": parts}
+
+
+def _previewed(reading: Reading) -> dict[str, Any]:
+    """A half-typed plant leaves the last preview standing."""
+    return {"brief-preview": preview(reading)} if reading.scenario or not reading.errors else {}
 
 
 @answers("open")
@@ -118,12 +120,14 @@ def open_draft(request: Request) -> Answer:
 def design_draft(request: Request) -> Answer:
     require_member(actor())
     reading = read_draft(request["draft"])
+    # The click calls off a review that was still to come.
+    shown = {"parts": _previewed(reading)}
     if errors := reading.errors or reading.missing:
-        return {"errors": errors, "refused": True}
+        return shown | {"errors": errors, "refused": True}
     try:
-        return {"designing": start_design(reading.brief, request["draft"]["response"])}
+        return shown | {"designing": start_design(reading.brief, request["draft"]["response"])}
     except Invalid as error:
-        return {"errors": by_key(error.problems), "refused": True}
+        return shown | {"errors": by_key(error.problems), "refused": True}
 
 
 @answers("refusal")

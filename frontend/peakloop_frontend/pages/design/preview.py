@@ -51,7 +51,7 @@ def _step(scenario: Scenario) -> Component:
         remark = "Each input in turn rises by 1."
     remark += " Linearized where it starts." * plant.linearized + _STABILITY[plant.stability]
     sheet = figures.step_sheet(scenario, plant)
-    drawn = figures.plot("brief-step", sheet, 130 if len(sheet.panels) > 1 else 160)
+    drawn = figures.plot("brief-step", sheet, 110 if len(sheet.panels) > 1 else 150)
     return html.Div([heading("Step response", remark), fraction(scenario.plant), drawn])
 
 
@@ -68,12 +68,12 @@ def _cost(scenario: Scenario) -> Component | None:
     places = zip(low, (value for _, value in found), high, strict=False)
     if any(value is None or not lowest <= value <= highest for lowest, value, highest in places):
         remark = "It is best at an edge. Check the cost, the bounds and which way is best."
-    plots = [figures.plot(f"brief-cost-{at}", sheet, 120) for at, (sheet, _) in enumerate(found)]
+    plots = [figures.plot(f"brief-cost-{at}", sheet, 110) for at, (sheet, _) in enumerate(found)]
     return html.Div([heading("Cost at rest", remark), *plots])
 
 
 def fit_view(fit: Mapping[str, Any]) -> Component:
     data = "data that it was not fitted to" if fit["held_out"] else "the log"
     remark = f"It explains {fit['score']:.0f}% of {data}."
-    drawn = figures.plot("brief-fit", figures.fit_sheet(fit), 85)
+    drawn = figures.plot("brief-fit", figures.fit_sheet(fit), 70)
     return html.Div([heading("The fit", remark), drawn, cautions(fit["warnings"])])

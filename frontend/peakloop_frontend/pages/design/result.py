@@ -36,7 +36,7 @@ from peakloop_frontend.registry import Query, callback, clientside_callback, pag
 _PACES = {0: "Calm", 0.5: "Balanced", 1: "Fast"}
 # The catalog's labels are for those who know the terms.
 _PLAIN = {"iae": "Total error", "step_settling_time": "Settling time", "regret": "Cost lost"}
-_PLOTS_HEIGHT = 330
+_PLOTS_HEIGHT = 290
 _SETTLING_TIMES = 3
 
 
@@ -137,17 +137,21 @@ def _plot(own: Run, rival: Run | None, name: str) -> Component:
     behind = _sheet(rival) if rival and rival.steps_done else None
     sheet = figures.side_by_side(_sheet(own), behind, name)
     rows = sum(panel.weight for panel in sheet.panels)
-    height, end = int(max(_PLOTS_HEIGHT / rows, 85)), _quiet_from([own, *filter(None, [rival])])
+    height = int(max(_PLOTS_HEIGHT / rows, 70))
+    end = _quiet_from([own, *filter(None, [rival])], sheet)
     return figures.plot("design-plot", sheet, height, end if end < sheet.span[1] else None)
 
 
-def _quiet_from(both: list[Run]) -> float:
+def _quiet_from(both: list[Run], sheet: Sheet) -> float:
     """A trial run is long, and its flat tail would squeeze the part that tells the two apart."""
     plant = both[0].scenario["plant"]
     is_eventful = any(plant.get(name) for name in ("disturbance", "disturbance_table", "changes"))
     if is_eventful or both[0].grade != "good" or "J" in both[0].channels:
         return math.inf
-    return _SETTLING_TIMES * max(run.metrics.get("settling_time") or math.inf for run in both)
+    commands = (curve.y for panel in sheet.panels for curve in panel.curves if curve.reference)
+    # Only a step's settling time allows for noise, but it says nothing of a command that moves on.
+    metric = "settling_time" if any(map(np.ptp, commands)) else "step_settling_time"
+    return _SETTLING_TIMES * max(run.metrics.get(metric) or math.inf for run in both)
 
 
 def _comparison(design: Design, own: Run, rival: Run | None, name: str) -> Component:
@@ -160,10 +164,12 @@ def _comparison(design: Design, own: Run, rival: Run | None, name: str) -> Compo
     links = [ui.run_link(run.id, label) for run, label in zip(both, ("Design", name), strict=False)]
     headings: list[Any] = [dmc.VisuallyHidden("Measure"), *links]
     compare = url("/compare", {"runs": ",".join(run.id for run in reversed(both))})
+    # The note speaks of the design's model, which a poor run has just belied.
+    notes = None if rival and own.grade == "poor" else design.notes
     return ui.panel(
         f"Beside a well-tuned {name}" if rival else "How it went",
         table(headings, rows),
-        html.P(design.notes[0]) if design.notes else None,
+        html.P(notes[0]) if notes else None,
         actions=[dmc.Anchor("Compare", href=compare)] if rival else [],
         id="design-comparison",
     )

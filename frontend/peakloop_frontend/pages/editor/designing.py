@@ -44,6 +44,6 @@ def use_design(request: Request) -> Answer:
     texts = texts_from(design.scenario)
     patch: dict[str, Any] = {
         "texts": texts,
-        "message": " ".join(["Designed again.", *(design.notes or [])[:1]]),
+        "message": " ".join(["Designed again.", *(design.notes or [])]),
     }
     return {"designed": designed_fields(design.reasons or {}, texts), "patch": patch}
