@@ -146,6 +146,13 @@ def test_a_cost_that_reads_the_control_is_probed_slowly_enough_to_see_its_steady
     assert result.best_command == pytest.approx([299.8], abs=2)
 
 
+def test_a_search_is_paced_by_the_rate_limit():
+    search = {"type": "ecg", "cost": "-(y - 8)^2", "initial": 1, "minimum": 0, "maximum": 10}
+    slow = brief("1/(s + 1)", search, du_min=-0.02, du_max=0.02) | {"sample_time": 0.5}
+    result = peakloop.simulate(peakloop.design(slow).scenario)
+    assert (result.grade, result.best_command) == ("good", pytest.approx([8], abs=0.1))
+
+
 def test_a_command_that_holds_still_is_not_given_up_for_the_one_that_moves():
     column = [["87.8/(75s + 1)", "-86.4/(75s + 1)"], ["108.2/(75s + 1)", "-109.6/(75s + 1)"]]
     design = peakloop.design(brief(column, ["0.1*(t > 5)", "0"], u_min=-1, u_max=1))

@@ -22,6 +22,8 @@ from peakloop.tuning.design.rehearsal import rehearse
 from peakloop.tuning.design.seeking import PERIODS, Seeking
 
 _SETTLING_TIMES = 10
+# With a rise time of this share of the slewing, the usual dither takes half of the rate limit.
+_DITHER_SLEW = 0.03
 # About so many runs on the bench make a design. Progress is counted in them.
 _USUAL_RUNS = 200
 
@@ -79,8 +81,10 @@ def design(
         inner = InnerLoop(written, process, pace, tick)
         rise = inner.rise
         settling = _SETTLING_TIMES * max(process.time, rise)
-        settling += timing.slewing(written.scenario(), process)
+        slewing = timing.slewing(written.scenario(), process)
+        settling += slewing
         if written.scenario().command.search:
+            rise = max(rise, _DITHER_SLEW * slewing)
             seeking = Seeking(written, process.steps, tick)
             given = written.scenario().steps if written.gives("steps", "duration") else None
             dither = seeking.search(rise, process.lag, given)

@@ -56,7 +56,8 @@ class Predictive:
         self._per_move = (setting.scale.u / process.scale.u) ** 2
         ahead = min(_HORIZON * (samples - delay) + 10, _LONGEST_HORIZON)
         needed = max(_REVERSALS * process.reversal, slewing(scenario, process)) / sample_time
-        ahead = max(ahead, min(needed, _LONGEST_HORIZON * 2))
+        # A search takes no large steps, and its long runs would pay dearly for the horizon.
+        ahead = max(ahead, min(needed, _LONGEST_HORIZON * (0.5 if scenario.command.search else 2)))
         short = int(np.clip(samples, *_SHORT_WINDOW))
         self.fixed: dict[str, Any] = {
             "identification.order": prior.order,
