@@ -94,7 +94,8 @@ def _coefficients(factor: tuple[float, ...]) -> list[float]:
 
 
 def _factor(factor: tuple[float, ...], digits: int) -> str:
-    *square, linear = (_number(value, digits) for value in _coefficients(factor)[:-1])
+    numbers = (_number(value, digits) for value in _coefficients(factor)[:-1])
+    *square, linear = ({"1": "", "-1": "-"}.get(number, number) for number in numbers)
     return (f"({square[0]}s^2+{linear}s+1)" if square else f"({linear}s+1)").replace("+-", "-")
 
 

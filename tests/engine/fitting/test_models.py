@@ -44,6 +44,11 @@ def test_each_kind_of_plant_in_awkward_units(seed):
     assert fit.held_out and fit.warnings == []
 
 
+def test_a_coefficient_of_one_is_not_written():
+    log = {"t": np.arange(600) / 20, "u": U, "y": Plant(3, [20, 1], 0).respond(U)}
+    assert peakloop.fit(log, "u", "y").model == "3/(s+1)"
+
+
 def test_a_clean_step_gives_the_plant_as_a_person_writes_it():
     u = 150.0 * (np.arange(700) >= 10)
     log = {"Time (s)": np.arange(700), "Heater (W)": u + 5}
