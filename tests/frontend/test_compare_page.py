@@ -167,6 +167,13 @@ def test_a_running_run_streams_until_it_diverges(idle_server, store, page):
     assert_accessible(page)
 
 
+def test_verdicts_and_ticks_read_as_the_user_writes_them(idle_server, store, page):
+    runs = [store(oven().to_dict(), y1=1e4 * RAMP + more) for more in (0, 500)]
+    page.goto(f"{idle_server.url}/compare?runs={','.join(runs)}")
+    expect(line(page, "verdicts", "Temperature (y1)")).to_contain_text("outside")
+    expect(page.locator(".ytick", has_text="200,000")).to_be_visible()
+
+
 def test_a_run_without_signals_is_compared_by_its_grade_and_metrics(idle_server, store, page):
     kept = store(oven().to_dict(), y1=RAMP, metrics={"iae": 2.0, **graded("good")})
     aged = store(oven(controller=PI).to_dict(), metrics={"iae": 3.0, **graded("poor")})

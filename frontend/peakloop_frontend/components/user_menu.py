@@ -14,7 +14,7 @@ from peakloop_frontend.registry import clientside_callback
 def user_menu() -> Component:
     caller = actor()
     if not can_team(caller):
-        note = html.Span("Shared with you, read-only", className="tag")
+        note = html.Span("Read-only", className="tag", title="Shared with you")
         return dmc.Group(
             [note, dmc.Button("Log in", id="user-log-in", variant="default")], gap="sm"
         )

@@ -1,12 +1,15 @@
 """The whole path in a browser. One page serves all, since a cold load is the dearest step."""
 
 import re
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
 import peakloop
+from peakloop_backend.store.tables.runs import GRADE_RANKS
 from tests.support.browser import assert_accessible, watched_page
 from tests.support.docs import ROOT
 
@@ -121,6 +124,7 @@ def test_the_heater_from_paper_to_code(page, server):
     page.locator("#editor-header").get_by_role("button", name="Design again").click()
     expect(horizon).to_have_attribute("data-designed", "")
     expect(horizon.get_by_role("textbox")).to_have_value(str(calm["scenario"]["mpc"]["horizon"]))
+    expect(page.get_by_text("Designed again.")).to_contain_text(calm["notes"][-1])
 
 
 def test_the_fan_finds_its_best_speed(page, server):
@@ -136,6 +140,17 @@ def test_the_fan_finds_its_best_speed(page, server):
     user.design()
     run = server.run(shown_design(page, server)["run_id"])
     assert run["metrics"]["best_command"] == pytest.approx(747, rel=0.03)
+
+    table = page.locator("#design-comparison")
+    expect(table).to_contain_text("On steps and loads")
+    path = server.settings["data_dir"] / "peakloop.db"
+    with closing(sqlite3.connect(path, timeout=60)) as database, database:
+        database.execute(
+            "UPDATE runs SET grade_rank = ? WHERE id = ?", [GRADE_RANKS["poor"], run["id"]]
+        )
+    page.reload()
+    expect(table).to_contain_text("poor")
+    expect(table).not_to_contain_text("On steps and loads")
 
     page.go_back()
     expect(page.get_by_label("Output y: Search to")).to_have_value("1400")

@@ -1,5 +1,6 @@
 """The parameters that differ, the metrics and the verdicts."""
 
+import re
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +13,8 @@ from peakloop.analysis.comparison import wording
 from peakloop.analysis.comparison.parameters import parameter_text
 from peakloop.analysis.comparison.wording import Cell, Table
 from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.plots.labels import name_and_unit
+from peakloop.scenario import parse_scenario
 from peakloop_backend.services import compare, signals
 from peakloop_backend.services.models.comparisons import ComparisonQuery
 from peakloop_backend.services.models.runs import Run
@@ -129,13 +132,18 @@ def show_verdicts(plan: Plan, every_channel: bool, _ticks: int) -> Any:
     """Repeats while a run is unfinished, resting longer the more there is to read."""
     began = time.monotonic()
     query = ComparisonQuery.checked(**plan["query"] | ({"names": None} if every_channel else {}))
-    found = compare.compare_runs(bench(), actor(), query)
+    runs, baseline = compare.compared_runs(bench(), actor(), query)
+    found = compare.comparison_of(bench(), runs, baseline, query)
     channels = {
         signal: signals.channels_among(group, query.names or [signal])
         for signal, group in compare.channels_by_signal(found.runs).items()
     }
     places = [query.places[judgement.run] for judgement in found.verdicts]
-    table = _table("Channel", wording.verdict_table(found.verdicts, channels), places)
+    scenario, lines = parse_scenario(baseline.scenario), {}
+    for title, cells in wording.verdict_table(found.verdicts, channels).items():
+        name = name_and_unit(scenario, title)[0] if title in baseline.channels else ""
+        lines[f"{name} ({title})" if name else title] = cells
+    table = _table("Channel", lines, places)
     unfinished = any(judgement.provisional for judgement in found.verdicts)
     return table, -1 if unfinished else 0, max(REFRESH_MS, 4000 * (time.monotonic() - began))
 
@@ -161,9 +169,8 @@ def _table(
 
 
 def _breakable(path: str) -> list[Any]:
-    """A long path wraps after a dot."""
-    first, *rest = path.split(".")
-    return [first, *(part for name in rest for part in (".", html.Wbr(), name))]
+    """A long path wraps after a dot or an underscore."""
+    return [part for name in re.split("(?<=[._])", path) for part in (html.Wbr(), name)][1:]
 
 
 def _cell(cell: Cell) -> Component:
