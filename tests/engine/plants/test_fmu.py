@@ -54,6 +54,22 @@ def test_an_fmu_runs_as_its_equations_do_and_brings_its_names(version):
     assert result.scenario.to_dict()["plant"]["sha256"] == digest
 
 
+@pytest.mark.parametrize(("lag", "step"), [(2e-3, None), (30, None), (4e4, None), (30, "1e-3")])
+def test_a_design_finds_the_speed_of_an_fmu_by_itself(lag, step, tmp_path):
+    def recommending(name, content):
+        line = f'<DefaultExperiment stepSize="{step}"/><ModelVariables'.encode()
+        is_changed = step and name == "modelDescription.xml"
+        return name, content.replace(b"<ModelVariables", line) if is_changed else content
+
+    file = altered(tmp_path / "lag.fmu", recommending)
+    plant = {"type": "fmu", "file": str(file), "parameters": {"K": 2.5, "wall.tau": lag}}
+    command = {"type": "signal", "expression": 12}
+    design = peakloop.design({"plant": plant, "command": command, "operating_point": {"u": 3}})
+    result = peakloop.simulate(design.scenario)
+    assert lag / 30 < design.scenario.sample_time < lag / 8
+    assert (result.grade, result["u1"][-1]) == ("good", pytest.approx(5, abs=0.01))
+
+
 def test_an_error_in_the_fmu_stops_the_run_with_its_words():
     result = peakloop.simulate(load(fmus.lag(3), parameters={"fault": fmus.RAISES}))
     assert (result.status, len(result["y"])) == ("diverged", 5)

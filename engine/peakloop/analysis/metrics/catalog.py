@@ -106,11 +106,6 @@ METRICS: dict[str, Metric] = {
 }
 
 
-def metric_title(name: str) -> str:
-    metric = METRICS[name]
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
-
-
 def format_metric(name: str, value: float | None) -> str:
     unit = METRICS[name].unit
     return f"{format_number(value)} {unit}" if unit and value is not None else format_number(value)

@@ -2,6 +2,7 @@
 
 import hashlib
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -22,6 +23,14 @@ class Description:
     @property
     def is_fmi3(self) -> bool:
         return self.model.fmiVersion.startswith("3")
+
+    @property
+    def step(self) -> float | None:
+        """The step that it recommends, in seconds."""
+        with suppress(AttributeError, TypeError, ValueError):
+            if 1e-12 < (step := float(self.model.defaultExperiment.stepSize)) < 1e9:
+                return step
+        return None
 
     @cached_property
     def variables(self) -> dict[str, Any]:

@@ -1,16 +1,24 @@
 """An FMU as a form: how it is run, trimmed and linearized."""
 
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from peakloop.core.arrays import Floats
+from peakloop.core.setting import ANY_SAMPLE_TIME
 from peakloop.plants.fmu.description import Description
 from peakloop.plants.fmu.instance import Instance
-from peakloop.plants.fmu.step_test import Record, has_settled, model_of, record, shows_all
+from peakloop.plants.fmu.step_test import (
+    Record,
+    has_settled,
+    model_of,
+    only_ramps,
+    record,
+    shows_all,
+)
 from peakloop.plants.forms import Native
 from peakloop.plants.linear import LinearModel
 from peakloop.plants.trim import Goal, Point
@@ -23,6 +31,8 @@ _TOLERANCE = 1e-5
 # A response that is over within this many points is taken again, with a sixteenth of the gap.
 _TOO_FEW_POINTS = 8
 _REFINEMENTS = 3
+# With no sample time, in seconds: the first step tried unless the FMU names one, and the longest.
+_FIRST_STEP, _LONGEST_STEP = 0.05, 10.0
 _STATUS = {-1: "asked to end the simulation", 2: "could not finish a step"}
 
 # Each instance that the compiled loop is calling, by the identity of its clock.
@@ -74,7 +84,25 @@ class Simulated(Native):
     def _steps(self, u: Floats) -> Floats:
         return np.diag(_STEP * np.where(u != 0, np.abs(u), self.input_scale))
 
+    def _timed(self, u: Floats) -> Self:
+        """With a step that suits the FMU's own speed, for a brief that has no sample time yet.
+
+        A test that is too short sees nothing but dead time, or takes a lag for a ramp.
+        """
+        step, ramp = self.description.step or _FIRST_STEP, 0.0
+        while True:
+            test = replace(self, sample_time=step)._response(u, self._steps(u).sum(axis=0), 0.0)
+            if test.values.any():
+                if shows_all(test.values) and not only_ramps(test.values):
+                    return replace(self, sample_time=test.interval)
+                ramp = ramp or step
+            if 100 * step > _LONGEST_STEP:
+                return replace(self, sample_time=ramp or step)
+            step *= 100
+
     def linearized(self, x: Floats, u: Floats) -> LinearModel:
+        if self.sample_time == ANY_SAMPLE_TIME:
+            return self._timed(u).linearized(x, u)
         settled = self._settled(u)
         wait = settled.time if settled else 0.0
         del settled  # some FMUs allow few instances
@@ -107,6 +135,8 @@ class Simulated(Native):
 
     def at_rest(self, goal: Goal, x: Floats, u: Floats) -> Point | None:
         """Newton's method on the outputs that the FMU settles to."""
+        if self.sample_time == ANY_SAMPLE_TIME:
+            return self._timed(u).at_rest(goal, x, u)
         if not goal.on_y.any():
             u = np.linalg.lstsq(goal.on_u, goal.target)[0].astype(np.float64)
         y = self._resting_output(u)

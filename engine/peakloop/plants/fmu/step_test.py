@@ -67,6 +67,11 @@ def shows_all(values: Floats) -> bool:
     return bool(has_settled(from_rest, 1e-3) or turns > _MOST_TURNS or runs_away)
 
 
+def only_ramps(values: Floats) -> bool:
+    late = np.diff(values[len(values) * 3 // 4 :], axis=0)
+    return bool((np.ptp(late, axis=0) < 0.01 * np.abs(late).max(axis=0)).any())
+
+
 def model_of(responses: list[Record]) -> LinearModel:
     """A continuous model of each input's unit step response, with states for each path."""
     from scipy.linalg import block_diag
