@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.core.formatting import format_number
 from peakloop.tuning.studies import findings, wording
 from peakloop.tuning.studies.checks import notes
@@ -39,7 +39,7 @@ def print_results(study: Study, members: Sequence[Member]) -> None:
     if rate := findings.rate_of(trials):
         # A grid or a search is no random sample, so its rate has no interval.
         console.print(str(rate) if study.plan.monte_carlo else rate.share)
-        console.print(wording.describe_pass(study.plan))
+        console.print(printable(wording.describe_pass(study)))
         console.print(f"Grades: {wording.describe_grades(findings.grade_counts(trials))}")
     faults = [member for member in members if member.status in ("invalid", "failed")]
     for member in faults[:_FAULTS_SHOWN]:
@@ -74,7 +74,7 @@ def _print_members(console: Console, study: Study, members: Sequence[Member]) ->
             *map(format_number, member.parameters.values()),
             "missed" if member.status == "succeeded" and not member.passed else member.status,
             member.grade or "",
-            *(format_metric(name, findings.value_of(member, name)) for name in names),
+            *(study.reading(name, findings.value_of(member, name)) for name in names),
         ]
         for member in members
     )
@@ -85,7 +85,7 @@ def _print_members(console: Console, study: Study, members: Sequence[Member]) ->
 def _print_spreads(console: Console, study: Study, members: Sequence[Member]) -> None:
     spreads = {name: findings.spread(members, name) for name in findings.headline_metrics(study)}
     rows = [
-        [METRICS[name].label, f"{found.members:,}", *(format_metric(name, v) for v in found[1:])]
+        [METRICS[name].label, f"{found.members:,}", *(study.reading(name, v) for v in found[1:])]
         for name, found in spreads.items()
         if found
     ]
@@ -98,7 +98,7 @@ def _print_table(console: Console, head: list[str], rows: Iterable[list[str]]) -
     for title in head:
         table.add_column(title, justify="right" if title else "left", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     console.print()
     console.print(Padding.indent(table, 2))
     console.print()

@@ -12,7 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from peakloop.analysis.advice import Advice
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
+from peakloop.analysis.metrics.presenting import amount
 from peakloop.analysis.records import Grade, StepResponse
 from peakloop.core.formatting import format_number
 from peakloop_app.commands.assignments import write_assignments
@@ -56,9 +57,13 @@ def print_pairs(console: Console, pairs: Iterable[tuple[str, str]]) -> None:
     console.print(Padding.indent(table, 2))
 
 
-def print_metrics(console: Console, metrics: Mapping[str, float | None]) -> None:
+def print_metrics(
+    console: Console, metrics: Mapping[str, float | None], units: Mapping[str, str]
+) -> None:
     known = (name for name in METRICS if metrics.get(name) is not None)
-    print_pairs(console, ((METRICS[n].label, format_metric(n, metrics[n])) for n in known))
+    print_pairs(
+        console, ((METRICS[n].label, printable(amount(metrics[n], units[n]))) for n in known)
+    )
 
 
 def print_advice(console: Console, advice: Advice) -> None:

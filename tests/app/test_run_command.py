@@ -32,6 +32,7 @@ def test_the_summary_shows_the_metrics_that_apply():
     assert "Distance from optimum" in done.stdout
     assert "Constraint violation" not in done.stdout
     assert "Advice" not in done.stdout
+    assert " °C·s" in command("run heater").stdout
 
 
 @pytest.mark.parametrize("format", ["csv", "mat", "npz"])

@@ -151,6 +151,8 @@ def test_reports_of_rivals_lead_with_the_grade_and_use_the_names(client, databas
         picture = base64.b64decode(re.search('base64,(.*?)"', report)[1])
         assert f"{HOSTILE} (<b>)" in svg_text(picture)
     assert "λ" not in single
+    overlaid, differing = re.findall('alt="(.*?)"', compared)
+    assert ("orgetting" in overlaid, "orgetting" in differing) == (True, False)
     cost = fetch(client, f"/runs/{direct}/figure", format="svg", figure="cost")
     assert {"Heater command (kW)", "Yield (%)"} <= set(svg_text(cost.content))
     assert client.get(f"/runs/{pid}/model").status_code == 409

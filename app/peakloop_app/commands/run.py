@@ -95,6 +95,7 @@ def _print_summary(
 ) -> None:
     from rich.text import Text
 
+    from peakloop.analysis.metrics.presenting import metric_units
     from peakloop.core.formatting import format_duration
     from peakloop_app import terminal
 
@@ -106,7 +107,7 @@ def _print_summary(
         console.print(simulation.message)
     terminal.print_grade(console, simulation.grade(), simulation.summary())
     console.print()
-    terminal.print_metrics(console, simulation.metrics())
+    terminal.print_metrics(console, simulation.metrics(), metric_units(scenario))
     terminal.print_steps(console, simulation.step_responses())
     for advice in simulation.advice():
         terminal.print_advice(console, advice)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.analysis.metrics.presenting import amount, metric_units
+from peakloop.analysis.metrics.presenting import amount
 from peakloop.core.formatting import MISSING, format_number
 from peakloop.export.reports.study import Listing, Scatter, Trace, study_report, trace_sheet
 from peakloop.plots.labels import with_unit
@@ -50,7 +50,7 @@ def _sentences(detail: StudyDetail, trials: Sequence[Member]) -> Iterator[str]:
         yield str(rate) if study.plan.monte_carlo else rate.share
     plan = f"{wording.describe_plan(study.plan)} of “{study.base.name}”."
     grades = wording.describe_grades(findings.grade_counts(trials))
-    yield f"{plan} {wording.describe_pass(study.plan)}" + (f" Grades: {grades}." if grades else "")
+    yield f"{plan} {wording.describe_pass(study)}" + (f" Grades: {grades}." if grades else "")
     if not study.plan.tune:
         yield wording.describe_worst(study, trials)
     elif detail.best is None and not detail.is_active:
@@ -69,7 +69,7 @@ def _listings(detail: StudyDetail, members: Sequence[Member]) -> Iterator[Listin
         padded = [[*row, ""][:width] for row in fields]
         yield Listing("Best design", head[:width], [*padded, *metrics], hint)
     elif not study.plan.tune:
-        units = metric_units(study.base)
+        units = study.units
         rows = [
             [
                 METRICS[name].label,
@@ -86,7 +86,7 @@ def _members(study: Study, trials: Sequence[Member]) -> Listing:
     """Of many, those that did not pass come first."""
     many, names = len(trials) > MAX_LISTED, findings.headline_metrics(study)[:3]
     shown = sorted(trials, key=lambda member: member.passed)[:MAX_LISTED] if many else trials
-    units, paths = metric_units(study.base), list(study.plan.fields) or study.plan.parameters
+    units, paths = study.units, list(study.plan.fields) or study.plan.parameters
     rows = [
         [
             str(member.index),
@@ -124,7 +124,7 @@ def _scatter(study: Study, trials: Sequence[Member]) -> Scatter | None:
     if not (found and paths):
         return None
     return Scatter(
-        with_unit(METRICS[name].label, metric_units(study.base)[name]),
+        with_unit(METRICS[name].label, study.units[name]),
         [value for _, value in found],
         [member.passed for member, _ in found],
         {path: [member.parameters[path] for member, _ in found] for path in paths},

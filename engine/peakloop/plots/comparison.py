@@ -139,7 +139,10 @@ def difference_sheet(
         bands = tuple((d.times, d.band) for _, d in paired if alone)
         return replace(panel, curves=tuple(curves), bands=bands)
 
-    return Sheet(list(map(filled, panels)), _span(runs, start, stop), key=_key(others))
+    # A PID has no λ to differ from.
+    drawn = list(map(filled, panels))
+    shown = [panel for panel in drawn if panel.curves] or drawn
+    return Sheet(shown, _span(runs, start, stop), key=_key(others))
 
 
 def _span(runs: Mapping[int, Subject], start: float, stop: float) -> tuple[float, float]:

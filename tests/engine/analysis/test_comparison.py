@@ -19,6 +19,7 @@ from peakloop.analysis.comparison.parameters import (
 )
 from peakloop.analysis.comparison.tolerance import Tolerance
 from peakloop.analysis.comparison.verdicts import Judgement, Verdict, judge
+from peakloop.analysis.comparison.wording import parameter_table
 from peakloop.plots.style import colour
 
 
@@ -184,6 +185,12 @@ def test_only_differing_parameters_are_listed():
 )
 def test_parameters_read_as_engineers_write_them(value, text):
     assert parameter_text(value) == text
+
+
+def test_a_random_draw_is_shortened_unless_that_hides_the_difference():
+    found = [Parameter("a", [1.0, 1 / 3]), Parameter("b", [0.3, 0.1 + 0.2])]
+    cells = [row[1].text for row in parameter_table(found, 0).values()]
+    assert cells == ["0.333333", "0.30000000000000004"]
 
 
 SOLVED = {"regret": 88.0, "optimum_distance": 3e-5, "control_effort": 1400.0, "rms_error": 0.006}

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from peakloop.analysis.comparison.changes import Change
 from peakloop.analysis.comparison.parameters import Parameter, parameter_text
@@ -53,18 +54,25 @@ def short_names(paths: Sequence[str]) -> list[str]:
 def distinction(parameters: Sequence[Parameter], index: int) -> str:
     """What tells a run from the others, as in `gain 0.1, horizon 20`, if a few words can."""
     names = short_names([parameter.path for parameter in parameters])
-    values = [parameter_text(parameter.values[index], 24) for parameter in parameters]
+    values = [parameter_text(_tidy(parameter)[index], 24) for parameter in parameters]
     return ", ".join(map(" ".join, zip(names, values, strict=True))) * (len(names) <= _MAX_NAMED)
 
 
 def parameter_table(parameters: Sequence[Parameter], baseline: int) -> Table:
     return {
         parameter.path: [
-            Cell(parameter_text(value), tone="changed" * (value != parameter.values[baseline]))
-            for value in parameter.values
+            Cell(parameter_text(tidy), tone="changed" * (value != parameter.values[baseline]))
+            for value, tidy in zip(parameter.values, _tidy(parameter), strict=True)
         ]
         for parameter in parameters
     }
+
+
+def _tidy(parameter: Parameter) -> Sequence[Any]:
+    """A random draw has 16 digits. Six are kept, unless two values would then read alike."""
+    values = parameter.values
+    short = [float(f"{v:.6g}") if isinstance(v, float) and len(repr(v)) > 14 else v for v in values]
+    return short if len(set(map(repr, short))) == len(set(map(repr, values))) else values
 
 
 def leading_of(metrics: Mapping[str, Sequence[Change]]) -> list[str]:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from peakloop.core.formatting import format_number
-
 
 @dataclass(frozen=True)
 class Metric:
@@ -104,8 +102,3 @@ METRICS: dict[str, Metric] = {
         is_count=True,
     ),
 }
-
-
-def format_metric(name: str, value: float | None) -> str:
-    unit = METRICS[name].unit
-    return f"{format_number(value)} {unit}" if unit and value is not None else format_number(value)

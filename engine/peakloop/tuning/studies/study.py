@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from peakloop.analysis.metrics.presenting import amount, metric_units
 from peakloop.scenario import Scenario, parse_scenario
 from peakloop.scenario.layout import Layout
 from peakloop.scenario.paths import join, split, with_values
@@ -49,6 +50,13 @@ class Study:
             later = ("iae", "control_movement", *_OF_STEPS, *_OF_SEARCH)
             missing |= dict.fromkeys(later, "a new run of the study")
         return missing
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return metric_units(self.base)
+
+    def reading(self, metric: str, value: float | None) -> str:
+        return amount(value, self.units[metric])
 
     def variable(self, path: str) -> Variable:
         return self.variables[join(split(path))]

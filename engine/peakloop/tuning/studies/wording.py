@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from peakloop.analysis.metrics.catalog import METRICS, format_metric
+from peakloop.analysis.metrics.catalog import METRICS
 from peakloop.analysis.records import Grade
 from peakloop.core.formatting import MISSING, format_number
 from peakloop.core.limits import NAME_LENGTH
@@ -59,9 +59,10 @@ def describe_span(span: list[float] | Interval | Normal) -> str:
     return ", ".join(parts + ["log"] * (span.scale == "log"))
 
 
-def describe_pass(plan: Plan) -> str:
+def describe_pass(study: Study) -> str:
+    plan = study.plan
     needs = [
-        f"{in_sentence(name)} {sign} {format_metric(name, limit)}"
+        f"{in_sentence(name)} {sign} {study.reading(name, limit)}"
         for name, bound in plan.bounds.items()
         for sign, limit in (("≥", bound.min), ("≤", bound.max))
         if limit is not None
@@ -97,8 +98,8 @@ def design_rows(study: Study, members: Sequence[Member]) -> tuple[Rows, Rows]:
         for path, value in best.parameters.items()
     ]
     metrics = [
-        [METRICS[name].label, _reading(start, name), _reading(best, name)]
-        + ([_range(rechecks, name)] if rechecks else [])
+        [METRICS[name].label, _reading(study, start, name), _reading(study, best, name)]
+        + ([_range(study, rechecks, name)] if rechecks else [])
         for name in headline_metrics(study)
     ]
     if best.grade:
@@ -123,13 +124,13 @@ def bound_hint(study: Study, best: Member) -> str | None:
     return f"At or near a bound: {', '.join(pressed)}. A better design may lie beyond it."
 
 
-def _reading(member: Member | None, metric: str) -> str:
+def _reading(study: Study, member: Member | None, metric: str) -> str:
     if member is None:
         return MISSING
     if member.status != "succeeded":
         return member.status
     value = value_of(member, metric)
-    return without_value(metric) if value is None else format_metric(metric, value)
+    return without_value(metric) if value is None else study.reading(metric, value)
 
 
 def without_value(metric: str) -> str:
@@ -137,10 +138,10 @@ def without_value(metric: str) -> str:
     return "not settled" if metric.endswith("settling_time") else "no value"
 
 
-def _range(members: Sequence[Member], metric: str) -> str:
+def _range(study: Study, members: Sequence[Member], metric: str) -> str:
     if (found := spread(members, metric)) is None:
         return MISSING
-    least, most = format_metric(metric, found.least), format_metric(metric, found.most)
+    least, most = study.reading(metric, found.least), study.reading(metric, found.most)
     lacking = sum(member.status in JUDGED for member in members) - found.members
     text = most if least == most else f"{least} to {most}"
     return f"{text} ({lacking:,} without)" if lacking else text

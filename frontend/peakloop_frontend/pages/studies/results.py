@@ -8,7 +8,7 @@ from dash import Input, Output, State, html
 from dash.development.base_component import Component
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.analysis.metrics.presenting import amount, metric_units
+from peakloop.analysis.metrics.presenting import amount
 from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import describe
 from peakloop.tuning.studies.plan import Plan
@@ -108,7 +108,7 @@ def show_results(study_id: str, view: dict[str, str], selected: list[int], _prog
     detail = studies.get_study(bench(), actor(), study_id)
     study = detail.definition
     members = study_members.all_members(bench(), actor(), study_id)
-    metric, unit = view["metric"], metric_units(study.base)[view["metric"]]
+    metric, unit = view["metric"], study.units[view["metric"]]
     results = Results(study.plan, members, metric, view["scale"], selected, detail.start, unit)
     worst = describe_worst(study, members) if study.plan.monte_carlo else ""
     finding = f"{_finding(results, view['view'])} {worst}".strip()

@@ -53,7 +53,7 @@ def tiles(detail: StudyDetail) -> list[Component]:
     success = _tile(
         "Success rate",
         *_rate(detail.success, sampled=detail.kind == "monte_carlo"),
-        html.Div(describe_pass(study.plan), className="muted"),
+        html.Div(describe_pass(study), className="muted"),
     )
     return [members, success, _tile("What varies", *_varied(study))]
 

@@ -8,7 +8,6 @@ from dash import Input, Output, State, ctx, html
 from dash.development.base_component import Component
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.analysis.metrics.presenting import metric_units
 from peakloop.plots.labels import with_unit
 from peakloop.tuning.studies.findings import applicable_metrics
 from peakloop.tuning.studies.member import JUDGED, Member, Status
@@ -74,7 +73,7 @@ def members_panel(study: Study, query: Query) -> Component:
 
 
 def _columns(study: Study) -> list[dict[str, Any]]:
-    units = metric_units(study.base)
+    units = study.units
 
     def column(name: str, title: str, width: int = 0, **options: Any) -> dict[str, Any]:
         size = width or 48 + 7 * len(title)
