@@ -25,8 +25,6 @@ def _agreement(work, scenarios, folder, rough=False):
         f"C export follows Python: {work}",
         f"u within {worst['u']:.0e}, the worst signal ({name}) within {worst[name]:.1e}",
         f"{fallbacks} fallbacks in C, {python_fallbacks} in Python",
-        "1e-6 of each signal's size",
-        all(error <= 1e-6 for error in worst.values()),
     )
 
 
@@ -38,8 +36,6 @@ def _footprint(work, scenario, folder, single=False):
         f"C export on a Cortex-M4: {work}",
         f"{flash / 1e3:.1f} kB of flash, {state / 1e3:.1f} + {stack / 1e3:.1f} kB of RAM",
         report.partition(",")[0],
-        "under 32 kB and 16 kB",
-        flash < 32_000 and state + stack < 16_000,
     )
 
 

@@ -18,6 +18,7 @@ import numpy as np
 
 import peakloop
 from benchmarks.table import Row
+from tests.support.processes import wait_until
 from tests.support.servers import Server
 
 SECONDS = 60
@@ -30,14 +31,19 @@ def measure():
     with TemporaryDirectory() as folder, Server(Path(folder), workers=2) as server:
         server.wait_for_workers(2)
         errors, submissions, lists = asyncio.run(busy_minute(server))
-        server.wait_for_workers(2)
-        short_runs = server.api.get("/runs?status=succeeded&exact_total=true").json()["total"]
-    errors += SECONDS * SUBMISSIONS_A_SECOND - short_runs
+
+        def count(status):
+            return server.api.get(f"/runs?status={status}&exact_total=true").json()["total"]
+
+        waiting = count("queued")
+        # Workers look idle between two runs, so the queue itself is asked.
+        wait_until(lambda: not (count("queued") or count("running")), "the queue", 240)
+        errors += SECONDS * SUBMISSIONS_A_SECOND - count("succeeded")
     slow_list, slow_submission = np.percentile(lists, 95), np.percentile(submissions, 95)
     yield Row(
         f"{VIEWERS} live viewers and {SUBMISSIONS_A_SECOND} submissions a second for a minute",
         f"{errors} errors; 95% of lists in {slow_list * 1e3:.0f} ms",
-        f"95% of submissions in {slow_submission * 1e3:.0f} ms",
+        f"95% of submissions in {slow_submission * 1e3:.0f} ms; {waiting} still waited",
     )
 
 
