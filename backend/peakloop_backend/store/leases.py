@@ -6,9 +6,10 @@ writing transaction. So a worker that was cancelled, or presumed dead, can chang
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, func, inspect, select, text, update
+from sqlalchemy import ColumnElement, Select, Table, func, inspect, select, text, update
 from sqlmodel import Session
 
 from peakloop_backend.store.clock import UnixTime
@@ -34,7 +35,7 @@ def claim(database: Database, model: type[Leased], worker_id: str, seconds: floa
     """Takes the oldest queued row of the owner whose turn it is."""
     table = _table(model)
     with database.read() as session:
-        owners = _owners_in_turn(session, table)
+        owners = session.scalars(_owners_in_turn(table)).all()
     for owner_id in owners:
         oldest = (
             select(table.c.id)
@@ -63,17 +64,17 @@ def claim(database: Database, model: type[Leased], worker_id: str, seconds: floa
     return None
 
 
-def _owners_in_turn(session: Session, table: Table) -> Sequence[str | None]:
+@cache
+def _owners_in_turn(table: Table) -> Select[str | None]:
     """Owners with queued work: those using the fewest workers first, then the longest unserved."""
     waiting = select(table.c.owner_id).where(table.c.status == Status.QUEUED).distinct().subquery()
     same_owner = table.c.owner_id == waiting.c.owner_id
     in_hand = table.c.status == Status.RUNNING, table.c.worker_id.is_not(None)  # not a live run
     running = select(func.count()).where(same_owner, *in_hand)
     served = select(func.max(table.c.started_at)).where(same_owner)
-    turns = select(waiting.c.owner_id).order_by(
+    return select(waiting.c.owner_id).order_by(
         running.scalar_subquery(), served.scalar_subquery().nulls_first()
     )
-    return session.scalars(turns).all()
 
 
 def hold(session: Session, lease: Lease, **values: Any) -> None:
