@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from peakloop.analysis.metrics.catalog import METRICS
-from peakloop.analysis.metrics.presenting import amount
 from peakloop.core.formatting import MISSING, format_number
 from peakloop.export.reports.study import Listing, Scatter, Trace, study_report, trace_sheet
 from peakloop.plots.labels import with_unit
@@ -69,12 +68,11 @@ def _listings(detail: StudyDetail, members: Sequence[Member]) -> Iterator[Listin
         padded = [[*row, ""][:width] for row in fields]
         yield Listing("Best design", head[:width], [*padded, *metrics], hint)
     elif not study.plan.tune:
-        units = study.units
         rows = [
             [
                 METRICS[name].label,
                 f"{found.members:,}",
-                *(amount(v, units[name]) for v in found[1:]),
+                *(study.reading(name, v) for v in found[1:]),
             ]
             for name in findings.headline_metrics(study)
             if (found := findings.spread(members, name))
@@ -86,14 +84,14 @@ def _members(study: Study, trials: Sequence[Member]) -> Listing:
     """Of many, those that did not pass come first."""
     many, names = len(trials) > MAX_LISTED, findings.headline_metrics(study)[:3]
     shown = sorted(trials, key=lambda member: member.passed)[:MAX_LISTED] if many else trials
-    units, paths = study.units, list(study.plan.fields) or study.plan.parameters
+    paths = list(study.plan.fields) or study.plan.parameters
     rows = [
         [
             str(member.index),
             *(format_number(member.parameters[path]) for path in paths),
             "passed" if member.passed else member.status.replace("succeeded", "missed"),
             member.grade or MISSING,
-            *(amount(findings.value_of(member, name), units[name]) for name in names),
+            *(study.reading(name, findings.value_of(member, name)) for name in names),
         ]
         for member in shown
     ]

@@ -53,9 +53,11 @@ def short_names(paths: Sequence[str]) -> list[str]:
 
 def distinction(parameters: Sequence[Parameter], index: int) -> str:
     """What tells a run from the others, as in `gain 0.1, horizon 20`, if a few words can."""
+    if len(parameters) > _MAX_NAMED:
+        return ""
     names = short_names([parameter.path for parameter in parameters])
     values = [parameter_text(_tidy(parameter)[index], 24) for parameter in parameters]
-    return ", ".join(map(" ".join, zip(names, values, strict=True))) * (len(names) <= _MAX_NAMED)
+    return ", ".join(map(" ".join, zip(names, values, strict=True)))
 
 
 def parameter_table(parameters: Sequence[Parameter], baseline: int) -> Table:

@@ -89,7 +89,9 @@ class Search(Outcome):
         else:
             unfinished = self._unfinished() or self._creeping()
             found = self._lost(), unfinished, self._blind(), self._wide_dither()
-            self.faults = list(filter(None, found)) or list(filter(None, [self._roaming()]))
+            self.faults = list(filter(None, found))
+            if not self.faults and (roaming := self._roaming()):
+                self.faults = [roaming]
 
     def has(self, *kinds: str) -> bool:
         return any(found.kind in kinds for found in self.faults)
@@ -170,13 +172,13 @@ class Search(Outcome):
 
     def _creeping(self) -> Fault | None:
         """Noise may hide the slope from the dither, but not a search that never slowed down."""
-        run = self.run
-        moves = np.diff(pieces(run["estimate"].mean, _LEGS), axis=0) * np.sign(
-            self.end - self.start
-        )
-        steady = ((moves > 0).all(axis=0) & (moves[-1] > _STEEPNESS[0] * moves.mean(axis=0))).any()
-        before, last = self.direction * pieces(run["J"].mean, 4)[-2:, 0] if steady else (0, 0)
-        if self.varies or last - before <= _SURE * self.noise * math.sqrt(8 / run.steps):
+        run, onward = self.run, np.sign(self.end - self.start)
+        moves = np.diff(pieces(run["estimate"].mean, _LEGS), axis=0) * onward
+        steady = (moves > 0).all(axis=0) & (moves[-1] > _STEEPNESS[0] * moves.mean(axis=0))
+        if self.varies or not steady.any():
+            return None
+        before, last = self.direction * pieces(run["J"].mean, 4)[-2:, 0]
+        if last - before <= _SURE * self.noise * math.sqrt(8 / run.steps):
             return None
         name = self.words.name("J")
         text = f"The search was still on its way at {self.where}, where {name} still improves."

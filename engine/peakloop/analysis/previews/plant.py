@@ -66,7 +66,7 @@ def _zeros(plant: PlantKind, model: LinearModel) -> Roots:
     if quotient and plant.mismatch.slowness == 1:
         return polynomial_zeros(quotient.num)
     # With several dead times from one input, there are infinitely many.
-    has_few = len(model.a) and len(set(model.sources)) == len(model.sources)
+    has_few = len(set(model.sources)) == len(model.sources)
     return invariant_zeros(model.matrices()) if has_few else np.zeros(0, complex)
 
 

@@ -19,7 +19,7 @@ from peakloop.tuning.design.brief import Brief, read_response, rounded
 from peakloop.tuning.design.loops import InnerLoop
 from peakloop.tuning.design.process import Process, describe
 from peakloop.tuning.design.rehearsal import rehearse
-from peakloop.tuning.design.seeking import PERIODS, Seeking
+from peakloop.tuning.design.seeking import Seeking
 
 _SETTLING_TIMES = 10
 # With a rise time of this share of the slewing, the usual dither takes half of the rate limit.
@@ -89,7 +89,7 @@ def design(
             given = written.scenario().steps if written.gives("steps", "duration") else None
             dither = seeking.search(rise, process.lag, given)
             seeking.choose(dither, rise)
-            settling = PERIODS * len(process.steps) * seeking.longest_period(dither)
+            settling = seeking.duration(dither)
         _choose_length(written, process, settling)
     notes += rehearse(written.scenario(), inner, settling, tick)
     scenario, baseline = written.scenario(), inner.baseline

@@ -13,7 +13,7 @@ from peakloop.core.arrays import Floats
 from peakloop.runtime.closed_loop import ClosedLoop
 from peakloop.tuning.design.brief import Brief, rounded
 
-PERIODS = 30
+_PERIODS = 30
 """For each channel. Crossing the whole range takes about ten."""
 LONGEST_TRY = 300_000
 """In steps, for a search that needs a slow dither."""
@@ -60,8 +60,10 @@ class Seeking:
             found = map(_curvature, cost_curves(scenario), spans)
             self._curvatures = np.array(list(found) or [1.0])
 
-    def longest_period(self, dither: Dither) -> float:
-        return dither.period * _SPACING ** (len(self._spans) - 1)
+    def duration(self, dither: Dither) -> float:
+        """Time to arrive and stay."""
+        longest_period = dither.period * _SPACING ** (len(self._spans) - 1)
+        return _PERIODS * len(self._spans) * longest_period
 
     def fields(self, dither: Dither) -> dict[str, Any]:
         amplitudes = dither.share * self._spans
@@ -113,8 +115,7 @@ class Seeking:
         return best
 
     def _steps(self, dither: Dither) -> int:
-        time = PERIODS * len(self._spans) * self.longest_period(dither)
-        return math.ceil(time / self._scenario.sample_time)
+        return math.ceil(self.duration(dither) / self._scenario.sample_time)
 
     def _slow_enough(self, first: Dither, longest: float, steps: int | None) -> Dither:
         affordable = min(3 * (steps or LONGEST_TRY), LONGEST_TRY) / self._steps(first)
